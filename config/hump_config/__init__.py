@@ -1,0 +1,1 @@
+"""What the yard is: models and loaders for yards, wagons, cut lists and settings."""

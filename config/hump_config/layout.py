@@ -1,0 +1,129 @@
+"""A yard's tree unrolled into one route per sorting track. Geometry only: no physics."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from hump_config.yard import (
+    Circuit,
+    Condition,
+    Curve,
+    Radar,
+    RetarderType,
+    Segment,
+    Switch,
+    Track,
+    Weigher,
+    Yard,
+)
+
+Side = Literal["left", "right"]
+
+
+@dataclass(frozen=True, slots=True)
+class PlacedRetarder:
+    id: str
+    position: int
+    from_m: float
+    to_m: float
+    type: RetarderType
+    circuit: Circuit | None
+
+
+@dataclass(frozen=True, slots=True)
+class Turnout:
+    """A switch as one route takes it."""
+
+    switch: Switch
+    points_m: float
+    side: Side
+    circuit: Circuit
+
+
+@dataclass(frozen=True, eq=False)
+class Route:
+    """Everything between the start of the yard and the end of one track, in order of position."""
+
+    track: Track
+    segment_ids: tuple[str, ...]
+    start_m: float
+    end_m: float
+    profile: tuple[tuple[float, float], ...]  # (length_m, grade) from start_m
+    curves: tuple[Curve, ...]
+    conditions: tuple[Condition, ...]
+    turnouts: tuple[Turnout, ...]
+    retarders: tuple[PlacedRetarder, ...]
+    circuits: tuple[Circuit, ...]
+    radars: tuple[Radar, ...]
+    weighers: tuple[Weigher, ...]
+
+    @property
+    def fouling_m(self) -> float:
+        """A tail past this point is clear of every other route."""
+        return max((turnout.switch.fouling_m for turnout in self.turnouts), default=0.0)
+
+    def parting(self, other: "Route") -> Turnout | None:
+        """The switch at which the other route leaves this one; None for the same track."""
+        pairs = zip(self.turnouts, other.turnouts, strict=False)
+        return next((mine for mine, theirs in pairs if mine.side != theirs.side), None)
+
+
+class Layout:
+    """Routes by track id, and every device by its id. The yard must have passed its checks."""
+
+    def __init__(self, yard: Yard) -> None:
+        self.yard = yard
+        self.catalogue = yard.catalogue
+        self.segments = {segment.id: segment for segment in yard.segments}
+        self.circuits = {c.id: c for segment in yard.segments for c in segment.circuits}
+        self.radars = {r.id: r for segment in yard.segments for r in segment.radars}
+        self.weighers = {w.id: w for segment in yard.segments for w in segment.weighers}
+        self.switches = {s.switch.id: s.switch for s in yard.segments if s.switch}
+        self.retarders = {
+            r.id: PlacedRetarder(
+                r.id,
+                r.position,
+                r.from_m,
+                r.from_m + yard.retarder_types[r.type].length_m,
+                yard.retarder_types[r.type],
+                self.circuits[r.circuit] if r.circuit else None,
+            )
+            for segment in yard.segments
+            for r in segment.retarders
+        }
+        self.segment_start_m: dict[str, float] = {}
+        self.routes: dict[str, Route] = {}
+        root = yard.segments[0]
+        pending: list[tuple[list[Segment], list[Turnout], float]] = [([root], [], root.start_m or 0.0)]
+        while pending:
+            path, turnouts, start_m = pending.pop()
+            segment = path[-1]
+            self.segment_start_m[segment.id] = start_m
+            end_m = start_m + segment.length_m
+            if segment.track:
+                self.routes[segment.track.id] = self._route(segment.track, path, turnouts, end_m)
+            elif switch := segment.switch:
+                branches: tuple[tuple[Side, str], ...] = (("right", switch.right), ("left", switch.left))
+                for side, branch in branches:
+                    turnout = Turnout(switch, end_m, side, self.circuits[switch.circuit])
+                    pending.append(([*path, self.segments[branch]], [*turnouts, turnout], end_m))
+
+    def tracks_through(self, segment_id: str) -> frozenset[str]:
+        return frozenset(track for track, route in self.routes.items() if segment_id in route.segment_ids)
+
+    def _route(self, track: Track, path: list[Segment], turnouts: list[Turnout], end_m: float) -> Route:
+        return Route(
+            track=track,
+            segment_ids=tuple(segment.id for segment in path),
+            start_m=self.segment_start_m[path[0].id],
+            end_m=end_m,
+            profile=tuple(piece for segment in path for piece in segment.profile),
+            curves=tuple(sorted((c for s in path for c in s.curves), key=lambda c: c.from_m)),
+            conditions=tuple(sorted((c for s in path for c in s.conditions), key=lambda c: c.from_m)),
+            turnouts=tuple(turnouts),
+            retarders=tuple(
+                sorted((self.retarders[r.id] for s in path for r in s.retarders), key=lambda r: r.from_m)
+            ),
+            circuits=tuple(sorted((c for s in path for c in s.circuits), key=lambda c: c.from_m)),
+            radars=tuple(sorted((r for s in path for r in s.radars), key=lambda r: r.from_m)),
+            weighers=tuple(sorted((w for s in path for w in s.weighers), key=lambda w: w.at_m)),
+        )

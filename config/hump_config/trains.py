@@ -1,0 +1,51 @@
+"""Wagons and cuts as a cut list gives them."""
+
+from collections import Counter
+from typing import Annotated
+
+from pydantic import AfterValidator, Field
+
+from hump_config.base import Id, MessageModel
+
+MAX_WAGONS_PER_CUT = 100
+MAX_WAGONS_PER_TRAIN = 1000
+
+
+class Wagon(MessageModel):
+    number: str | None = Field(None, max_length=64)
+    type: Id
+    mass_t: float = Field(ge=5, le=1000)
+    length_m: float | None = Field(None, ge=5, le=70)
+    base_m: float | None = Field(None, ge=2, le=60)
+    axles: int | None = Field(None, ge=2, le=32, multiple_of=2)
+    careful: bool = False
+    no_hump: bool = False
+    mass_in_doubt: bool = Field(False, description="The mass is a share of the cut's, not the wagon's own.")
+
+
+class Cut(MessageModel):
+    id: Id
+    track: Id
+    no_hump: bool = False
+    wagons: tuple[Wagon, ...] = Field(min_length=1, max_length=MAX_WAGONS_PER_CUT)
+
+    @property
+    def must_not_roll(self) -> bool:
+        return self.no_hump or any(wagon.no_hump for wagon in self.wagons)
+
+    @property
+    def careful(self) -> bool:
+        return any(wagon.careful for wagon in self.wagons)
+
+
+def _check_cuts(cuts: tuple[Cut, ...]) -> tuple[Cut, ...]:
+    wagons = sum(len(cut.wagons) for cut in cuts)
+    if wagons > MAX_WAGONS_PER_TRAIN:
+        raise ValueError(f"{wagons} wagons: a train may have at most {MAX_WAGONS_PER_TRAIN}")
+    for cut_id, count in Counter(cut.id for cut in cuts).items():
+        if count > 1:
+            raise ValueError(f"cut id {cut_id!r} is used {count} times")
+    return cuts
+
+
+Cuts = Annotated[tuple[Cut, ...], Field(max_length=MAX_WAGONS_PER_TRAIN), AfterValidator(_check_cuts)]

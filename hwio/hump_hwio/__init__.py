@@ -1,0 +1,1 @@
+"""What the yard says: field events and the drivers that yield them."""

@@ -1,0 +1,194 @@
+"""Field events, commands and notices: all that the advisor is ever told."""
+
+from typing import Annotated, Any, Literal, Self, get_args
+
+from pydantic import Field, TypeAdapter, ValidationError, model_validator
+
+from hump_config.base import Id, MessageModel
+from hump_config.errors import InputError
+from hump_config.trains import Cuts
+
+
+class _Timed(MessageModel):
+    t: float = Field(ge=-1e11, le=1e11)
+
+
+class TrainEvent(_Timed):
+    type: Literal["train"] = "train"
+    id: Id
+    head_m: float = Field(ge=-20_000, le=2_000)
+    cuts: Cuts
+
+
+class PusherEvent(_Timed):
+    type: Literal["pusher"] = "pusher"
+    speed_mps: float = Field(ge=-30, le=30)
+
+
+class CircuitEvent(_Timed):
+    type: Literal["circuit"] = "circuit"
+    id: Id
+    occupied: bool
+
+
+class RadarEvent(_Timed):
+    type: Literal["radar"] = "radar"
+    id: Id
+    speed_mps: float = Field(ge=-30, le=30)
+
+
+class RetarderEvent(_Timed):
+    type: Literal["retarder"] = "retarder"
+    id: Id
+    stage: int = Field(ge=0, le=16)
+    available: bool = True
+
+
+class SwitchEvent(_Timed):
+    type: Literal["switch"] = "switch"
+    id: Id
+    position: Literal["left", "right", "moving"]
+
+
+class WeigherEvent(_Timed):
+    type: Literal["weigher"] = "weigher"
+    id: Id
+    axle_load_t: float = Field(gt=0, le=60)
+
+
+class TrackEvent(_Timed):
+    type: Literal["track"] = "track"
+    id: Id
+    occupied_from_m: float | None = Field(ge=0, le=20_000)
+    closed: bool = False
+
+
+class WeatherEvent(_Timed):
+    type: Literal["weather"] = "weather"
+    temperature_c: float = Field(ge=-80, le=70)
+    wind_mps: float = Field(ge=0, le=80)
+    wind_from_deg: float = Field(ge=-720, le=720)
+
+
+class CutEvent(_Timed):
+    type: Literal["cut"] = "cut"
+    id: Id
+    state: Literal["removed"]
+
+
+class CrewMember(MessageModel):
+    id: Id
+    tracks: tuple[Id, ...] = Field(max_length=256)
+
+
+Crew = Annotated[tuple[CrewMember, ...], Field(max_length=256)]
+
+
+class CrewEvent(_Timed):
+    type: Literal["crew"] = "crew"
+    skatemen: Crew
+
+
+class TickEvent(_Timed):
+    type: Literal["tick"] = "tick"
+
+
+class ListedTrain(MessageModel):
+    id: Id
+    head_m: float | None = Field(None, ge=-20_000, le=2_000, description="May be left out of a correction.")
+    cuts: Cuts
+
+
+Action = Literal[
+    "load_train",
+    "close_track",
+    "open_track",
+    "retarder_out",
+    "retarder_in",
+    "declare_retarder",
+    "set_crew",
+    "remove_cut",
+    "acknowledge",
+    "resume",
+]
+_ACTION_FIELDS: dict[Action, tuple[str, ...]] = {
+    "load_train": ("train",),
+    "close_track": ("track",),
+    "open_track": ("track",),
+    "retarder_out": ("retarder",),
+    "retarder_in": ("retarder",),
+    "declare_retarder": ("retarder", "power"),
+    "set_crew": ("skatemen",),
+    "remove_cut": ("cut",),
+    "acknowledge": ("code",),
+    "resume": (),
+}
+
+
+class Command(MessageModel):
+    """What an operator asks for. Each action needs its own fields and ignores the rest."""
+
+    id: str = Field("", max_length=64)
+    action: Action
+    train: ListedTrain | None = None
+    track: Id | None = None
+    retarder: Id | None = None
+    power: float | None = Field(None, ge=0, le=1.5, description="Share of the retarder's rating.")
+    skatemen: Crew | None = None
+    cut: Id | None = None
+    code: Id | None = None
+    subject: str | None = Field(None, max_length=200)
+
+    @model_validator(mode="after")
+    def _has_its_fields(self) -> Self:
+        for name in _ACTION_FIELDS[self.action]:
+            if getattr(self, name) is None:
+                raise ValueError(f"{self.action} needs {name!r}")
+        return self
+
+
+class CommandEvent(Command, _Timed):
+    type: Literal["command"] = "command"
+
+
+class NoticeEvent(_Timed):
+    """An alert about the service itself. It is an event so that a replay raises it too."""
+
+    type: Literal["notice"] = "notice"
+    code: Id
+    subject: str = Field("", max_length=200)
+    active: bool = True
+    detail: str = Field("", max_length=500)
+
+
+FieldEvent = (
+    TrainEvent
+    | PusherEvent
+    | CircuitEvent
+    | RadarEvent
+    | RetarderEvent
+    | SwitchEvent
+    | WeigherEvent
+    | TrackEvent
+    | WeatherEvent
+    | CutEvent
+    | CrewEvent
+    | TickEvent
+)
+Event = FieldEvent | CommandEvent | NoticeEvent
+
+EVENT_ADAPTER: TypeAdapter[Event] = TypeAdapter(Annotated[Event, Field(discriminator="type")])
+_TYPES = frozenset(model.model_fields["type"].default for model in get_args(Event))
+
+
+def parse_event(data: Any) -> Event | None:
+    """The event in a decoded JSON object, or None when its type is one that readers ignore."""
+    if not isinstance(data, dict) or not isinstance(data.get("type"), str):
+        raise InputError("an event is a JSON object with 't' and 'type'")
+    if data["type"] not in _TYPES:
+        return None
+    try:
+        return EVENT_ADAPTER.validate_python(data)
+    except ValidationError as error:
+        first = error.errors()[0]
+        raise InputError(f"{'.'.join(map(str, first['loc']))}: {first['msg']}") from None

@@ -1,0 +1,1 @@
+"""Real-time advice for railway hump yards."""

@@ -1,0 +1,221 @@
+"""The messages that the advisor publishes. They are plain dictionaries, ready for JSON, and read-only."""
+
+from typing import Literal, NotRequired
+
+from typing_extensions import TypedDict
+
+ADVICE_FORMAT = 1
+VALID_FOR_S = 0.5
+
+Mode = Literal["idle", "normal", "degraded", "stopped"]
+Severity = Literal["info", "warning", "alarm"]
+CutState = Literal["waiting", "held", "rolling", "stalled"]
+Regime = Literal["normal", "slower", "clear_route", "skates", "locomotive"]
+PauseReason = Literal[
+    "separation", "skateman_busy", "route_not_clear", "route_blocked", "locomotive", "alarm"
+]
+Cause = Literal["none", "shoe", "rail", "squeeze", "guard", "unavailable"]
+
+
+class Quantiles(TypedDict):
+    p05: float
+    p50: float
+    p95: float
+
+
+class Why(TypedDict):
+    """What limits the pace. `code` is a pause reason, `top_speed`, `speed_change`, or an alert's code."""
+
+    code: str
+    text: str
+    cuts: list[str]
+    element: str | None
+    margin_s: float | None
+
+
+class Pause(TypedDict):
+    before_cut: str | None
+    duration_s: float | None  # what is left of it; None until someone acts
+    reason: PauseReason
+    starts_in_s: NotRequired[float]
+    why: NotRequired[Why]
+    other_track: NotRequired[str]  # an open track with room, offered for a held cut
+
+
+class HumpingAdvice(TypedDict):
+    speed_mps: float
+    pause: Pause | None
+    why: NotRequired[Why]
+
+
+class CapReason(TypedDict):
+    wagon: str  # its number, or its place in the cut as "#2"
+    cause: Cause
+
+
+class RetarderAdvice(TypedDict):
+    stage: int
+    cut: str | None
+    max_stage: int
+    exit_speed_mps: float | None
+    limit: NotRequired[CapReason]
+
+
+class Braking(TypedDict):
+    """One stage and one exit speed for a whole cut at one position: what a person follows."""
+
+    position: int
+    stage: int
+    max_stage: int
+    exit_speed_mps: float
+    retarders: NotRequired[list[str]]
+    entry_speed_mps: NotRequired[Quantiles]
+    fixed: NotRequired[bool]
+    limit: NotRequired[CapReason]
+    purpose: NotRequired[Literal["none", "separation", "entry_speed", "coupling"]]
+
+
+class Separation(TypedDict):
+    leader: str
+    element: str
+    interval_s: Quantiles
+    risk: float
+    kind: NotRequired[Literal["switch", "retarder", "fouling", "skate", "gap"]]
+    position_m: NotRequired[float]
+
+
+class Stability(TypedDict):
+    rail: float
+    shoe: float
+    squeeze: float
+    wagon: str
+
+
+class WagonAdvice(TypedDict):
+    number: str
+    type: str
+    mass_t: float
+    light: bool
+    stability: NotRequired[Stability]
+
+
+class SpeedBand(TypedDict):
+    position_m: list[float]
+    p05: list[float]
+    p50: list[float]
+    p95: list[float]
+
+
+class CutAdvice(TypedDict):
+    id: str
+    track: str
+    state: CutState
+    position_m: float
+    speed_mps: float
+    braking: list[Braking]
+    coupling_speed_mps: Quantiles | None  # None until the first forecast, and for a held cut
+    separation: list[Separation]
+    stability: Stability | None
+    train: NotRequired[str]
+    length_m: NotRequired[float]
+    mass_t: NotRequired[float]
+    position_sd_m: NotRequired[float]
+    resistance_n_per_kn: NotRequired[float]
+    no_hump: NotRequired[bool]
+    careful: NotRequired[bool]
+    regime: NotRequired[Regime]
+    regime_reason: NotRequired[str]
+    stall_risk: NotRequired[float]
+    rest_m: NotRequired[Quantiles]  # where its head comes to rest
+    humping_speed_mps: NotRequired[float]
+    release_in_s: NotRequired[float]
+    why: NotRequired[Why]
+    wagons: NotRequired[list[WagonAdvice]]  # in the plan only
+    speed_band_mps: NotRequired[SpeedBand]  # in the plan only
+
+
+class SkateOrder(TypedDict):
+    skateman: str
+    cut: str
+    track: str
+    at: float  # be at the track by then
+    count: int
+    exit_speed_mps: float
+    free_at: NotRequired[float]
+
+
+class Alert(TypedDict):
+    code: str
+    subject: str
+    severity: Severity
+    since: float
+    text: str
+    action: str
+    values: NotRequired[dict[str, str]]  # what fills the table's texts, for other languages
+    acknowledged: NotRequired[bool]
+    latched: NotRequired[bool]  # its cause has gone; `resume` lifts it
+
+
+class CommandResult(TypedDict):
+    id: str
+    ok: bool
+    error: NotRequired[str]
+
+
+class Advice(TypedDict):
+    format: int
+    yard: str
+    seq: int
+    t: float
+    valid_until: float
+    mode: Mode
+    humping: HumpingAdvice
+    retarders: dict[str, RetarderAdvice]
+    cuts: list[CutAdvice]
+    skates: list[SkateOrder]
+    alerts: list[Alert]
+    train: NotRequired[str]
+    command_results: NotRequired[list[CommandResult]]  # of this step's commands
+    replay: NotRequired[bool]  # true in advice that a replay publishes: never act on it
+
+
+class Plan(TypedDict):
+    """Every cut of the train that is not yet at rest."""
+
+    format: int
+    yard: str
+    t: float
+    train: str | None
+    cuts: list[CutAdvice]
+    duration_s: float
+    pauses: list[Pause]
+
+
+class RetarderHealth(TypedDict):
+    bite: float  # share of its rating
+    bite_sd: float
+    available: bool
+    stage: int
+
+
+class TrackHealth(TypedDict):
+    occupied_from_m: float | None
+    closed: bool
+    bias_n_per_kn: float
+
+
+class Health(TypedDict):
+    """The state of the field as the advisor knows it, and what it has learned."""
+
+    format: int
+    yard: str
+    t: float
+    retarders: dict[str, RetarderHealth]
+    tracks: dict[str, TrackHealth]
+    switches: dict[str, str]
+    occupied_circuits: list[str]
+    suspect_sensors: list[str]
+    crew: dict[str, list[str]]
+    weather: dict[str, float]
+    pusher_speed_mps: float
+    counters: dict[str, int]

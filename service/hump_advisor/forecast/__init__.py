@@ -1,0 +1,1 @@
+"""Separation, coupling speed, stability and skatemen, ahead of time."""

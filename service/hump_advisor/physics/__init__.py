@@ -1,0 +1,1 @@
+"""Kernels on plain arrays: rolling, coupled wagons, wheel loads."""

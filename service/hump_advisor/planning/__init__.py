@@ -1,0 +1,1 @@
+"""Stages, exit speeds, humping speed and pauses."""

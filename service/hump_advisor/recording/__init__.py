@@ -1,0 +1,1 @@
+"""Recordings: writing, replay, reports and calibration."""

@@ -1,0 +1,1 @@
+"""The live service: asyncio, MQTT, the embedded broker, metrics."""

@@ -1,0 +1,103 @@
+"""The alert table, and the board of the alerts that are up."""
+
+import tomllib
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cache
+from importlib.resources import files
+from typing import Literal
+
+from hump_advisor.advice import Alert, Severity
+from hump_advisor.findings import Finding
+from hump_config.base import FileModel
+
+Language = Literal["en", "uk", "ru"]
+Consequence = Literal["none", "slow", "hold_routes", "stop"]
+_URGENCY: dict[Severity, int] = {"alarm": 0, "warning": 1, "info": 2}
+
+
+class AlertKind(FileModel):
+    severity: Severity
+    consequence: Consequence
+    latching: bool  # stays, with its consequence, until its cause has gone and someone resumes
+    text: dict[Language, str]  # with {subject} and the finding's values
+    action: dict[Language, str]
+
+
+@cache
+def alert_table() -> Mapping[str, AlertKind]:
+    """Every alert by its code. The table has one file for each part that detects."""
+    table: dict[str, AlertKind] = {}
+    for part in sorted(files("hump_advisor.safety").joinpath("alert_table").iterdir(), key=lambda p: p.name):
+        for code, entry in tomllib.loads(part.read_text("utf-8")).items():
+            table[code] = AlertKind.model_validate(entry)
+    return table
+
+
+@dataclass(slots=True)
+class RaisedAlert:
+    finding: Finding
+    kind: AlertKind
+    since: float
+    cause_present: bool = True
+    acknowledged: bool = False
+
+    def message(self) -> Alert:
+        values = defaultdict(lambda: "?", self.finding.values, subject=self.finding.subject)
+        return {
+            "code": self.finding.code,
+            "subject": self.finding.subject,
+            "severity": self.kind.severity,
+            "since": self.since,
+            "text": self.kind.text["en"].format_map(values),
+            "action": self.kind.action["en"].format_map(values),
+            "values": dict(self.finding.values),
+            "acknowledged": self.acknowledged,
+            "latched": not self.cause_present,
+        }
+
+
+class AlertBoard:
+    def __init__(self) -> None:
+        self._raised: dict[tuple[str, str], RaisedAlert] = {}
+        self._messages: list[Alert] | None = None
+
+    def update(self, now: float, findings: Iterable[Finding]) -> None:
+        """Take all that is found now. An alert whose finding has gone clears, unless it latches."""
+        found = {(finding.code, finding.subject): finding for finding in findings}
+        for key, finding in found.items():
+            raised = self._raised.get(key)
+            if raised is None:
+                self._raised[key] = RaisedAlert(finding, alert_table()[finding.code], now)
+            elif raised.cause_present and raised.finding == finding:
+                continue
+            else:
+                raised.finding, raised.cause_present = finding, True
+            self._messages = None
+        for key, raised in list(self._raised.items()):
+            if raised.cause_present and key not in found:
+                raised.cause_present = False
+                self._messages = None
+                if not raised.kind.latching:
+                    del self._raised[key]
+
+    def acknowledge(self, code: str, subject: str | None) -> bool:
+        """Mark an alert as seen, which lifts nothing. Tells whether there was one."""
+        matches = [r for key, r in self._raised.items() if key[0] == code and subject in (None, key[1])]
+        for raised in matches:
+            raised.acknowledged = True
+        self._messages = None
+        return bool(matches)
+
+    def resume(self) -> None:
+        self._raised = {key: raised for key, raised in self._raised.items() if raised.cause_present}
+        self._messages = None
+
+    def raised(self) -> list[RaisedAlert]:
+        return sorted(self._raised.values(), key=lambda r: (_URGENCY[r.kind.severity], r.since))
+
+    def messages(self) -> list[Alert]:
+        if self._messages is None:
+            self._messages = [raised.message() for raised in self.raised()]
+        return self._messages
