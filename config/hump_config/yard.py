@@ -1,4 +1,4 @@
-"""The yard file, key for key. Positions are metres from the crest; grades are per mille, positive downhill."""
+"""The yard file, key for key. Positions are metres from the crest; grades are per mille, downhill."""
 
 from typing import Literal
 

@@ -18,7 +18,7 @@ class CutTables:
     """Integrals over distance, so that the mean over any stretch is an exact difference.
 
     Column k is for the head at TABLE_START_M + k · TABLE_STEP_M. The slope of row DROP is the grade in per
-    mille; of TURN, the switch and curve resistance in N/kN per (m/s)²; of SNOW, the share of the load on snow.
+    mille; of TURN, the switch and curve resistance in N/kN per (m/s)²; of SNOW, the load share on snow.
     """
 
     integrals: Floats
