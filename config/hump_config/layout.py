@@ -61,6 +61,16 @@ class Route:
         """A tail past this point is clear of every other route."""
         return max((turnout.switch.fouling_m for turnout in self.turnouts), default=0.0)
 
+    def height_m(self, position_m: float) -> float:
+        """Of the rail, above the crest."""
+        height_m, from_m = 0.0, self.start_m
+        for length_m, grade in self.profile:
+            to_m = from_m + length_m
+            run_m = min(max(position_m, from_m), to_m) - min(max(0.0, from_m), to_m)
+            height_m -= grade * run_m / 1000
+            from_m = to_m
+        return height_m
+
     def parting(self, other: "Route") -> Turnout | None:
         """The switch at which the other route leaves this one; None for the same track."""
         pairs = zip(self.turnouts, other.turnouts, strict=False)

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
-from typing import Annotated
+from typing import Annotated, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from hump_config.base import FileModel, NonNegative, Positive
 from hump_config.trains import Wagon
@@ -22,15 +22,21 @@ DragByYaw = Annotated[tuple[NonNegative, ...], Field(min_length=7, max_length=7)
 
 
 class WagonType(FileModel):
-    length_m: Positive
-    base_m: Positive
-    tare_t: Positive
+    length_m: float = Field(ge=5, le=70)
+    base_m: float = Field(ge=2, le=60)
+    tare_t: float = Field(ge=5, le=500)
     axles: int = Field(4, ge=2, le=32, multiple_of=2)
     front_area_m2: Positive
     drag_leading: DragByYaw
     drag_following: DragByYaw
     empty_centre_height_m: Positive
     side_area_m2: Positive
+
+    @model_validator(mode="after")
+    def _stands_on_its_bogies(self) -> Self:
+        if self.base_m >= self.length_m:
+            raise ValueError(f"base_m ({self.base_m:g}) must be less than length_m ({self.length_m:g})")
+        return self
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,45 +1,81 @@
 """The yard file, key for key. Positions are metres from the crest; grades are per mille, downhill."""
 
-from typing import Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import AfterValidator, Field, model_validator
 
-from hump_config.base import FileModel, Id, NonNegative, Positive
+from hump_config.base import FileModel, Id, Positive
 from hump_config.wagons import WagonType, bundled_wagon_types
+
+MAX_TRACKS = 256
+MAX_ROUTE_M = 5000
+MAX_ITEMS_PER_SEGMENT = 200
+
+
+def _fits_a_topic(name: str) -> str:
+    if any(sign in name for sign in "/+#*>"):
+        raise ValueError(f"{name!r} holds one of / + # * >, which have a meaning in topics")
+    if not name.isprintable() or name != name.strip():
+        raise ValueError(f"{name!r} holds an invisible character, or begins or ends with a space")
+    return name
+
+
+Name = Annotated[Id, AfterValidator(_fits_a_topic)]
+Position = Annotated[float, Field(ge=-MAX_ROUTE_M, le=MAX_ROUTE_M)]
+Grade = Annotated[float, Field(ge=-100, le=100)]
+Lag = Annotated[float, Field(ge=0, le=30)]
+Speed = Annotated[float, Field(gt=0, le=15)]
 
 
 class Humping(FileModel):
-    min_speed_mps: Positive
-    nominal_speed_mps: Positive
-    max_speed_mps: Positive
-    acceleration_mps2: Positive
-    deceleration_mps2: Positive
-    reaction_s: NonNegative
-    min_pause_s: NonNegative
+    min_speed_mps: Speed
+    nominal_speed_mps: Speed
+    max_speed_mps: Speed
+    acceleration_mps2: float = Field(gt=0, le=5)
+    deceleration_mps2: float = Field(gt=0, le=5)
+    reaction_s: Lag
+    min_pause_s: float = Field(ge=0, le=3600)
+
+    @model_validator(mode="after")
+    def _speeds_are_in_order(self) -> Self:
+        if not self.min_speed_mps <= self.nominal_speed_mps <= self.max_speed_mps:
+            raise ValueError(
+                f"min_speed_mps ({self.min_speed_mps:g}), nominal_speed_mps ({self.nominal_speed_mps:g}) "
+                f"and max_speed_mps ({self.max_speed_mps:g}) must be in rising order"
+            )
+        return self
 
 
 class Limits(FileModel):
-    min_interval_s: NonNegative = 1.0
-    max_coupling_speed_mps: Positive = 1.39
-    max_skate_entry_speed_mps: Positive = 3.5
+    min_interval_s: Lag = 1.0
+    max_coupling_speed_mps: Speed = 1.39
+    max_skate_entry_speed_mps: Speed = 3.5
 
 
 class Sensors(FileModel):
-    occupy_delay_s: NonNegative = 0.15
-    clear_delay_s: NonNegative = 0.35
-    radar_sd_mps: NonNegative = 0.04
-    fill_resolution_m: Positive = 10
+    occupy_delay_s: Lag = 0.15
+    clear_delay_s: Lag = 0.35
+    radar_sd_mps: float = Field(0.04, ge=0, le=2)
+    fill_resolution_m: float = Field(10, gt=0, le=1000)
 
 
 class RetarderType(FileModel):
-    length_m: Positive
-    rated_height_m: Positive
-    shoe_force_kn: tuple[Positive, ...] = Field(min_length=1, max_length=16)
-    shoe_height_m: Positive
-    max_entry_speed_mps: Positive
-    dead_s: NonNegative
-    apply_s: NonNegative
-    release_s: NonNegative
+    length_m: float = Field(ge=0.1, le=200)
+    rated_height_m: float = Field(gt=0, le=20)
+    shoe_force_kn: tuple[Annotated[float, Field(gt=0, le=1000)], ...] = Field(min_length=1, max_length=16)
+    shoe_height_m: float = Field(gt=0, le=0.3)
+    max_entry_speed_mps: Speed
+    dead_s: Lag
+    apply_s: Lag
+    release_s: Lag
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        if list(self.shoe_force_kn) != sorted(self.shoe_force_kn):
+            raise ValueError("shoe_force_kn must rise from the first stage to the top one")
+        if self.dead_s > min(self.apply_s, self.release_s):
+            raise ValueError("apply_s and release_s count from the command, so neither can be below dead_s")
+        return self
 
     @property
     def top_stage(self) -> int:
@@ -47,12 +83,18 @@ class RetarderType(FileModel):
 
 
 class Span(FileModel):
-    from_m: float
-    to_m: float
+    from_m: Position
+    to_m: Position
+
+    @model_validator(mode="after")
+    def _runs_downhill(self) -> Self:
+        if self.to_m <= self.from_m:
+            raise ValueError(f"to_m ({self.to_m:g}) must be greater than from_m ({self.from_m:g})")
+        return self
 
 
 class Curve(Span):
-    angle_deg: Positive
+    angle_deg: float = Field(gt=0, le=180)
     turn: Literal["left", "right"]
 
 
@@ -61,57 +103,57 @@ class Condition(Span):
 
 
 class Circuit(Span):
-    id: Id
+    id: Name
 
 
 class Radar(Span):
-    id: Id
+    id: Name
 
 
 class Weigher(FileModel):
-    id: Id
-    at_m: float
+    id: Name
+    at_m: Position
 
 
 class Retarder(FileModel):
-    id: Id
+    id: Name
     type: Id
     position: Literal[1, 2, 3]
-    from_m: float
+    from_m: Position
     circuit: Id | None = None
 
 
 class Switch(FileModel):
-    id: Id
+    id: Name
     left: Id
     right: Id
     circuit: Id
-    throw_s: NonNegative
-    fouling_m: float
+    throw_s: Lag
+    fouling_m: Position
 
 
 class Track(FileModel):
-    id: Id
-    fill_from_m: float
-    skate_thrower_m: float | None = None
-    offset_m: float = 0.0
+    id: Name
+    fill_from_m: Position
+    skate_thrower_m: Position | None = None
+    offset_m: Position = 0.0
 
 
 class Skateman(FileModel):
-    id: Id
-    tracks: tuple[Id, ...]
+    id: Name
+    tracks: tuple[Id, ...] = Field(max_length=MAX_TRACKS)
 
 
 class Segment(FileModel):
-    id: Id
-    start_m: float | None = None
-    profile: tuple[tuple[Positive, float], ...] = Field(min_length=1)
-    curves: tuple[Curve, ...] = ()
-    conditions: tuple[Condition, ...] = ()
-    retarders: tuple[Retarder, ...] = ()
-    circuits: tuple[Circuit, ...] = ()
-    radars: tuple[Radar, ...] = ()
-    weighers: tuple[Weigher, ...] = ()
+    id: Name
+    start_m: Position | None = None
+    profile: tuple[tuple[Positive, Grade], ...] = Field(min_length=1, max_length=MAX_ITEMS_PER_SEGMENT)
+    curves: tuple[Curve, ...] = Field((), max_length=MAX_ITEMS_PER_SEGMENT)
+    conditions: tuple[Condition, ...] = Field((), max_length=MAX_ITEMS_PER_SEGMENT)
+    retarders: tuple[Retarder, ...] = Field((), max_length=MAX_ITEMS_PER_SEGMENT)
+    circuits: tuple[Circuit, ...] = Field((), max_length=MAX_ITEMS_PER_SEGMENT)
+    radars: tuple[Radar, ...] = Field((), max_length=MAX_ITEMS_PER_SEGMENT)
+    weighers: tuple[Weigher, ...] = Field((), max_length=MAX_ITEMS_PER_SEGMENT)
     switch: Switch | None = None
     track: Track | None = None
 
@@ -122,15 +164,15 @@ class Segment(FileModel):
 
 class Yard(FileModel):
     format: Literal[1]
-    name: Id
-    azimuth_deg: float = 0.0
+    name: Name
+    azimuth_deg: float = Field(0.0, ge=-360, le=360)
     humping: Humping
     limits: Limits = Limits()
     sensors: Sensors = Sensors()
-    retarder_types: dict[Id, RetarderType] = Field(default_factory=dict)
-    wagon_types: dict[Id, WagonType] = Field(default_factory=dict)
-    skatemen: tuple[Skateman, ...] = ()
-    segments: tuple[Segment, ...] = Field(min_length=1)
+    retarder_types: dict[Name, RetarderType] = Field(default_factory=dict, max_length=256)
+    wagon_types: dict[Name, WagonType] = Field(default_factory=dict, max_length=256)
+    skatemen: tuple[Skateman, ...] = Field((), max_length=MAX_TRACKS)
+    segments: tuple[Segment, ...] = Field(min_length=1, max_length=2 * MAX_TRACKS - 1)
 
     @property
     def catalogue(self) -> dict[str, WagonType]:

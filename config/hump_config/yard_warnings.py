@@ -1,0 +1,71 @@
+"""What is possible in a yard, but more often a slip, or costs the advice something."""
+
+from collections import Counter
+from collections.abc import Iterator
+from itertools import pairwise
+
+from hump_config.layout import Layout, Route
+from hump_config.text_files import Problem
+from hump_config.yard import Span
+from hump_config.yard_checks import TOLERANCE_M, named_items
+
+_STEEPEST_USUAL_GRADE = 60.0
+_USUAL_HEIGHT_M = (0.5, 7.0)
+_TIGHTEST_USUAL_RADIUS_M = 100.0
+_DEGREES_PER_RADIAN = 57.3
+
+
+def yard_warnings(layout: Layout) -> list[Problem]:
+    yard = layout.yard
+    paths = {(kind, item_id): path for kind, item_id, path in named_items(yard)}
+    warnings = list(_about_crew(layout))
+    for index, segment in enumerate(yard.segments):
+        for number, (_, grade) in enumerate(segment.profile):
+            if abs(grade) > _STEEPEST_USUAL_GRADE:
+                warnings.append(
+                    (("segments", index, "profile", number), f"a grade of {grade:g} ‰ is very steep")
+                )
+        for number, curve in enumerate(segment.curves):
+            radius_m = (curve.to_m - curve.from_m) / curve.angle_deg * _DEGREES_PER_RADIAN
+            if radius_m < _TIGHTEST_USUAL_RADIUS_M:
+                warnings.append(
+                    (("segments", index, "curves", number), f"its radius is only {radius_m:.0f} m")
+                )
+    for route in layout.routes.values():
+        warnings += [(paths["track", route.track.id], cause) for cause in _about_track(route, layout)]
+        for earlier, later in pairwise(route.circuits):
+            if later.from_m < earlier.to_m - TOLERANCE_M:
+                warnings.append((paths["circuit", later.id], f"overlaps circuit {earlier.id!r}"))
+        for retarder in route.retarders:
+            spans: tuple[Span, ...] = (*route.radars, *route.circuits)
+            if not any(span.from_m < retarder.to_m and span.to_m > retarder.from_m for span in spans):
+                cause = "no radar or circuit sees this retarder: its braking cannot be corrected"
+                warnings.append((paths["retarder", retarder.id], cause))
+    if not any(circuit.from_m < 40 and circuit.to_m > -40 for circuit in layout.circuits.values()):
+        warnings.append((("segments", 0), "no circuit within 40 m of the crest: releases will be seen late"))
+    return list(dict.fromkeys(warnings))
+
+
+def _about_crew(layout: Layout) -> Iterator[Problem]:
+    for track, count in Counter(track for man in layout.yard.skatemen for track in man.tracks).items():
+        if count > 1:
+            yield ("skatemen",), f"track {track!r} is listed {count} times"
+        if layout.routes[track].track.skate_thrower_m is None:
+            yield ("skatemen",), f"track {track!r} has a skateman but no skate_thrower_m"
+
+
+def _about_track(route: Route, layout: Layout) -> Iterator[str]:
+    track = route.track
+    if track.fill_from_m < route.fouling_m:
+        yield f"fill_from_m is short of the last fouling point, at {route.fouling_m:g} m"
+    if route.retarders and track.fill_from_m < route.retarders[-1].to_m:
+        yield f"fill_from_m is short of the end of retarder {route.retarders[-1].id!r}"
+    if not route.retarders and not any(track.id in man.tracks for man in layout.yard.skatemen):
+        yield "nothing brakes a cut on this route: no retarder, and no skateman"
+    drop_m = -route.height_m(track.fill_from_m)
+    if not _USUAL_HEIGHT_M[0] <= drop_m <= _USUAL_HEIGHT_M[1]:
+        yield f"the crest is {drop_m:.2f} m above this track; are the grades per mille?"
+    for kind, spans in (("curves", route.curves), ("conditions", route.conditions)):
+        for earlier, later in pairwise(spans):
+            if later.from_m < earlier.to_m - TOLERANCE_M:
+                yield f"two {kind} on its route overlap at {later.from_m:g} m"
