@@ -159,7 +159,7 @@ def _misplaced(segment: Segment, layout: Layout) -> Iterator[Problem]:
 def _along_route(route: Route, paths: dict[tuple[str, str], KeyPath]) -> Iterator[Problem]:
     first_end_m = route.turnouts[0].points_m if route.turnouts else route.end_m
     if not route.start_m <= 0 < first_end_m:
-        cause = f"the crest (0 m) must lie on the first segment, which runs from {route.start_m:g} to {first_end_m:g} m"
+        cause = f"the crest (0 m) is not on the first segment ({route.start_m:g} to {first_end_m:g} m)"
         yield ("segments", 0, "start_m"), cause
     elif route.height_m(_DESCENT_CHECKED_M) >= 0:
         yield (
