@@ -1,0 +1,64 @@
+"""`hump-advisor pipe`."""
+
+import contextlib
+import os
+import signal
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from hump_advisor.cli.common import SettingsOption, new_app
+from hump_config.errors import InputError
+
+app = new_app()
+
+
+@app.command()
+def pipe(
+    yard: Annotated[str | None, typer.Option(help="A yard file, or the name of a bundled yard.")] = None,
+    record: Annotated[Path | None, typer.Option(help="Record the run into this MCAP file.")] = None,
+    settings_file: SettingsOption = None,
+) -> None:
+    """Read field events as JSON lines, and write exactly one line of advice for each tick."""
+    import structlog
+    from hump_hwio.drivers.json_lines import read_lines
+
+    from hump_advisor import advisor
+    from hump_advisor.cli.wiring import calibrated_state
+    from hump_advisor.runtime.logs import configure_logs
+    from hump_advisor.runtime.pipe import Pipe
+    from hump_advisor.runtime.session import Session
+    from hump_advisor.runtime.startup import warm_up
+    from hump_config.settings.file import load_settings
+    from hump_config.yard_file import load_yard
+
+    settings = load_settings(settings_file)
+    if yard is None and "yard" not in settings.model_fields_set:
+        raise InputError("give --yard, or --settings with a yard in it")
+    configure_logs(settings.service.log_level, settings.service.log_format)
+    log = structlog.get_logger()
+    the_yard, state = load_yard(yard or settings.yard), calibrated_state(settings, None)[0]
+    recorder = None
+    if record:
+        from hump_advisor.recording.recorder import FileRecorder
+
+        recorder = FileRecorder(record)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    session = Session(the_yard, settings.advisor, recorder=recorder)
+    with contextlib.closing(session), contextlib.suppress(KeyboardInterrupt):
+        warm_up(advisor.warm_up, say=lambda text: log.info("first_start", text=text))
+        session.begin(state)
+        lines, output = Pipe(session, settings.limits.message_bytes), sys.stdout.buffer
+        try:
+            for number, line in read_lines(sys.stdin.buffer):
+                if isinstance(line, InputError):
+                    session.reject(f"line {number}: {line}")
+                elif answer := lines.feed(line.encode(), f"line {number}: "):
+                    output.write(answer)
+                    output.flush()
+        except BrokenPipeError:
+            # The reader has what it wanted. Python would flush, and fail again, on its way out.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    log.info("finished", **session.counters)

@@ -1,0 +1,27 @@
+"""What `serve`, `demo` and `pipe` put together in the same way."""
+
+import hashlib
+import json
+from typing import Any
+
+from hump_advisor.runtime.state_file import SavedState
+from hump_config.settings.file import Settings
+
+
+def calibrated_state(
+    settings: Settings, saved: SavedState | None
+) -> tuple[dict[str, Any] | None, str | None]:
+    """The state to begin from, and the digest of its calibration.
+
+    What was learned since a calibration is newer than it, so the file counts only when it has changed.
+    """
+    state = saved.advisor_state() if saved else None
+    if settings.calibration is None:
+        return state, None
+    from hump_advisor.recording.calibration_file import load_calibration
+
+    learned = load_calibration(settings.calibration)
+    digest = hashlib.sha256(json.dumps(learned, sort_keys=True).encode()).hexdigest()
+    if saved and saved.calibration == digest:
+        return state, digest
+    return {**(state or {}), "tracker": learned}, digest
