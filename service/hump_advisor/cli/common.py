@@ -2,9 +2,12 @@
 
 import json
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
+
+if TYPE_CHECKING:
+    from hump_config.settings.advisor import AdvisorSettings
 
 YardOption = Annotated[str, typer.Option("--yard", help="A yard file, or the name of a bundled yard.")]
 SettingsOption = Annotated[Path | None, typer.Option("--settings", help="A settings file.")]
@@ -17,3 +20,9 @@ def new_app() -> typer.Typer:
 
 def print_json(document: Any) -> None:
     print(json.dumps(document, indent=2, allow_nan=False))
+
+
+def advisor_settings(path: Path | None) -> "AdvisorSettings":
+    from hump_config.settings.file import load_settings
+
+    return load_settings(path).advisor

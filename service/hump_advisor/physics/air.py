@@ -6,7 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from hump_advisor.physics.body import CutBody, Floats
+from hump_advisor.physics.rolling import AIR_FIT_UP_TO_MPS, AIR_TERMS, Singles
 from hump_config.wagons import YAW_ANGLES_DEG
+
+# Denser at low speeds: the long runs in the sorting tracks are slow.
+_FIT_SPEEDS_MPS = AIR_FIT_UP_TO_MPS * np.linspace(0.0, 1.0, 48) ** 1.5
+_FIT = np.linalg.pinv(np.vander(_FIT_SPEEDS_MPS, AIR_TERMS, increasing=True))
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,3 +37,9 @@ def air_n_per_kn(
     scale = air_factor / ((273.0 + weather.temperature_c) * body.mass_t)
     resistance: Floats = scale * area_m2 * (along_mps**2 + side_mps**2) * np.sign(along_mps)
     return resistance
+
+
+def air_polynomial(body: CutBody, weather: Weather, azimuth_deg: float, air_factor: float) -> Singles:
+    """The air resistance as the kernel takes it: a least-squares polynomial in v, lowest power first."""
+    resistance = air_n_per_kn(body, _FIT_SPEEDS_MPS, weather, azimuth_deg, air_factor)
+    return np.asarray(_FIT @ resistance, dtype=np.float32)

@@ -1,13 +1,14 @@
 """A cut as one rigid body on its axles."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from hump_config.settings.rolling import SNOW_TEMPERATURES_C, RollingSettings
-from hump_config.wagons import WagonShape
+from hump_config.trains import Wagon
+from hump_config.wagons import WagonShape, WagonType, wagon_shape
 from hump_config.yard import RetarderType
 
 Floats = NDArray[np.float64]
@@ -72,3 +73,18 @@ def cut_body(shapes: Sequence[WagonShape], masses_t: Sequence[float], rolling: R
         resistance_sd_n_per_kn=float(np.linalg.norm(share * [c.resistance_sd_n_per_kn for c in classes])),
         snow_by_temperature_n_per_kn=share @ np.array([(0.0, *c.snow_n_per_kn) for c in classes]),
     )
+
+
+def given_cut_body(
+    wagons: Sequence[Wagon],
+    resistances_n_per_kn: Sequence[float | None],
+    catalogue: Mapping[str, WagonType],
+    rolling: RollingSettings,
+) -> CutBody:
+    """A cut whose basic resistances are given; one that is left out is its weight class's mean."""
+    body = cut_body([wagon_shape(wagon, catalogue) for wagon in wagons], [w.mass_t for w in wagons], rolling)
+    each = [
+        rolling.weight_class(wagon.mass_t, len(shape.axle_offsets_m)).resistance_n_per_kn if w is None else w
+        for wagon, shape, w in zip(wagons, body.shapes, resistances_n_per_kn, strict=True)
+    ]
+    return replace(body, resistance_n_per_kn=float(body.wagon_mass_t @ each) / body.mass_t)

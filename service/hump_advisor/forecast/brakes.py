@@ -1,0 +1,102 @@
+"""What each brake of a route can take from one cut, and the zones in which the brakes are controlled."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hump_advisor.forecast.course import Course
+from hump_advisor.physics.body import Floats
+from hump_config.settings.skates import SkateSettings
+
+SKATES = 4  # the position number of the skates, after the three of retarders
+# A lower cap holds from this far before its wagon to this far after it: lags at a usual speed.
+CAP_AHEAD_M = 6.0
+CAP_BEHIND_M = 3.0
+_USELESS_BITE = 0.03
+
+
+@dataclass(frozen=True, slots=True)
+class Zone:
+    """The cells in which braking serves one position's exit speed.
+
+    A long cut lies in two positions at once; then all the retarders under it serve the later one.
+    """
+
+    position: int
+    retarders: tuple[int, ...]  # the position's own, as places in the route
+    first_cell: int
+    end_cell: int
+    from_m: float
+    to_m: float
+
+
+class Brakes:
+    """Braking in (m/s)² at the rated bite, within the stability caps."""
+
+    def __init__(
+        self, course: Course, caps: NDArray[np.int64], skates: SkateSettings, *, one_stage: bool
+    ) -> None:
+        """`caps` is by retarder and wagon. With `one_stage` the whole cut has its lowest cap."""
+        self._course, self._skates = course, skates
+        body, retarders = course.body, course.route.retarders
+        wagons = np.arange(len(body.shapes))
+        self.first_axle_m: Floats = body.axle_offset_m[body.axle_wagon.searchsorted(wagons)]
+        self.last_axle_m: Floats = body.axle_offset_m[body.axle_wagon.searchsorted(wagons, "right") - 1]
+        self.whole_cut_cap: list[int] = caps.min(axis=1).tolist()
+        self.caps = np.repeat(caps.min(axis=1, keepdims=True), len(wagons), axis=1) if one_stage else caps
+        self.top_level = max((retarder.type.top_stage for retarder in retarders), default=0)
+
+        # [retarder, level, cell]: a level is the stage that is selected wherever the cap allows it.
+        self.by_level = np.zeros((len(retarders), self.top_level + 1, len(course.length_m)))
+        levels = np.arange(self.top_level + 1)[:, None]
+        for place, retarder in enumerate(retarders):
+            head_m = course.position_m[:-1, None] + course.length_m[:, None] / 2
+            near = (head_m > retarder.from_m + self.first_axle_m - CAP_AHEAD_M) & (
+                head_m < retarder.to_m + self.last_axle_m + CAP_BEHIND_M
+            )
+            cap = np.where(near, self.caps[place], retarder.type.top_stage).min(axis=1)
+            shares = np.array([0.0, *retarder.type.shoe_force_kn]) / retarder.type.shoe_force_kn[-1]
+            top_v2 = course.braking_v2(retarder, retarder.type.top_stage)
+            self.by_level[place] = shares[np.minimum(levels, cap)] * top_v2
+        places = np.arange(len(retarders))
+        self.steady_level: list[int] = [max(cap, 1) for cap in self.whole_cut_cap]
+        self.most_v2: Floats = self.by_level[:, -1]
+        self.steady_v2: Floats = self.by_level[places, self.steady_level]
+        # [retarder, level, boundary]: what is left from there on.
+        self.left_v2 = np.zeros((*self.by_level.shape[:2], len(course.position_m)))
+        self.left_v2[:, :, :-1] = self.by_level[:, :, ::-1].cumsum(axis=2)[:, :, ::-1]
+
+    def skates_v2(self, count: int | None = None) -> Floats:
+        """What skates take in each cell: one under the first axle of each wagon, front wagons first."""
+        course, body = self._course, self._course.body
+        thrower_m = course.route.track.skate_thrower_m or 0.0
+        load_t = body.axle_load_t[body.axle_offset_m.searchsorted(self.first_axle_m)]
+        n_per_kn = 1000 * self._skates.friction * load_t[:count] / body.mass_t
+        skid = (thrower_m - self._skates.max_skid_m, thrower_m)
+        return course.axles_within(*skid, self.first_axle_m[:count], n_per_kn) * course.v2_per_n_per_kn
+
+    def zones(self, bites: Sequence[float], use_skates: bool, before_m: float) -> list[Zone]:
+        """The zones of all the brakes that work, ending before an obstacle."""
+        course, offsets_m = self._course, self._course.body.axle_offset_m
+        groups: dict[int, list[int]] = {}
+        for place, retarder in enumerate(course.route.retarders):
+            if bites[place] > _USELESS_BITE and self.left_v2[place, -1, 0] > 0:
+                groups.setdefault(retarder.position, []).append(place)
+        retarders = course.route.retarders
+        spans = [
+            (position, places, retarders[places[0]].from_m, retarders[places[-1]].to_m + offsets_m[-1])
+            for position, places in groups.items()
+        ]
+        if use_skates and (thrower_m := course.route.track.skate_thrower_m) is not None:
+            spans.append((SKATES, [], thrower_m - self._skates.max_skid_m, thrower_m + self.first_axle_m[-1]))
+        zones: list[Zone] = []
+        limit = course.cell_at(before_m)
+        for position, places, from_m, to_m in reversed(spans):
+            first, end = course.cell_at(from_m + offsets_m[0]), min(course.cell_at(to_m) + 1, limit)
+            if first < end:
+                edges_m = float(course.position_m[first]), float(course.position_m[end])
+                zones.insert(0, Zone(position, tuple(places), first, end, *edges_m))
+                limit = first
+        return zones

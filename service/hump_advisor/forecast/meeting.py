@@ -1,0 +1,107 @@
+"""Where a cut ends: coupled to the wagons ahead, be they standing or still rolling, or short of them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hump_advisor.forecast.run import Run
+from hump_advisor.jit import kernel
+from hump_advisor.physics.body import Floats
+from hump_advisor.physics.rolling import Singles
+
+_NO_ROWS = np.zeros((0, 1), np.float32)
+_NO_POSITIONS = np.zeros(0)
+
+
+@dataclass(frozen=True, eq=False)
+class Meeting:
+    """By member."""
+
+    closing_v2: Floats  # the square of the closing speed; below zero by what a member lacked to arrive
+    rest_m: Floats  # of the head
+    gap_m: Floats
+
+    @property
+    def speed_mps(self) -> Floats:
+        return np.sqrt(np.maximum(self.closing_v2, 0.0))
+
+
+@dataclass(frozen=True, eq=False)
+class Forecast:
+    run: Run  # as if nothing were in the way
+    origin_s: float  # the time from which the run's times count
+    meeting: Meeting
+    length_m: float
+
+
+class Ahead:
+    """What a cut will meet: where that tail comes to rest, member by member, and how it gets there."""
+
+    def __init__(self, rest_m: Floats, leader: Forecast | None = None) -> None:
+        self.rest_m, self.leader = rest_m, leader
+        ranked_m = np.sort(rest_m)
+        self.near_m, self.median_m, self.far_m = (
+            float(ranked_m[int(share * len(ranked_m))]) for share in (0.1, 0.5, 0.999)
+        )
+
+    @classmethod
+    def behind(cls, leader: Forecast) -> "Ahead":
+        return cls(leader.meeting.rest_m - leader.length_m, leader)
+
+    def meet(self, run: Run, origin_s: float | None, period: int | None = None) -> Meeting:
+        """Member m meets member m mod `period` of what is ahead. Without a time, all that is ahead stands."""
+        rest_m = self.rest_m[:period]
+        if (leader := self.leader) is None or origin_s is None:
+            moving = (_NO_POSITIONS, _NO_ROWS, _NO_ROWS, 0.0)
+        else:
+            tail_m = leader.run.position_m - leader.length_m
+            moving = (tail_m, leader.run.v2, leader.run.time_s, leader.origin_s - origin_s)
+        return Meeting(*_meet(run.position_m, run.v2, run.time_s, run.stop_m(), rest_m, *moving))
+
+
+@kernel
+def _meet(
+    position_m: Floats,
+    v2: Singles,
+    time_s: Singles,
+    stop_m: Floats,
+    ahead_rest_m: Floats,
+    tail_m: Floats,
+    ahead_v2: Singles,
+    ahead_s: Singles,
+    ahead_offset_s: float,
+) -> tuple[Floats, Floats, Floats]:
+    count, last = v2.shape[1], len(position_m) - 1
+    closing_v2, rest_m, gap_m = np.empty(count), np.empty(count), np.empty(count)
+    partner = np.empty(count, np.int64)
+    for m in range(count):
+        partner[m] = m % len(ahead_rest_m)
+        at_m = min(max(ahead_rest_m[partner[m]], position_m[0]), position_m[last])
+        low, high = 0, last
+        while high - low > 1:
+            middle = (low + high) // 2
+            low, high = (middle, high) if position_m[middle] <= at_m else (low, middle)
+        share = (at_m - position_m[low]) / (position_m[high] - position_m[low])
+        closing_v2[m] = v2[low, m] + share * (v2[high, m] - v2[low, m])
+        rest_m[m] = min(stop_m[m], at_m)
+        gap_m[m] = at_m - rest_m[m]
+
+    met = np.zeros(count, np.bool_)
+    j = 0
+    for k in range(1, last + 1):
+        while j < len(tail_m) - 1 and tail_m[j + 1] < position_m[k]:
+            j += 1
+        if j >= len(tail_m) - 1:
+            break
+        if tail_m[j] > position_m[k]:
+            continue
+        share = (position_m[k] - tail_m[j]) / (tail_m[j + 1] - tail_m[j])
+        for m in range(count):
+            p = partner[m]
+            passes_s = ahead_offset_s + ahead_s[j, p] + share * (ahead_s[j + 1, p] - ahead_s[j, p])
+            if time_s[k, m] <= passes_s and not met[m] and v2[k, m] > 0 and position_m[k] < ahead_rest_m[p]:
+                met[m] = True
+                leader_v2 = ahead_v2[j, p] + share * (ahead_v2[j + 1, p] - ahead_v2[j, p])
+                closing_v2[m] = max(np.sqrt(v2[k, m]) - np.sqrt(max(leader_v2, 0.0)), 0.01) ** 2
+                rest_m[m], gap_m[m] = ahead_rest_m[p], 0.0
+    return closing_v2, rest_m, gap_m
