@@ -1,0 +1,95 @@
+"""Reading one cell. Each function raises ValueError with the cause."""
+
+import re
+from collections.abc import Collection, Mapping
+
+from hump_config.cut_lists import vocabulary
+from hump_config.model_errors import unknown
+from hump_config.places import printable
+
+_FACTORS = {"t": 1.0, "kg": 0.001, "m": 1.0, "mm": 0.001}
+_QUANTITY = re.compile(r"\+?([0-9][0-9 .,'’]*(?:[eE][+-]?[0-9]{1,2})?)\s*(\D*)")
+_GROUPED = re.compile(r"([1-9]\d{0,2}([ .,'’])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d+))?")
+_WHOLE = re.compile(r"0*([0-9]{1,20})(?:[.,]0*)?")
+
+
+def quantity(text: str, column_unit: str | None, units: tuple[str, str]) -> float:
+    """A mass in tonnes or a length in metres. `units` is that unit, then its thousandth."""
+    match = _QUANTITY.fullmatch(text)
+    if not match:
+        raise ValueError(f"'{printable(text)}' is not a positive number" if text else "it is empty")
+    digits, suffix = match[1].strip(), match[2]
+    unit = vocabulary.UNITS.get(vocabulary.key(suffix)) if suffix else column_unit or units[0]
+    if unit not in units:
+        raise ValueError(f"'{printable(text)}' is not a number in {' or '.join(units)}")
+    # 88,500 is 88.5 t whether it means tonnes or kilograms, and nothing weighs 88.5 kg.
+    grouped = _GROUPED.fullmatch(digits)
+    if grouped and (unit == units[1] or grouped[3] or grouped[2] not in ".,"):
+        digits = f"{grouped[1].replace(grouped[2], '')}.{grouped[3] or 0}"
+    try:
+        return round(float(digits.replace(",", ".")) * _FACTORS[unit], 6)
+    except ValueError:
+        raise ValueError(f"'{printable(text)}' is not a number") from None
+
+
+def whole_number(text: str) -> int:
+    if match := _WHOLE.fullmatch(text):
+        return int(match[1])
+    raise ValueError(f"'{printable(text)}' is not a whole number" if text else "it is empty")
+
+
+def plain_id(text: str) -> str:
+    """Without the decimals that a spreadsheet gives to a number."""
+    return re.sub(r"^([0-9]+)[.,]0+$", r"\1", text)
+
+
+def track_id(text: str, tracks: Collection[str]) -> str:
+    if text in tracks:
+        return text
+    if not text:
+        raise ValueError("it is empty")
+    wanted = _track_key(text)
+    alike = [track for track in tracks if _track_key(track) == wanted]
+    if len(alike) == 1:
+        return alike[0]
+    raise ValueError(unknown_track(text, tracks))
+
+
+def unknown_track(text: str, tracks: Collection[str]) -> str:
+    if all(track.isdigit() for track in tracks):
+        # A near miss among numbers is no better a guess than any other.
+        ids = sorted(tracks, key=lambda track: (len(track), track))
+        return f"unknown track '{printable(text)}'; the yard has {len(ids)}, from {ids[0]} to {ids[-1]}"
+    return unknown("track", text, tracks)
+
+
+def _track_key(text: str) -> str:
+    named = re.fullmatch(r"(\D+?)\s*([0-9].*)", text)
+    if named and vocabulary.words(named[1]) and vocabulary.heading(named[1])[0] in ("track", "ordinal"):
+        text = named[2]
+    text = re.sub(r"^0+(?=[0-9])", "", plain_id(text))
+    # Signs count: 1.2 and -12 are not track 12.
+    return "".join(vocabulary.key(character) or character for character in text)
+
+
+def wagon_type(text: str, catalogue: Mapping[str, object]) -> str | None:
+    if text in catalogue:
+        return text
+    own = {vocabulary.key(name): name for name in catalogue}
+    return own.get(vocabulary.key(text)) or vocabulary.TYPES.get(vocabulary.key(text))
+
+
+def wagon_number(text: str) -> str:
+    compact = re.sub(r"[ \-,.']", "", plain_id(text))
+    return compact if compact.isdigit() or not compact else text
+
+
+def mark(text: str, phrases: frozenset[str], what: str) -> bool:
+    folded = vocabulary.key(plain_id(text))
+    if folded in vocabulary.YES or vocabulary.has_phrase(text, phrases):
+        return True
+    if folded in vocabulary.NO:
+        return False
+    raise ValueError(
+        f"'{printable(text)}' is not understood as a {what} mark; write yes or no, or leave it empty"
+    )

@@ -1,0 +1,101 @@
+"""Cut lists as XLSX."""
+
+import io
+import re
+import warnings
+import zipfile
+from typing import Any
+
+import openpyxl
+from openpyxl.utils import range_boundaries
+
+from hump_config.cut_lists import vocabulary
+from hump_config.cut_lists.columns import find_header
+from hump_config.cut_lists.table import MAX_COLUMNS, MAX_ROWS, Table, cell_text, tidy_rows
+from hump_config.errors import InputError
+from hump_config.places import printable
+
+MAX_UNPACKED_BYTES = 4 * 1024 * 1024
+MAX_SHEETS = 20
+_MAX_RANGE_CELLS = 100_000
+_RANGE = re.compile(rb"""<(?:\w+:)?(?:mergeCell|hyperlink)\b[^>]{0,500}?\bref\s*=\s*["']([^"']*)""")
+
+
+def read_workbook(data: bytes, name: str) -> Table:
+    try:
+        has_formulas = _inspect(data, name)
+        with warnings.catch_warnings(action="ignore"):
+            values = openpyxl.load_workbook(io.BytesIO(data), data_only=True)
+            formulas = openpyxl.load_workbook(io.BytesIO(data)) if has_formulas else values
+    except InputError:
+        raise
+    except Exception:  # openpyxl lets through whatever the zip and XML readers raise
+        raise InputError(f"{name}: not an XLSX workbook, or a damaged one; save it as XLSX or CSV") from None
+    if not 0 < len(values.worksheets) <= MAX_SHEETS:
+        raise InputError(f"{name}: a workbook needs from 1 to {MAX_SHEETS} sheets")
+    tables = {sheet.title: _read_sheet(sheet, formulas[sheet.title], name) for sheet in values.worksheets}
+    lists = [title for title, table in tables.items() if find_header(table.rows) is not None]
+    if len(lists) > 1:
+        raise InputError(f"{name}: sheets {printable(', '.join(lists), 200)} each hold a cut list; keep one")
+    chosen = lists[0] if lists else next(iter(tables))
+    for title, table in tables.items():
+        marked = (row for row in table.rows if any(map(vocabulary.mentions_no_hump, row.cells)))
+        if lists and title != chosen and (row := next(marked, None)):
+            place = f"sheet '{printable(title)}', {row.place}"
+            raise InputError(f"{name}, {place}: a no-hump mark outside the list; put it in its wagon's row")
+    return tables[chosen]
+
+
+def _inspect(data: bytes, name: str) -> bool:
+    """Refuses what would take long to open. Returns whether there are formulas."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        if sum(entry.file_size for entry in archive.infolist()) > MAX_UNPACKED_BYTES:
+            raise InputError(f"{name}: unpacks to more than {MAX_UNPACKED_BYTES >> 20} MiB")
+        xml = b"".join(archive.read(entry) for entry in archive.namelist() if entry.endswith(".xml"))
+    cells = 0
+    for reference in _RANGE.findall(xml):
+        left, top, right, bottom = range_boundaries(reference.decode())
+        cells += (right - left + 1) * (bottom - top + 1)
+    if cells > _MAX_RANGE_CELLS:
+        raise InputError(f"{name}: more than {_MAX_RANGE_CELLS} merged cells")
+    return re.search(rb"<(?:\w+:)?f[ >]", xml) is not None
+
+
+def _read_sheet(sheet: Any, with_formulas: Any, name: str) -> Table:
+    grid: dict[int, dict[int, object]] = {}
+    notes = []
+    # `iter_rows` would make every cell up to the last formatted one, which may be a million rows down.
+    for (row, column), cell in sorted(sheet._cells.items()):
+        value = cell.value
+        if value is None and cell.data_type != "str":  # a formula that was never calculated is not a blank
+            value = with_formulas.cell(row, column).value
+        if cell.comment and vocabulary.is_about_humping(cell.comment.text):
+            raise InputError(
+                f"{name}, cell {cell.coordinate}: its comment may be a no-hump mark; put it in a cell"
+            )
+        if value is None:
+            continue
+        if column > MAX_COLUMNS or len(grid) > MAX_ROWS:
+            raise InputError(f"{name}: more than {MAX_ROWS} rows or {MAX_COLUMNS} columns")
+        if cell.font and cell.font.strike:
+            raise InputError(
+                f"{name}, cell {cell.coordinate}: struck through; delete it, or remove the stroke"
+            )
+        grid.setdefault(row, {})[column] = value
+    for merged in sheet.merged_cells.ranges:
+        # A mark, cut or track merged downwards holds for each row. A mass does not, and stays a blank.
+        value = grid.get(merged.min_row, {}).get(merged.min_col)
+        if not _is_mass_or_count(grid, merged.min_row, merged.min_col):
+            for row in range(merged.min_row + 1, merged.max_row + 1):
+                if row in grid:
+                    grid[row][merged.min_col] = value
+    if hidden := [str(row) for row in grid if sheet.row_dimensions[row].hidden]:
+        notes.append(f"{name}: hidden rows were read like the others: {printable(', '.join(hidden))}")
+    rows = ((f"row {row}", [cells.get(c) for c in range(1, max(cells) + 1)]) for row, cells in grid.items())
+    return Table(tidy_rows(rows, name), f"XLSX, sheet '{printable(sheet.title)}'", tuple(notes))
+
+
+def _is_mass_or_count(grid: dict[int, dict[int, object]], below_row: int, column: int) -> bool:
+    above = (cells.get(column) for row, cells in grid.items() if row < below_row)
+    meanings = (vocabulary.heading(cell_text(value))[0] for value in above if isinstance(value, str))
+    return any(meaning in ("mass", "gross", "cargo", "tare", "count") for meaning in meanings)
