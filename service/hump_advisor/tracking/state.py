@@ -6,7 +6,8 @@ from typing import Literal, NamedTuple
 from hump_advisor.physics.body import CutBody, Floats
 from hump_advisor.physics.tables import CutTables
 from hump_config.layout import Route
-from hump_config.trains import Cut
+from hump_config.trains import Cut, Wagon
+from hump_config.wagons import WagonShape
 
 # The first entries of a cut's `mean` and `covariance`.
 POSITION = 0  # of the leading coupler, m
@@ -24,6 +25,14 @@ class Estimate(NamedTuple):
     sd: float
 
 
+class TrackedWagon(NamedTuple):
+    listed: Wagon
+    shape: WagonShape
+    mass_t: float  # the heavier one while in doubt
+    light_mass_t: float
+    weighed: bool = False
+
+
 @dataclass(eq=False)
 class TrackedCut:
     key: int  # never reused, and rising in humping order within a list
@@ -38,6 +47,13 @@ class TrackedCut:
     covariance: Floats
     resistance_slope: float = 0.0  # N/kN per m/s above REFERENCE_SPEED_MPS
     revision: int = 0  # rises when `listed`, `route`, `body` or `light_mass_t` change
+    wagons: tuple[TrackedWagon, ...] = ()
+    behind_m: float = 0.0  # its leading coupler's place in the train
+
+    @property
+    def weighed(self) -> bool:
+        """A weigher has confirmed or corrected every wagon."""
+        return bool(self.wagons) and all(wagon.weighed for wagon in self.wagons)
 
     @property
     def id(self) -> str:

@@ -1,0 +1,239 @@
+"""Each cut in each retarder: what bite to expect, what it showed, and what that says about both."""
+
+import math
+import statistics
+
+import numpy as np
+
+from hump_advisor.tracking import filter as kf
+from hump_advisor.tracking.fleet import Fleet
+from hump_advisor.tracking.health import LEAST_BITE, BrakeHealth
+from hump_advisor.tracking.learned import Learned, LearnedRetarder, LearnedState
+from hump_advisor.tracking.radars import Radars
+from hump_advisor.tracking.run import Passage, Run
+from hump_advisor.tracking.state import Estimate, TrackedCut
+from hump_advisor.tracking.surroundings import Surroundings
+from hump_config.layout import PlacedRetarder
+
+_APPROACH_M = 3.0
+_OPEN_BITE_SD = 0.35  # wide, so that the radar decides and a fault shows at once
+_LAG_SD_PER_PASSAGE = 0.06
+_DECLARED_SD = 0.1
+_FAILURE_HOLD_S = 20.0
+_LIGHTER_THAN_LISTED = 1.5
+
+
+def _evidence(prior: Estimate, posterior: Estimate) -> Estimate | None:
+    """The measurement that would have turned the prior into the posterior."""
+    information = 1 / max(posterior.sd, 1e-4) ** 2 - 1 / prior.sd**2
+    if information * prior.sd**2 < 0.05:
+        return None
+    shift = posterior.mean / max(posterior.sd, 1e-4) ** 2 - prior.mean / prior.sd**2
+    return Estimate(shift / information, information**-0.5)
+
+
+def _combine(first: Estimate, second: Estimate) -> Estimate:
+    gain = first.sd**2 / (first.sd**2 + second.sd**2)
+    return Estimate(first.mean + gain * (second.mean - first.mean), first.sd * math.sqrt(1 - gain))
+
+
+class Braking:
+    def __init__(self, around: Surroundings, fleet: Fleet, radars: Radars, learned: LearnedState) -> None:
+        self._around, self._fleet, self._radars = around, fleet, radars
+        self._settings = around.settings.tracking
+        self.health = BrakeHealth(around.layout, self._settings, learned)
+        self._declared: dict[str, float] = {}
+        for retarder_id, retarder in around.valves.retarders.items():
+            retarder.lag_scale_sd = self._settings.retarder_lag_sd
+            if lag := learned.retarders.get(retarder_id, LearnedRetarder()).lag_scale:
+                retarder.lag_scale, retarder.lag_scale_sd = min(max(lag.mean, 0.4), 3.0), max(lag.sd, 0.02)
+        self._name_weak_retarders()
+
+    def declare(self, retarder_id: str, share: float) -> None:
+        self._declared[retarder_id] = share
+        self.health.declare(retarder_id, Estimate(share, _DECLARED_SD * share))
+        self._name_weak_retarders()
+
+    def export(self) -> dict[str, LearnedRetarder]:
+        return {
+            retarder_id: LearnedRetarder(
+                bite=Learned.rounded(*self.health.retarder(retarder_id)),
+                lag_scale=Learned.rounded(retarder.lag_scale, retarder.lag_scale_sd),
+            )
+            for retarder_id, retarder in self._around.valves.retarders.items()
+        }
+
+    def bite(self, cut: TrackedCut, retarder_id: str) -> Estimate:
+        bite = self.health.expect(cut.key, len(cut.body.shapes), retarder_id)
+        run = self._fleet.by_key.get(cut.key)
+        passage = run.passages.get(retarder_id) if run else None
+        if run is None or passage is None:
+            return bite
+        if seen := self._seen(run, passage):
+            # The further the radar is from what was expected, the less the expectation counts.
+            excess_variance = max((seen.mean - bite.mean) ** 2 / 4 - seen.sd**2, 0.0)
+            bite = _combine(Estimate(bite.mean, math.sqrt(max(bite.sd**2, excess_variance))), seen)
+        if run.groups > 1:
+            bite = self._of_wagons_to_come(run, self._around.layout.retarders[retarder_id], bite)
+        return Estimate(max(bite.mean, LEAST_BITE), max(bite.sd, 0.015 * bite.mean))
+
+    def _of_wagons_to_come(self, run: Run, retarder: PlacedRetarder, bite: Estimate) -> Estimate:
+        to_go_m = np.clip(retarder.to_m - run.x + run.axles[0], 1e-6, retarder.to_m - retarder.from_m)
+        weights = np.bincount(run.axles[1].astype(np.int64), to_go_m / to_go_m.sum())
+        block = slice(kf.WAGON_BITE, kf.WAGON_BITE + run.groups)
+        factor, variance = (
+            1 + float(weights @ run.mean[block]),
+            weights @ run.covariance[block, block] @ weights,
+        )
+        return Estimate(bite.mean * factor, math.sqrt(bite.sd**2 + bite.mean**2 * abs(variance)))
+
+    def approach(self, run: Run) -> None:
+        """Give the filter its priors for each retarder as the cut comes to it."""
+        cut, retarders = run.cut, run.cut.route.retarders
+        while (
+            run.retarders_met < len(retarders) and run.x > retarders[run.retarders_met].from_m - _APPROACH_M
+        ):
+            place, retarder = run.retarders_met, retarders[run.retarders_met]
+            run.retarders_met += 1
+            expected = self.health.expect(cut.key, len(cut.body.shapes), retarder.id)
+            open_sd = (
+                _OPEN_BITE_SD * max(expected.mean, 0.6) if self._radars.covers(run, retarder.from_m) else 0.0
+            )
+            valve = self._around.valves.retarders[retarder.id]
+            passage = Passage(
+                place,
+                Estimate(expected.mean, max(1.3 * expected.sd, open_sd)),
+                Estimate(valve.lag_scale, math.hypot(valve.lag_scale_sd, _LAG_SD_PER_PASSAGE)),
+            )
+            run.set_prior(kf.PASSES + 2 * place, passage.bite)
+            run.set_prior(kf.PASSES + 2 * place + 1, passage.lag)
+            run.passages[retarder.id] = passage
+
+    def watch(self, run: Run) -> None:
+        cut = run.cut
+        if not cut.weighed and not run.mass_settled:
+            self._doubt_mass(run)
+        for retarder_id, passage in list(run.passages.items()):
+            retarder = self._around.layout.retarders[retarder_id]
+            done = cut.position_m - cut.body.axle_offset_m[-1] > retarder.to_m + 1 + 0.6 * run.v
+            seen = None if passage.spoiled else self._seen(run, passage)
+            if done:
+                del run.passages[retarder_id]
+                self._learn_lag(run, retarder_id, passage)
+            if seen and not run.length_guessed and (run.length_confirmed or not run.came_late):
+                expected = self.health.expect(cut.key, len(cut.body.shapes), retarder_id)
+                odd = abs(seen.mean - expected.mean) > 3.5 * math.hypot(seen.sd, expected.sd)
+                enough_sd = 0.3 if done else 0.15 if odd else 0.0 if passage.reported else 0.05
+                if seen.sd < enough_sd * max(expected.mean, seen.mean):
+                    passage.bite, passage.reported = run.estimate(kf.PASSES + 2 * passage.place), True
+                    self._learn_bite(run, retarder_id, seen, expected)
+
+    def _seen(self, run: Run, passage: Passage) -> Estimate | None:
+        return _evidence(passage.bite, run.estimate(kf.PASSES + 2 * passage.place))
+
+    def _learn_lag(self, run: Run, retarder_id: str, passage: Passage) -> None:
+        seen = _evidence(passage.lag, run.estimate(kf.PASSES + 2 * passage.place + 1))
+        if seen and not passage.spoiled and run.pupil:
+            valve = self._around.valves.retarders[retarder_id]
+            prior = Estimate(valve.lag_scale, math.hypot(valve.lag_scale_sd, 0.005))
+            lag = _combine(prior, Estimate(seen.mean, math.hypot(seen.sd, _LAG_SD_PER_PASSAGE)))
+            valve.lag_scale, valve.lag_scale_sd = min(max(lag.mean, 0.4), 3.0), lag.sd
+
+    def _learn_bite(self, run: Run, retarder_id: str, seen: Estimate, expected: Estimate) -> None:
+        cut, health, notes = run.cut, self.health, self._around.notes
+        before = health.retarder(retarder_id)
+        health.observe(cut.key, len(cut.body.shapes), retarder_id, seen)
+        own, retarder = health.cut(cut.key), health.retarder(retarder_id)
+        share = f"{5 * round(20 * max(seen.mean, 0))}"
+        if (
+            seen.mean + 2 * seen.sd < self._settings.weak_bite * expected.mean
+            and own.mean < self._settings.weak_bite
+        ):
+            if not notes.has("cut_brakes_poorly", cut.id):
+                notes.put(
+                    "cut_brakes_poorly", cut.id, retarder=retarder_id, share=share, track=cut.route.track.id
+                )
+        elif own.mean > self._settings.weak_bite + 0.1:
+            notes.withdraw("cut_brakes_poorly", cut.id)
+        if own.mean + 2 * own.sd < self._settings.weak_bite and cut.weighed:
+            health.taint(cut.key, [r.id for r in cut.route.retarders[: run.retarders_met]])
+        typical = self._name_weak_retarders()
+        fell = retarder.mean < min(self._settings.failed_bite * typical, 0.7 * before.mean)
+        if fell and seen.mean + 2 * seen.sd < self._settings.failed_bite:
+            routes = self._around.layout.routes.items()
+            tracks = [track for track, route in routes if any(r.id == retarder_id for r in route.retarders)]
+            notes.put(
+                "retarder_failed", retarder_id, for_s=_FAILURE_HOLD_S, tracks=tracks, cut=cut.id, share=share
+            )
+        if not cut.weighed:
+            self._settle_mass(run, own)
+
+    def _name_weak_retarders(self) -> float:
+        """Name them all at once where most are weak. Returns the bite of the typical one."""
+        notes, weak = self._around.notes, self._settings.weak_bite
+        bites = {
+            retarder_id: self.health.retarder(retarder_id) for retarder_id in self._around.valves.retarders
+        }
+        undeclared = [bite for retarder_id, bite in bites.items() if retarder_id not in self._declared]
+        mean, sd = (statistics.median(values) for values in zip(*undeclared or [(1.0, 0.0)], strict=True))
+        if mean + 2 * sd < weak and len(undeclared) > 1:
+            notes.put("retarders_worn", "", share=f"{5 * round(20 * mean)}")
+        elif mean > weak:
+            notes.withdraw("retarders_worn", "")
+        typical = mean if mean < weak and len(undeclared) > 1 else 1.0
+        for retarder_id, bite in bites.items():
+            limit = weak * min(self._declared.get(retarder_id, typical), 1.0)
+            if bite.mean + max(2 * bite.sd - 0.1 * limit, 0.0) < limit:
+                notes.put("retarder_weak", retarder_id, share=f"{5 * round(20 * bite.mean)}")
+            elif bite.mean > 1.1 * limit:
+                notes.withdraw("retarder_weak", retarder_id)
+        return typical
+
+    def _doubt_mass(self, run: Run) -> None:
+        """An empty gathers speed more slowly than a load: its wheelsets and the air weigh more with it."""
+        cut, resistance = run.cut, run.estimate(kf.W)
+        limit = cut.body.resistance_n_per_kn + 2.5 * cut.body.resistance_sd_n_per_kn + 0.15
+        doubtful = resistance.mean > limit or (run.came_late and not run.length_guessed)
+        if (
+            doubtful
+            and run.retarders_met <= 2
+            and any(w.light_mass_t > 1.3 * w.shape.type.tare_t for w in cut.wagons)
+        ):
+            self._fleet.set_wagons(cut, [
+                w if w.weighed else w._replace(light_mass_t=min(w.light_mass_t, w.shape.type.tare_t)) for w in cut.wagons
+            ])  # fmt: skip
+            self._around.notes.put("cut_mass_in_doubt", cut.id)
+
+    def _settle_mass(self, run: Run, own: Estimate) -> None:
+        """A retarder pulls with the same force whatever the mass, so it weighs the cut."""
+        cut, notes = run.cut, self._around.notes
+        if own.mean - own.sd > _LIGHTER_THAN_LISTED:
+            before_t, one = cut.body.mass_t, len(cut.wagons) == 1
+            wagons = []
+            for wagon in cut.wagons:
+                tare_t = min(wagon.shape.type.tare_t, wagon.mass_t)
+                mass_t = max(wagon.mass_t / own.mean, tare_t)
+                light_t = max(0.8 * mass_t, tare_t) if one else tare_t
+                wagons.append(wagon if wagon.weighed else wagon._replace(mass_t=mass_t, light_mass_t=light_t))
+            self._fleet.set_wagons(cut, wagons)
+            run.rescale_bites(cut.body.mass_t / before_t)
+            self.health.rescale_cut(cut.key, cut.body.mass_t / before_t)
+            run.mass_settled = True
+            notes.withdraw("cut_mass_in_doubt", cut.id)
+            notes.put(
+                "mass_mismatch",
+                cut.id,
+                for_s=60.0,
+                listed=f"{before_t:.0f}",
+                measured=f"{cut.body.mass_t:.0f}",
+            )
+        elif not run.mass_settled and notes.has("cut_mass_in_doubt", cut.id):
+            if_one_were_empty = cut.body.mass_t / (
+                cut.body.mass_t - max(w.mass_t - w.light_mass_t for w in cut.wagons)
+            )
+            if own.mean + 3 * max(own.sd, self._settings.wagon_bite_sd) < if_one_were_empty:
+                self._fleet.set_wagons(
+                    cut, [w if w.weighed else self._around.wagon(w.listed) for w in cut.wagons]
+                )
+                run.mass_settled = True
+                notes.withdraw("cut_mass_in_doubt", cut.id)

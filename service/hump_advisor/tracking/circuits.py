@@ -1,0 +1,289 @@
+"""Track circuits: whose edge each is, and what it means when one comes out of turn or not at all."""
+
+import math
+
+from hump_advisor.tracking import filter as kf
+from hump_advisor.tracking.fleet import Fleet
+from hump_advisor.tracking.makeup import LEAST_WAGON_M, Makeup
+from hump_advisor.tracking.occupancy import Occupancy
+from hump_advisor.tracking.radars import Radars
+from hump_advisor.tracking.run import Crossing, Run, crossing
+from hump_advisor.tracking.state import Estimate
+from hump_advisor.tracking.surroundings import Surroundings
+from hump_advisor.tracking.train import Train
+from hump_config.yard import Circuit
+from hump_hwio.events import CircuitEvent
+
+_LATENCY_S = 0.2  # an edge may be this much later than its circuit's delay before it is missed
+_SHARP_GATE_M = 2.5
+_RADAR_BLAME_M = 1.5
+_CREEPING_MPS = 0.6
+
+
+class Circuits:
+    def __init__(
+        self, around: Surroundings, train: Train, fleet: Fleet, radars: Radars, occupancy: Occupancy
+    ) -> None:
+        self._around, self._train, self._fleet = around, train, fleet
+        self._radars, self._occupancy = radars, occupancy
+        self._makeup = Makeup(around, train, fleet)
+        self._sensors = around.layout.yard.sensors
+
+    def take(self, event: CircuitEvent, now: float) -> None:
+        if not self._occupancy.take(event):
+            return
+        circuit = self._around.layout.circuits[event.id]
+        ways = [(run, way) for run in self._fleet.runs if (way := run.crossings.get(event.id))]
+        if event.occupied:
+            t = event.t - self._sensors.occupy_delay_s
+            if not self._match(ways, t, rising=True):
+                self._stray_rise(circuit, ways, t, now)
+        else:
+            t = event.t - self._sensors.clear_delay_s
+            if not self._match(ways, t, rising=False):
+                self._stray_fall(circuit, ways, t)
+
+    def _match(self, ways: list[tuple[Run, Crossing]], t: float, *, rising: bool) -> bool:
+        best: tuple[float, Run, Crossing, float] | None = None
+        for run, way in ways:
+            if way.left or run.v < 0:
+                continue
+            position_m, gate_m = run.position_at(t), run.gate_m(t)
+            edges_m = way.on_m if rising else way.off_m
+            for edge_m in edges_m:
+                outer = edge_m == edges_m[0 if rising else -1]
+                if outer and rising and way.entered and (way.timed or gate_m > _SHARP_GATE_M):
+                    continue
+                if abs(edge_m - position_m) < gate_m and (outer or gate_m < _SHARP_GATE_M):
+                    cost = 10 * ((edge_m - position_m) / gate_m) ** 2 + math.log(gate_m)
+                    if best is None or cost < best[0]:
+                        best = cost, run, way, edge_m
+        if best:
+            _, run, way, edge_m = best
+            if edge_m == way.off_m[-1] and run.gate_m(t) < LEAST_WAGON_M and not run.length_confirmed:
+                self._makeup.measure(
+                    run, float(run.cut.body.axle_offset_m[-1])
+                ) if run.length_guessed else None
+                run.length_confirmed, run.length_guessed = True, False
+                way = run.crossings[way.circuit.id]
+            run.take_edge(t, edge_m)
+            self._passed(run, way, edge_m, rising=rising)
+        return best is not None
+
+    def _passed(self, run: Run, way: Crossing, edge_m: float, *, rising: bool) -> None:
+        """An edge on time shows up the circuits before it that gave none."""
+        way.entered = way.timed = True
+        way.left = not rising and edge_m >= way.off_m[-1]
+        self._occupancy.works(way.circuit.id)
+        for earlier in run.crossings.values():
+            reading = self._occupancy.reading(earlier.circuit.id)
+            if not earlier.entered and earlier.on_m[0] < edge_m - _SHARP_GATE_M:
+                earlier.entered = True
+                if reading is False:
+                    self._occupancy.blind(earlier.circuit.id, run.cut.id)
+            elif way.left and not earlier.left and earlier.off_m[-1] < edge_m - _SHARP_GATE_M:
+                earlier.left = True
+
+    def _stray_rise(self, circuit: Circuit, ways: list[tuple[Run, Crossing]], t: float, now: float) -> None:
+        for run, way in ways:
+            on_it = run.cut.position_m < way.off_m[-1] + run.gate_m(t) + abs(run.v) * (now - t)
+            if way.entered and not way.left and on_it:
+                if way.cleared_early_m is not None:
+                    way.cleared_early_m = None
+                    self._occupancy.dropped_out(circuit.id, run.cut.id)
+                return
+        if self._pushed_over(circuit, t) or self._went_astray(circuit, t):
+            return
+        coming = next(((run, way) for run, way in ways if not way.entered), None)
+        if coming and self._arrives(*coming, t):
+            return
+        if self._came_back(circuit, ways, t):
+            return
+        front = self._train.waiting[0] if self._train.waiting and self._train.placed else None
+        if not coming and front and front.position_m > 3 and len(front.wagons) > 1:
+            first = next((c for c in front.route.circuits if c.from_m > front.position_m), None)
+            if first is circuit:
+                self._part_of_front_cut(circuit, t, now)
+
+    def _pushed_over(self, circuit: Circuit, t: float) -> bool:
+        """An edge of the train itself places it, if it is the first axle after a gap."""
+        train, odometer = self._train, self._train.odometer
+        at_m = odometer.origin_m(t) - circuit.from_m
+        near = [c for c in train.waiting[:40] if -20 < at_m - c.behind_m < c.body.length_m + 30]
+        if not (near and train.placed and circuit in near[0].route.circuits):
+            return False
+        offsets_m = [cut.behind_m + offset for cut in near for offset in cut.body.axle_offset_m.tolist()]
+        entries_m = [on_m - circuit.from_m for on_m in crossing(circuit, offsets_m).on_m]
+        entries_m = entries_m if near[0] is train.waiting[0] else entries_m[1:]
+        miss_m = min((entry_m - at_m for entry_m in entries_m), key=abs, default=math.inf)
+        if abs(miss_m) < odometer.gate_m():
+            odometer.correct(
+                miss_m, 0.06 + abs(odometer.speed_mps) * self._around.settings.tracking.edge_sd_s
+            )
+        elif (
+            not train.gone and circuit.to_m <= 0 and abs(offsets_m[0] - at_m) < 15 and not odometer.corrected
+        ):
+            odometer.place(t, circuit.from_m + offsets_m[0])  # the list gave the head wrongly
+            return True
+        return at_m > offsets_m[0] - odometer.gate_m()
+
+    def _went_astray(self, circuit: Circuit, t: float) -> bool:
+        """The circuit is on the side of a switch that a cut was not thought to take."""
+        for run in self._fleet.runs:
+            cut = run.cut
+            on_m = circuit.from_m + float(cut.body.axle_offset_m[0])
+            if circuit.id in run.crossings or abs(run.position_at(t) - on_m) > run.gate_m(t):
+                continue
+            route = next(r for r in self._around.layout.routes.values() if circuit in r.circuits)
+            turnout = cut.route.parting(route)
+            if turnout and not any(
+                w.timed and w.circuit.from_m > turnout.points_m for w in run.crossings.values()
+            ):
+                self._fleet.divert(run, turnout, route)
+                run.switches_met = (
+                    cut.route.turnouts.index(
+                        next(each for each in route.turnouts if each.switch is turnout.switch)
+                    )
+                    + 1
+                )
+                run.take_edge(t, on_m)
+                self._passed(run, run.crossings[circuit.id], on_m, rising=True)
+                return True
+        return False
+
+    def _arrives(self, run: Run, way: Crossing, t: float) -> bool:
+        """The next cut for this circuit is late, or a little early."""
+        on_m = way.on_m[0]
+        miss_m = on_m - run.position_at(t)
+        first = run.edge_t == run.released_t
+        skipped = any(not w.entered and w.on_m[0] < on_m - 20 for w in run.crossings.values())
+        if first and not skipped and self._makeup.may_change(run):
+            if self._makeup.explain_arrival(run, t, way.circuit.from_m):
+                run.take_edge(t, on_m)
+                self._passed(run, run.crossings[way.circuit.id], on_m, rising=True)
+                return True
+            run.came_late = miss_m < 0
+        reach_m = 0.3 * (on_m - run.edge_m) + 2 if run.cut.phase == "rolling" else on_m - run.edge_m
+        if miss_m > reach_m or (skipped and abs(miss_m) > 5):
+            return False
+        self._found_at(run, t, on_m)
+        self._passed(run, way, on_m, rising=True)
+        return True
+
+    def _found_at(self, run: Run, t: float, head_m: float) -> None:
+        miss_m = head_m - run.position_at(t)
+        if run.radar_id and abs(miss_m) > _RADAR_BLAME_M and run.seen_t > t - 1:
+            self._radars.reject(run.radar_id)
+            speed = Estimate(max(run.v + 1.5 * miss_m / max(t - run.edge_t, 1.0), 0.3), 0.6)
+            run.forget_rolling()
+            run.restart_at(t, head_m, speed)
+        elif run.cut.phase == "stalled" or run.cut.speed_mps <= 0:
+            resistance = Estimate(float(run.cut.mean[kf.W]), float(run.cut.covariance[kf.W, kf.W]) ** 0.5 + 1)
+            mean_speed_mps = (head_m - run.seen_m) / max(t - run.seen_t, 1.0)
+            run.restart_at(t, head_m, Estimate(max(mean_speed_mps / 2, _CREEPING_MPS / 2), _CREEPING_MPS))
+            run.set_prior(kf.W, resistance)
+        else:
+            if abs(miss_m) < _RADAR_BLAME_M and run.seen_t > t - 1:
+                run.covariance[kf.X, kf.X] += miss_m**2
+            else:
+                run.allow_other_resistance(t, miss_m)
+            run.take_edge(t, head_m)
+
+    def _came_back(self, circuit: Circuit, ways: list[tuple[Run, Crossing]], t: float) -> bool:
+        """A slow cut that had left this circuit, and no later one, has rolled back onto it."""
+        for run, way in reversed(ways):
+            later = (w for w in run.crossings.values() if w.off_m[-1] > way.off_m[-1] + 1)
+            slow = run.cut.speed_mps < _CREEPING_MPS or run.cut.phase == "stalled"
+            if way.left and slow and not any(w.left for w in later):
+                self._roll_back(run, t, way.off_m[-1])
+                return True
+        return False
+
+    def _roll_back(self, run: Run, t: float, head_m: float) -> None:
+        speed = Estimate(run.v, 0.3) if run.v < -0.1 else Estimate(-_CREEPING_MPS, 0.4)
+        if run.v >= -0.1:
+            run.set_prior(kf.W, Estimate(0.5, 1.0))
+        run.restart_at(t, head_m, speed)
+        run.rolled_back = True
+        for way in run.crossings.values():
+            way.left = way.left and head_m > way.off_m[-1] + 0.1
+            way.entered = way.timed = way.entered and head_m > way.on_m[0] + 0.1
+
+    def _part_of_front_cut(self, circuit: Circuit, t: float, now: float) -> None:
+        run = self._fleet.release(now)
+        if self._makeup.explain_arrival(run, t, circuit.from_m):
+            way = run.crossings[circuit.id]
+            run.take_edge(t, way.on_m[0])
+            self._passed(run, way, way.on_m[0], rising=True)
+        else:
+            self._fleet.recall([run], now)
+
+    def _stray_fall(self, circuit: Circuit, ways: list[tuple[Run, Crossing]], t: float) -> None:
+        on_it = [(run, way) for run, way in ways if way.entered and not way.left]
+        if not on_it:
+            return
+        run, way = on_it[-1]
+        position_m = run.position_at(t)
+        late_m = position_m - way.off_m[-1]
+        slow = run.cut.speed_mps < _CREEPING_MPS and run.v < _CREEPING_MPS
+        if slow and (run.v < 0 or run.rolled_back or position_m - way.on_m[0] < -late_m):
+            if run.v <= 0:
+                self._roll_back(run, t, way.on_m[0])
+        elif self._makeup.may_change(run) and self._measures(run, way, position_m, late_m):
+            self._makeup.measure(run, position_m - circuit.to_m)
+            way = run.crossings[circuit.id]
+            if abs(position_m - way.off_m[-1]) < run.gate_m(t):
+                run.take_edge(t, way.off_m[-1])
+            self._passed(run, way, way.off_m[-1], rising=False)
+        elif late_m > 0 and run.seen_m > way.off_m[-1] + LEAST_WAGON_M and not run.radar_id:
+            way.left = True  # the circuit stuck for a while
+        elif late_m > 0 or run.cut.phase == "stalled":
+            self._found_at(run, t, way.off_m[-1])
+            self._passed(run, way, way.off_m[-1], rising=False)
+        else:
+            way.cleared_early_m = position_m
+
+    def _measures(self, run: Run, way: Crossing, position_m: float, late_m: float) -> bool:
+        """Is this edge the end of a cut of another length? A circuit that drops out looks the same, once."""
+        if abs(late_m) < LEAST_WAGON_M:
+            return False
+        if late_m > 0 or run.length_guessed:
+            return not run.overdue or run.length_guessed or not run.came_late
+        count, misfit_m = self._makeup.count_for(run, position_m - way.circuit.to_m)
+        earlier = (w for w in run.crossings.values() if w.cleared_early_m is not None and w is not way)
+        return misfit_m < 1.5 and any(
+            self._makeup.count_for(run, (w.cleared_early_m or 0.0) - w.circuit.to_m)[0] == count
+            for w in earlier
+        )
+
+    def watch(self, run: Run, now: float) -> None:
+        """Hold a cut back from edges that it has not made."""
+        bound_m, overstays = math.inf, 0
+        gate_m = run.gate_m(now)
+        for way in run.crossings.values():
+            if way.left:
+                continue
+            if min(run.x, bound_m) < way.on_m[0]:
+                break
+            reading = self._occupancy.reading(way.circuit.id)
+            if not way.entered and reading is False:
+                late_m = run.position_at(now - self._sensors.occupy_delay_s - _LATENCY_S) - way.on_m[0]
+                if late_m > gate_m and run.seen_m < way.on_m[0] + 1:
+                    bound_m = min(bound_m, way.on_m[0] - 0.1)
+                continue
+            way.entered = True
+            late_m = run.position_at(now - self._sensors.clear_delay_s - _LATENCY_S) - way.off_m[-1]
+            if late_m <= 0 or bound_m < way.off_m[-1]:
+                continue
+            if not reading or self._occupancy.taken_over(way.circuit, run):
+                way.left = True
+            elif late_m > gate_m and run.seen_m < way.off_m[-1] + 1:
+                bound_m = min(bound_m, way.off_m[-1] - 0.1)
+            elif late_m > max(gate_m, 2.0):
+                overstays += 1
+        if overstays >= (1 if run.came_late or run.length_guessed else 2) and self._makeup.may_change(run):
+            self._makeup.absorb_next(run)
+        if bound_m < math.inf:
+            run.hold_back(bound_m)
+        elif run.overdue:
+            run.publish()

@@ -1,0 +1,202 @@
+"""Sorting tracks: the fill reading follows the last cut in, and bounds where the standing wagons end."""
+
+import math
+from dataclasses import dataclass
+
+from hump_advisor.tracking import filter as kf
+from hump_advisor.tracking.fleet import Fleet
+from hump_advisor.tracking.run import GATE_SDS, Run
+from hump_advisor.tracking.state import Estimate
+from hump_advisor.tracking.surroundings import Surroundings
+from hump_config.layout import Route
+from hump_config.yard import Circuit
+from hump_hwio.events import TrackEvent
+
+_DELAY_SD_S = 0.3  # a reading that is polled once a second
+_LONGEST_DELAY_S = 1.5
+_NEAR_M = 3.0
+Interval = tuple[float, float]
+
+
+@dataclass(eq=False, slots=True)
+class TrackState:
+    route: Route
+    occupied_from_m: float | None = None
+    closed: bool = False
+    read_t: float = -math.inf
+    standing_m: Interval | None = None  # the rearmost standing tail is in here
+    settled_t: float = -math.inf  # when a cut last came to rest
+    crept_back_t: float = -math.inf
+
+
+class Fill:
+    def __init__(self, around: Surroundings, fleet: Fleet) -> None:
+        self._around, self._fleet = around, fleet
+        self._step_m = around.layout.yard.sensors.fill_resolution_m
+        self.tracks = {track_id: TrackState(route) for track_id, route in around.layout.routes.items()}
+        self._now = 0.0
+
+    def standing_tail_m(self, track_id: str) -> Estimate | None:
+        interval = self.tracks[track_id].standing_m
+        if interval is None:
+            return None
+        return Estimate(
+            (interval[0] + interval[1]) / 2, max((interval[1] - interval[0]) / math.sqrt(12), 0.3)
+        )
+
+    def may_stand_on(self, track_id: str, circuit: Circuit) -> bool:
+        track = self.tracks[track_id]
+        if track.standing_m is None:
+            return False
+        # A reading at its floor does not tell how far back the wagons reach.
+        unbounded = (
+            self._at_floor(track) and circuit.from_m >= track.route.fouling_m and not self._rolling_in(track)
+        )
+        if unbounded and track.standing_m[0] > circuit.to_m:
+            track.standing_m = circuit.from_m - self._step_m, circuit.to_m
+        return track.standing_m[0] < circuit.to_m + _NEAR_M
+
+    def take(self, event: TrackEvent) -> None:
+        track = self.tracks[event.id]
+        if event.t < track.read_t:
+            return
+        before_m, reading_m, first = track.occupied_from_m, event.occupied_from_m, track.read_t == -math.inf
+        track.occupied_from_m, track.closed, track.read_t = reading_m, event.closed, event.t
+        if reading_m == before_m:
+            return
+        fill_from_m = track.route.track.fill_from_m
+        runs = [run for run in self._fleet.runs if run.cut.route is track.route]
+        entering = [r for r in runs if not r.in_track and r.x > fill_from_m - r.gate_m(event.t) - 25]
+        inside = [run for run in runs if run.in_track]
+        if entering and self._at_floor(track) and not first:
+            entering[0].in_track = True
+            self._measure(entering[0], event.t, fill_from_m)
+        elif (
+            inside and reading_m is not None and before_m is not None and self._follows(inside[-1], reading_m)
+        ):
+            run = inside[-1]
+            if 0 < reading_m - before_m < 1.5 * self._step_m:
+                self._measure(run, event.t, reading_m + run.cut.body.length_m)
+                if track.standing_m and track.standing_m[0] < run.x - _NEAR_M < track.standing_m[1]:
+                    track.standing_m = run.x - _NEAR_M, track.standing_m[1]
+        else:
+            for run in inside:
+                self._fleet.retire(run, "standing")
+            self._moved(track, before_m, event.t)
+
+    def watch(self, run: Run, now: float) -> bool:
+        """Bring a cut to rest where it couples or stops. Tells whether it is in its track, or has ended."""
+        track, length_m = self.tracks[run.cut.route.track.id], run.cut.body.length_m
+        head_m, fill_from_m = run.cut.position_m, track.route.track.fill_from_m
+        low_m, high_m = track.standing_m or (track.route.end_m, track.route.end_m)
+        if head_m >= max((low_m + high_m) / 2, high_m - 0.6 * self._step_m) or (
+            run.overdue and head_m > low_m - _NEAR_M
+        ):
+            self._stand(run, track, (low_m - length_m, high_m - length_m), now)
+            return True
+        if head_m < fill_from_m:
+            return False
+        run.in_track = run.in_track or self._at_floor(track) or head_m > fill_from_m + 15
+        last = run.in_track and self._rolling_in(track)[-1] is run
+        if last and track.occupied_from_m is not None and not run.overdue:
+            bound_m = track.occupied_from_m + self._step_m + length_m
+            late_m = run.position_at(now - _LONGEST_DELAY_S) - bound_m
+            if late_m > 3 * math.sqrt(run.position_variance(now)) + 0.3 and run.seen_m < bound_m:
+                if head_m > low_m or late_m > 3 * self._step_m:
+                    self._stand(
+                        run, track, (min(low_m, bound_m - self._step_m) - length_m, bound_m - length_m), now
+                    )
+                    return True
+                run.allow_other_resistance(now, late_m)
+                kf.correct(run.mean, run.covariance, 1.0, 0.0, 0.0, bound_m - run.x, 1.0)
+        if self._fleet.at_rest(run, now):
+            if run.cut.speed_mps < 0 and head_m - length_m < fill_from_m:
+                return False
+            spread_m = 1.7 * math.sqrt(abs(run.cut.covariance[0, 0])) + 0.5
+            self._stand(run, track, (head_m - length_m - spread_m, head_m - length_m + spread_m), now)
+        return True
+
+    def watch_tracks(self, now: float) -> None:
+        """Square the standing wagons with the reading, and hold the routes that a full track fouls."""
+        coming_m: dict[str, float] = {}
+        rolling_in = set()
+        for run in self._fleet.runs:
+            track_id = run.cut.route.track.id
+            coming_m[track_id] = coming_m.get(track_id, 0.0) + run.cut.body.length_m
+            if run.x > run.cut.route.track.fill_from_m - _NEAR_M:
+                rolling_in.add(track_id)
+        for track_id, track in self.tracks.items():
+            if -math.inf < track.settled_t < now - 2 * _LONGEST_DELAY_S and track_id not in rolling_in:
+                track.settled_t = -math.inf
+                if track.occupied_from_m is not None:
+                    self._bound(track, track.occupied_from_m)
+            tail_m = track.standing_m[0] - coming_m.get(track_id, 0.0) if track.standing_m else math.inf
+            if tail_m < track.route.fouling_m and track.route.turnouts:
+                tracks = self._around.tracks_blocked(track.route, tail_m)
+                self._around.notes.put("track_overfull", track_id, tracks=tracks)
+            else:
+                self._around.notes.withdraw("track_overfull", track_id)
+
+    def _at_floor(self, track: TrackState) -> bool:
+        reading_m = track.occupied_from_m
+        return reading_m is not None and reading_m < track.route.track.fill_from_m + 0.01
+
+    def _rolling_in(self, track: TrackState) -> list[Run]:
+        return [run for run in self._fleet.runs if run.in_track and run.cut.route is track.route]
+
+    def _follows(self, run: Run, reading_m: float) -> bool:
+        """Can the reading be this cut's tail, or has someone moved the wagons?"""
+        return abs(run.x - run.cut.body.length_m - reading_m) < run.gate_m(run.t) + 3 * self._step_m
+
+    def _measure(self, run: Run, t: float, head_m: float) -> None:
+        then = t - float(run.mean[kf.FILL_DELAY])
+        noise_variance = (run.v * _DELAY_SD_S) ** 2 + 0.15**2
+        miss_m = head_m - run.position_at(then)
+        delay_variance = run.v**2 * run.covariance[kf.FILL_DELAY, kf.FILL_DELAY]
+        if miss_m**2 > GATE_SDS**2 * (run.position_variance(then) + delay_variance + noise_variance):
+            run.allow_other_resistance(t, miss_m)
+        kf.correct(run.mean, run.covariance, 1.0, then - run.t, -run.v, miss_m, noise_variance)
+        run.seen_t, run.seen_m, run.moving_t = t, head_m, t
+        run.publish()
+
+    def _stand(self, run: Run, track: TrackState, tail_m: Interval, now: float) -> None:
+        for ahead in self._fleet.runs[: self._fleet.runs.index(run)]:
+            if ahead.cut.route is track.route and ahead.cut.position_m <= run.cut.position_m:
+                self._fleet.retire(ahead, "standing")
+        run.cut.mean = run.cut.mean.copy()
+        run.cut.mean[kf.X], run.cut.mean[kf.V] = sum(tail_m) / 2 + run.cut.body.length_m, 0.0
+        if track.standing_m is None or tail_m[0] < track.standing_m[0]:
+            track.standing_m = tail_m
+        track.settled_t = now
+        self._fleet.retire(run, "standing")
+
+    def _moved(self, track: TrackState, before_m: float | None, t: float) -> None:
+        """The reading has changed with no cut rolling in."""
+        reading_m = track.occupied_from_m
+        if reading_m is None:
+            track.standing_m = None
+            return
+        change_m = math.inf if before_m is None else reading_m - before_m
+        if abs(change_m) > 1.5 * self._step_m:
+            track.standing_m = None
+        elif change_m < 0:
+            if t - track.crept_back_t < 60:
+                self._around.notes.put(
+                    "wagons_rolling_back", track.route.track.id, for_s=60.0, tracks=[track.route.track.id]
+                )
+            track.crept_back_t = t
+        self._bound(track, reading_m)
+
+    def _bound(self, track: TrackState, reading_m: float) -> None:
+        at_floor, high_m = self._at_floor(track), reading_m + self._step_m
+        if track.standing_m is None:
+            track.standing_m = reading_m - (self._step_m if at_floor else 0.0), high_m
+            return
+        low_m = -math.inf if at_floor else reading_m
+        was_low_m, was_high_m = track.standing_m
+        if was_high_m < low_m + 1:
+            track.standing_m = low_m, low_m + self._step_m / 2
+        elif was_low_m > high_m - 1:
+            track.standing_m = high_m - self._step_m / (2 if was_low_m < high_m + _NEAR_M else 1), high_m
+        else:
+            track.standing_m = max(low_m, was_low_m), min(high_m, was_high_m)

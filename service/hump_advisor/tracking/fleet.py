@@ -1,0 +1,172 @@
+"""The released cuts: their birth at the crest, their routes, their contacts and their stalls."""
+
+from collections.abc import Callable, Sequence
+
+from hump_advisor.tracking import filter as kf
+from hump_advisor.tracking.run import Run
+from hump_advisor.tracking.state import Estimate, Phase, TrackedCut, TrackedWagon
+from hump_advisor.tracking.surroundings import Surroundings
+from hump_advisor.tracking.train import Train
+from hump_config.layout import Route, Turnout
+
+_SHOWN_FOR_S = 30.0
+_AT_REST_AFTER_S = 1.5
+_BACKWARD_MPS = -0.05
+_SWITCH_SETTLES_M = 8.0
+CUT_CODES = ("cut_stalled", "cut_rolling_back", "cut_dragging", "cut_brakes_poorly", "cut_mass_in_doubt")
+
+
+class Fleet:
+    def __init__(self, around: Surroundings, train: Train) -> None:
+        self._around, self._train = around, train
+        self.runs: list[Run] = []  # in humping order
+        self.by_key: dict[int, Run] = {}
+        self.on_retire: Callable[[Run], None] = lambda run: None
+
+    def release_due(self, now: float) -> None:
+        while self._train.due():
+            self.release(now)
+
+    def release(self, now: float) -> Run:
+        cut = self._train.waiting[0]
+        t, start = self._train.departure(cut, now)
+        self._train.take_out(cut, now)
+        run = Run(cut, self._around, t, start)
+        run.predict(now)
+        cut.phase = "rolling"
+        self.runs.append(run)
+        self.by_key[cut.key] = run
+        return run
+
+    def retire(self, run: Run, phase: Phase) -> None:
+        self.runs.remove(run)
+        del self.by_key[run.cut.key]
+        run.cut.phase = phase
+        if run.pupil:
+            self._around.population.keep(run.pupil)
+        for code in CUT_CODES:
+            self._around.notes.withdraw(code, run.cut.id)
+        self.on_retire(run)
+
+    def recall(self, runs: Sequence[Run], now: float) -> None:
+        """Put back into the train what was wrongly thought to have left it."""
+        for run in runs:
+            run.distrust()
+            self.retire(run, "waiting")
+        self._train.put_back([run.cut for run in runs])
+        self._train.rearrange()
+        self._train.advance(now)
+
+    def set_wagons(self, cut: TrackedCut, wagons: Sequence[TrackedWagon]) -> bool:
+        """Correct what a cut is made of, wherever it is. Tells whether that changed its model."""
+        before = cut.body
+        changed = self._around.set_wagons(cut, wagons)
+        if changed and (run := self.by_key.get(cut.key)):
+            run.fit()
+            if len(wagons) != len(before.shapes) or abs(cut.body.mass_t / before.mass_t - 1) > 0.05:
+                run.forget_rolling()
+                run.spoil_passages()
+                run.covariance[kf.V, kf.V] += 0.1**2
+        return changed
+
+    def keep_pushing(self) -> None:
+        """A cut that has only just left the train is caught up by it, if that gathers speed faster."""
+        run, train = self.runs[-1], self._train
+        if run.cut is train.last_released and run.v < train.odometer.speed_mps and train.waiting:
+            pushed_m = train.odometer.origin_m(run.t) - run.cut.behind_m
+            if run.x < pushed_m and run.edge_t == run.released_t:
+                run.mean[kf.X], run.mean[kf.V] = pushed_m, train.odometer.speed_mps
+
+    def follow_switches(self, run: Run) -> None:
+        cut = run.cut
+        while run.switches_met < len(cut.route.turnouts):
+            turnout = cut.route.turnouts[run.switches_met]
+            past_m = cut.position_m - float(cut.body.axle_offset_m[0]) - turnout.points_m
+            position = self._around.switches.get(turnout.switch.id, turnout.side)
+            if past_m < 0 or (position == "moving" and past_m < _SWITCH_SETTLES_M):
+                return
+            run.switches_met += 1
+            if position not in (turnout.side, "moving"):
+                self.divert(run, turnout, self.other_route(cut.route, turnout))
+
+    def other_route(self, route: Route, turnout: Turnout) -> Route:
+        """Where a cut goes that takes the other side of this switch, as the later ones now lie."""
+        switches = self._around.switches
+        return max(
+            (other for other in self._around.layout.routes.values() if route.parting(other) is turnout),
+            key=lambda other: [switches.get(t.switch.id) == t.side for t in other.turnouts],
+        )
+
+    def divert(self, run: Run, turnout: Turnout, route: Route) -> None:
+        cut, around = run.cut, self._around
+        if cut.route.track.id == cut.listed.track:
+            run.astray_at = turnout.switch.id
+        around.set_route(cut, route)
+        run.fit()
+        if run.pupil:
+            around.population.redirect(run.pupil, route.track.id)
+        around.notes.put(
+            "cut_misrouted", cut.id, for_s=2 * _SHOWN_FOR_S, switch=run.astray_at, track=route.track.id,
+            listed=cut.listed.track,
+        )  # fmt: skip
+        if self._train.guesses:
+            around.notes.put("list_unusable", cut.train_id, for_s=10.0, cut=cut.id)
+            self._train.guesses = 0
+
+    def switch_moves(self, switch_id: str, t: float) -> None:
+        for run in self.runs:
+            cut = run.cut
+            for turnout in cut.route.turnouts:
+                if turnout.switch.id == switch_id and not run.overdue:
+                    past_m, margin_m = run.position_at(t) - turnout.points_m, run.gate_m(t)
+                    if cut.body.axle_offset_m[0] + margin_m < past_m < cut.body.axle_offset_m[-1] - margin_m:
+                        self._around.notes.put("switch_moved_under_cut", switch_id, for_s=10.0, cut=cut.id)
+
+    def at_rest(self, run: Run, now: float) -> bool:
+        if run.cut.speed_mps > 0.02:
+            run.moving_t = now
+        return now - run.moving_t >= _AT_REST_AFTER_S
+
+    def watch_motion(self, run: Run, now: float) -> None:
+        """Name a cut that stands, rolls back or drags before it has reached its track."""
+        cut, around, notes = run.cut, self._around, self._around.notes
+        backward = cut.speed_mps < _BACKWARD_MPS
+        if self.at_rest(run, now) or backward:
+            cut.phase = "stalled"
+            margin_m = 2 * float(cut.covariance[0, 0]) ** 0.5 + (20.0 if backward else 0.0)
+            tracks = around.tracks_blocked(cut.route, cut.position_m - cut.body.length_m - margin_m)
+            code, other = ("cut_rolling_back", "cut_stalled")[:: 1 if backward else -1]
+            notes.put(code, cut.id, tracks=tracks, position=f"{5 * round(cut.position_m / 5)}")
+            notes.withdraw(other, cut.id)
+            run.distrust()
+        elif cut.phase == "stalled":
+            cut.phase = "rolling"
+            notes.withdraw("cut_stalled", cut.id)
+            notes.withdraw("cut_rolling_back", cut.id)
+        resistance = run.estimate(kf.W)
+        limit = around.settings.tracking.dragging_n_per_kn
+        if resistance.mean - 2 * resistance.sd > limit and run.length_confirmed:
+            if not notes.has("cut_dragging", cut.id):
+                notes.put("cut_dragging", cut.id, resistance=f"{resistance.mean:.0f}")
+        elif resistance.mean < limit:
+            notes.withdraw("cut_dragging", cut.id)
+
+    def join_touching(self) -> None:
+        """Cuts that have met in a track roll on as one mass."""
+        leaders: dict[str, Run] = {}
+        for run in self.runs:
+            track = run.cut.route.track
+            leader, leaders[track.id] = leaders.get(track.id), run
+            if leader is None or run.overdue or leader.overdue or run.x < run.cut.route.fouling_m:
+                continue
+            tail_m = leader.position_at(run.t) - leader.cut.body.length_m
+            if run.x >= tail_m:
+                share = run.cut.body.mass_t / (run.cut.body.mass_t + leader.cut.body.mass_t)
+                closing_mps = max(run.v - leader.v, 0.0)
+                speed = Estimate(leader.v + share * closing_mps, 0.03 + closing_mps / 3)
+                resistance = share * run.mean[kf.W] + (1 - share) * leader.mean[kf.W]
+                leader.mean[kf.X] += run.x - tail_m  # the follower is the one that sensors still see
+                for each in (leader, run) if closing_mps > 0.02 else ():
+                    each.distrust()
+                    each.set_prior(kf.V, speed)
+                    each.set_prior(kf.W, Estimate(float(resistance), 0.3))

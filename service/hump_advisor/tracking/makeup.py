@@ -1,0 +1,145 @@
+"""Cuts that are not as listed: two that stay coupled, one that parts, one with a wagon too many."""
+
+from collections.abc import Sequence
+
+from hump_advisor.tracking.fleet import Fleet
+from hump_advisor.tracking.run import Run
+from hump_advisor.tracking.state import TrackedCut, TrackedWagon
+from hump_advisor.tracking.surroundings import Surroundings
+from hump_advisor.tracking.train import Train
+from hump_config.trains import MAX_WAGONS_PER_CUT
+
+LEAST_WAGON_M = 5.0
+_SHOWN_FOR_S = 60.0
+_ARRIVAL_TOLERANCE_M = 0.9
+_MOST_TRIALS = 12
+
+
+def _last_axle_m(wagons: Sequence[TrackedWagon]) -> float:
+    return sum(wagon.shape.length_m for wagon in wagons[:-1]) + wagons[-1].shape.axle_offsets_m[-1]
+
+
+class Makeup:
+    def __init__(self, around: Surroundings, train: Train, fleet: Fleet) -> None:
+        self._around, self._train, self._fleet = around, train, fleet
+
+    def may_change(self, run: Run) -> bool:
+        """Only until a circuit has measured the cut, or the cut after it has been seen on its own."""
+        later = self._fleet.runs[self._fleet.runs.index(run) + 1 :]
+        own_train = run.cut.train_id == self._train.id
+        return own_train and not run.length_confirmed and all(r.edge_t == r.released_t for r in later)
+
+    def explain_arrival(self, run: Run, t: float, circuit_from_m: float) -> bool:
+        """A cut leaves the crest later the longer it is. Find the make-up that reaches its first circuit now."""
+        cut, after = run.cut, self._following(run)
+        options = [cut.wagons[:count] for count in range(1, min(len(cut.wagons), _MOST_TRIALS))]
+        options += [cut.wagons + after[0].wagons] if after else []
+        head_m = circuit_from_m + float(cut.body.axle_offset_m[0])
+        trials = [(abs(self._trial(run, wagons).position_at(t) - head_m), wagons) for wagons in options]
+        miss_m, wagons = min(trials, key=lambda trial: trial[0], default=(_ARRIVAL_TOLERANCE_M, ()))
+        if miss_m >= _ARRIVAL_TOLERANCE_M + 2 * self._train.odometer.variance**0.5 or not wagons:
+            return False
+        trial = self._trial(run, wagons)
+        self._recut(run, len(wagons))
+        run.mean[:], run.covariance[:] = trial.mean, trial.covariance
+        run.distrust()
+        run.length_guessed = True
+        return True
+
+    def absorb_next(self, run: Run) -> None:
+        """The cut is longer than listed, by how much is not yet known: most likely the next is still coupled."""
+        if after := self._following(run):
+            self._recut(run, len(run.cut.wagons) + len(after[0].wagons))
+        else:
+            self._add_unlisted(run, run.cut.wagons[-1].shape.length_m)
+        run.length_guessed = True
+
+    def count_for(self, run: Run, last_axle_m: float) -> tuple[int, float]:
+        """How many wagons, of this cut and those behind it, best fit a measured length; and the misfit."""
+        wagons = [*run.cut.wagons, *(w for cut in self._following(run)[:3] for w in cut.wagons)]
+        wagons = wagons[: 2 * MAX_WAGONS_PER_CUT]
+        misfits = [(abs(_last_axle_m(wagons[:k]) - last_axle_m), k) for k in range(1, len(wagons) + 1)]
+        return min(misfits)[::-1]
+
+    def measure(self, run: Run, last_axle_m: float) -> None:
+        """A circuit has told how far behind the head the cut's last axle is."""
+        if run.absorbed:
+            self._recut(run, run.listed_wagons)
+        cut, after = run.cut, self._following(run)
+        count, misfit_m = self.count_for(run, last_axle_m)
+        ends = [len(cut.wagons) + sum(len(c.wagons) for c in after[:k]) for k in range(4)]
+        certain = cut.weighed and all(wagon.weighed for c in after[:1] for wagon in c.wagons[:1])
+        extra_m = last_axle_m - _last_axle_m(cut.wagons)
+        fits = (certain and misfit_m < LEAST_WAGON_M) or (count in ends and misfit_m < 0.8)
+        if extra_m > LEAST_WAGON_M and not fits:
+            self._add_unlisted(run, extra_m)
+        else:
+            self._recut(run, count)
+        run.length_guessed, run.length_confirmed = False, True
+        if not certain and len(cut.wagons) != run.listed_wagons:
+            self._train.guesses += 1
+            if self._train.guesses > 1:
+                self._around.notes.put("list_unusable", cut.train_id, for_s=10.0, cut=cut.id)
+
+    def _following(self, run: Run) -> list[TrackedCut]:
+        runs = self._fleet.runs
+        return [*(later.cut for later in runs[runs.index(run) + 1 :]), *self._train.waiting[:3]]
+
+    def _trial(self, run: Run, wagons: Sequence[TrackedWagon]) -> Run:
+        cut = self._around.new_cut(-1, run.cut.train_id, run.cut.listed, wagons, run.cut.behind_m)
+        trial = Run(cut, self._around, *self._train.departure(cut, run.t))
+        trial.predict(run.t)
+        return trial
+
+    def _recall_followers(self, run: Run) -> None:
+        self._fleet.recall(self._fleet.runs[self._fleet.runs.index(run) + 1 :], run.t)
+
+    def _recut(self, run: Run, count: int) -> None:
+        """Move the end of the cut along the train, whose wagons stay where they are."""
+        cut, around, train = run.cut, self._around, self._train
+        self._recall_followers(run)
+        wagons = list(cut.wagons)
+        while run.absorbed and count <= len(wagons) - len(run.absorbed[-1].wagons):
+            del wagons[-len(run.absorbed[-1].wagons) :]
+            train.put_back([run.absorbed.pop()])
+        while count > len(wagons) and train.waiting:
+            following, needed = train.waiting[0], count - len(wagons)
+            wagons += following.wagons[:needed]
+            if needed >= len(following.wagons):
+                train.take_out(following, run.t)
+                following.phase = "removed"
+                run.absorbed.append(following)
+            else:
+                following.behind_m += sum(wagon.shape.length_m for wagon in following.wagons[:needed])
+                around.set_wagons(following, following.wagons[needed:])
+        if count < len(wagons):
+            listed = cut.listed.model_copy(
+                update={"id": f"{cut.id[:63]}b", "wagons": tuple(w.listed for w in wagons[count:])}
+            )
+            behind_m = cut.behind_m + sum(wagon.shape.length_m for wagon in wagons[:count])
+            key = train.spare_key(cut.key + count)
+            train.put_back([around.new_cut(key, cut.train_id, listed, wagons[count:], behind_m)])
+        self._finish(run, wagons[:count])
+
+    def _add_unlisted(self, run: Run, extra_m: float) -> None:
+        cut = run.cut
+        self._recall_followers(run)
+        count = min(max(round(extra_m / 14.0), 1), MAX_WAGONS_PER_CUT)
+        self._train.shift_behind(cut.behind_m, extra_m)
+        self._finish(run, [*cut.wagons, *[self._around.unlisted_wagon(extra_m / count)] * count])
+
+    def _finish(self, run: Run, wagons: Sequence[TrackedWagon]) -> None:
+        cut, notes = run.cut, self._around.notes
+        self._fleet.set_wagons(cut, wagons)
+        self._train.rearrange()
+        self._train.advance(run.t)
+        for code in ("cuts_merged", "cut_parted", "cut_longer"):
+            notes.withdraw(code, cut.id)
+        counts = {"wagons": str(len(wagons)), "listed": str(run.listed_wagons)}
+        if len(wagons) < run.listed_wagons:
+            notes.put("cut_parted", cut.id, for_s=_SHOWN_FOR_S, **counts)
+        elif len(wagons) > run.listed_wagons and run.absorbed:
+            other = ", ".join(absorbed.id for absorbed in run.absorbed)
+            notes.put("cuts_merged", cut.id, for_s=_SHOWN_FOR_S, other=other, track=cut.route.track.id)
+        elif len(wagons) > run.listed_wagons:
+            notes.put("cut_longer", cut.id, for_s=_SHOWN_FOR_S, **counts)

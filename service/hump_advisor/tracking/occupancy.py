@@ -1,0 +1,132 @@
+"""Which circuits are occupied, and whether anything known explains that."""
+
+import math
+
+from hump_advisor.tracking.fill import Fill
+from hump_advisor.tracking.fleet import Fleet
+from hump_advisor.tracking.run import Run
+from hump_advisor.tracking.surroundings import Surroundings
+from hump_advisor.tracking.train import Train
+from hump_config.yard import Circuit
+from hump_hwio.events import CircuitEvent
+
+_UNEXPLAINED_AFTER_S = 0.5
+_UNKNOWN_VEHICLE_S = 20.0  # how long after it was last seen an unknown vehicle may still be in the way
+_START_S = 2.0
+
+
+class Occupancy:
+    def __init__(self, around: Surroundings, train: Train, fleet: Fleet, fill: Fill) -> None:
+        self._around, self._train, self._fleet, self._fill = around, train, fleet, fill
+        self.occupied: set[str] = (
+            set()
+        )  # as read, and where a cut is known to be on a circuit that reads clear
+        self._reads_occupied: set[str] = set()
+        self._read_at: dict[str, float] = {}
+        self._unexplained_since: dict[str, float] = {}
+        self._started_t: float | None = None
+        self._tracks: dict[str, list[str]] = {circuit_id: [] for circuit_id in around.layout.circuits}
+        for track, route in around.layout.routes.items():
+            for circuit in route.circuits:
+                self._tracks[circuit.id].append(track)
+
+    def take(self, event: CircuitEvent) -> bool:
+        """Tells whether the event is an edge, and not a first report, a repeat or an overtaken one."""
+        read_at = self._read_at.get(event.id)
+        if read_at is not None and (
+            event.t < read_at or event.occupied == (event.id in self._reads_occupied)
+        ):
+            return False
+        self._read_at[event.id] = event.t
+        if event.occupied:
+            self._reads_occupied.add(event.id)
+        else:
+            self._reads_occupied.discard(event.id)
+            self._explained(event.id)
+        return read_at is not None
+
+    def reading(self, circuit_id: str) -> bool | None:
+        """None for a circuit whose silence means nothing."""
+        if circuit_id not in self._read_at or circuit_id in self._around.suspect_sensors:
+            return None
+        return circuit_id in self._reads_occupied
+
+    def works(self, circuit_id: str) -> None:
+        if circuit_id in self._around.suspect_sensors:
+            self._around.suspect_sensors.discard(circuit_id)
+            self._around.notes.withdraw("circuit_blind", circuit_id)
+
+    def blind(self, circuit_id: str, cut_id: str) -> None:
+        self._around.suspect_sensors.add(circuit_id)
+        self._around.notes.put("circuit_blind", circuit_id, cut=cut_id)
+
+    def dropped_out(self, circuit_id: str, cut_id: str) -> None:
+        self._around.notes.put("circuit_dropout", circuit_id, for_s=120.0, cut=cut_id)
+
+    def taken_over(self, circuit: Circuit, leader: Run) -> bool:
+        """Has another cut come onto the circuit, so that it will not clear behind this one?"""
+        others = (run for run in self._fleet.runs if run is not leader)
+        return any(self._on(run, circuit.id, 0.5) for run in others) or self._train_on(circuit, 0.5)
+
+    def refresh(self) -> None:
+        self.occupied.clear()
+        self.occupied.update(self._reads_occupied)
+        for run in self._fleet.runs:
+            if run.x < run.last_device_m:
+                position_m = run.cut.position_m
+                for circuit_id, way in run.crossings.items():
+                    if way.entered and not way.left and position_m < way.off_m[-1]:
+                        self.occupied.add(circuit_id)
+
+    def watch(self, now: float) -> None:
+        notes, circuits = self._around.notes, self._around.layout.circuits
+        if self._started_t is None:
+            self._started_t = now
+        starting = now < self._started_t + _START_S
+        if starting and self._train.id is None and abs(self._train.odometer.speed_mps) > 0.2:
+            notes.put("yard_unknown", "", for_s=_UNKNOWN_VEHICLE_S)
+        for circuit_id in sorted(self._reads_occupied):
+            circuit = circuits[circuit_id]
+            if circuit.from_m < 0 or self._has_cause(circuit):
+                if circuit_id not in self._around.suspect_sensors:
+                    self._explained(circuit_id)
+                continue
+            since = self._unexplained_since.setdefault(circuit_id, now)
+            if since == now and (starting or notes.has("yard_unknown", "")):
+                notes.put("yard_unknown", "", for_s=_UNKNOWN_VEHICLE_S)
+            if now >= since + _UNEXPLAINED_AFTER_S:
+                self._around.suspect_sensors.add(circuit_id)
+                self.unexplained(circuit_id, self._tracks[circuit_id], math.inf)
+
+    def unexplained(self, sensor_id: str, tracks: list[str], for_s: float) -> None:
+        notes = self._around.notes
+        humping = self._train.waiting or any(run.x < run.last_device_m for run in self._fleet.runs)
+        if humping and not notes.has("yard_unknown", ""):
+            notes.withdraw("yard_occupied", sensor_id)
+            notes.put("movement_unexplained", sensor_id, for_s=for_s, tracks=tracks)
+        elif not notes.has("movement_unexplained", sensor_id):
+            notes.put("yard_occupied", sensor_id, for_s=for_s, tracks=tracks)
+
+    def _explained(self, circuit_id: str) -> None:
+        if self._unexplained_since.pop(circuit_id, None) is not None:
+            self._around.suspect_sensors.discard(circuit_id)
+            for code in ("movement_unexplained", "yard_occupied"):
+                self._around.notes.withdraw(code, circuit_id, after_s=_UNKNOWN_VEHICLE_S)
+
+    def _has_cause(self, circuit: Circuit) -> bool:
+        for run in self._fleet.runs:
+            way = run.crossings.get(circuit.id)
+            if way and ((way.entered and not way.left) or self._on(run, circuit.id, 2 + abs(run.v))):
+                return True
+        tracks = self._tracks[circuit.id]
+        return self._train_on(circuit, 3.0) or any(self._fill.may_stand_on(t, circuit) for t in tracks)
+
+    def _on(self, run: Run, circuit_id: str, margin_m: float) -> bool:
+        way = run.crossings.get(circuit_id)
+        return way is not None and way.on_m[0] - margin_m < run.cut.position_m < way.off_m[-1] + margin_m
+
+    def _train_on(self, circuit: Circuit, margin_m: float) -> bool:
+        front = self._train.waiting[0] if self._train.waiting else None
+        if front is None or front.position_m - front.body.axle_offset_m[0] + margin_m < circuit.from_m:
+            return False
+        return circuit in front.route.circuits

@@ -1,0 +1,79 @@
+"""Where the pushed train is: the pusher's speed summed up, and corrected wherever an axle is seen."""
+
+import math
+from collections import deque
+
+from hump_hwio.events import PusherEvent
+
+_STANDING_MPS = 0.025  # less than this is the sensor's noise
+_START_SD_M = 0.6
+_SCALE_SD = 0.004  # wheel wear and slip
+_WANDER_M2_PER_M = 4e-4  # couplers stretch and bunch
+_HISTORY_SAMPLES = 1500
+
+
+class Odometer:
+    """Tracks the place of the train's origin, which is where its first listed cut has, or would have, its head."""
+
+    def __init__(self, silence_s: float) -> None:
+        self.speed_mps = 0.0
+        self.variance = _START_SD_M**2
+        self.samples = 0
+        self.corrected = False  # since the train was placed
+        self.heard_t = -math.inf
+        self._silence_s = silence_s
+        self._reading_mps = self._travel_m = self._start_m = 0.0
+        self._scale, self._scale_variance, self._link = 1.0, _SCALE_SD**2, 0.0
+        self._history: deque[tuple[float, float, float]] = deque(maxlen=_HISTORY_SAMPLES)
+
+    def apply(self, event: PusherEvent) -> None:
+        if event.t <= self.heard_t:
+            return
+        reading_mps = event.speed_mps if abs(event.speed_mps) > _STANDING_MPS else 0.0
+        if self.samples:
+            elapsed_s = min(event.t - self.heard_t, 10 * self._silence_s)
+            step_m = (reading_mps + self._reading_mps) / 2 * elapsed_s
+            self._travel_m += step_m * self._scale
+            self.variance += step_m * (2 * self._link + step_m * self._scale_variance)
+            self.variance += _WANDER_M2_PER_M * abs(step_m)
+            self._link += step_m * self._scale_variance
+        change_mps = reading_mps * self._scale - self.speed_mps
+        self.speed_mps += change_mps * (0.5 if reading_mps and abs(change_mps) < 0.035 else 1.0)
+        self._reading_mps, self.heard_t = reading_mps, event.t
+        self.samples += 1
+        self._history.append((event.t, self._travel_m, self.speed_mps))
+
+    def origin_m(self, t: float) -> float:
+        if t < self.heard_t - 0.5:
+            for then, travel_m, speed_mps in reversed(self._history):
+                if then <= t:
+                    return self._start_m + travel_m + speed_mps * (t - then)
+        ahead_s = min(max(t - self.heard_t, -0.5), 10 * self._silence_s)
+        return self._start_m + self._travel_m + self.speed_mps * ahead_s
+
+    def passing(self, origin_m: float, now: float) -> tuple[float, float]:
+        """The time and speed at which the origin passed a place that it has passed."""
+        later_t = now
+        for then, travel_m, speed_mps in reversed(self._history):
+            short_m = origin_m - self._start_m - travel_m
+            if short_m >= 0:
+                return min(then + short_m / max(speed_mps, 0.05), later_t), speed_mps
+            later_t = then
+        return later_t, self.speed_mps
+
+    def place(self, t: float, origin_m: float) -> None:
+        self._start_m += origin_m - self.origin_m(t)
+        self.variance, self._link, self.corrected = _START_SD_M**2, 0.0, False
+        self._scale_variance = min(self._scale_variance + (_SCALE_SD / 4) ** 2, _SCALE_SD**2)
+
+    def gate_m(self) -> float:
+        return 4 * math.sqrt(self.variance) + 0.45
+
+    def correct(self, residual_m: float, sd_m: float) -> None:
+        self.corrected = True
+        total = self.variance + sd_m**2
+        self._start_m += self.variance / total * residual_m
+        self._scale = min(max(self._scale + self._link / total * residual_m, 0.95), 1.05)
+        self._scale_variance -= self._link**2 / total
+        self._link *= sd_m**2 / total
+        self.variance *= sd_m**2 / total

@@ -1,0 +1,198 @@
+"""Radars: whose speed each sample is, and whether to believe it."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from hump_advisor.tracking import filter as kf
+from hump_advisor.tracking.fleet import Fleet
+from hump_advisor.tracking.run import GATE_SDS, Run
+from hump_advisor.tracking.surroundings import Surroundings
+from hump_advisor.tracking.train import Train
+from hump_config.yard import Radar
+from hump_hwio.events import RadarEvent
+
+_DRIFT_WEIGHT = 0.1  # of each sample in the running mean of standardised residuals, whose own sd is then 0.23
+_DRIFT_LIMIT = 1.1
+_REPEATS_IGNORED, _REPEATS_STUCK = 4, 10
+_MISSES_TO_ADAPT, _MISSES_TO_REJECT, _ORPHANS_TO_REPORT, _AGREEMENTS_TO_TRUST = 3, 12, 30, 120
+_HARDEST_DRAG_MPS2, _HARDEST_BRAKING_MPS2 = 0.45, 4.0
+
+
+@dataclass(eq=False, slots=True)
+class _RadarState:
+    span: Radar
+    tracks: list[str]
+    heard_t: float = -math.inf
+    reading_mps: float = math.nan
+    repeats: int = 0
+    misses: int = 0
+    orphans: int = 0
+    agreements: int = 0
+    miss_is_possible: bool = False
+    silent: bool = False
+    expected_since: float | None = None
+
+
+class Radars:
+    def __init__(self, around: Surroundings, train: Train, fleet: Fleet) -> None:
+        self._around, self._train, self._fleet = around, train, fleet
+        self._radars = {radar.id: _RadarState(radar, []) for radar in around.layout.radars.values()}
+        for track, route in around.layout.routes.items():
+            for radar in route.radars:
+                self._radars[radar.id].tracks.append(track)
+        self._noise_variance = around.layout.yard.sensors.radar_sd_mps**2 + 0.008**2
+        self.on_movement: Callable[[str, list[str], float], None] = lambda radar_id, tracks, for_s: None
+
+    def covers(self, run: Run, from_m: float) -> bool:
+        suspects = self._around.suspect_sensors
+        return any(r.from_m <= from_m < r.to_m and r.id not in suspects for r in run.cut.route.radars)
+
+    def take(self, event: RadarEvent) -> None:
+        radar = self._radars[event.id]
+        if event.t <= radar.heard_t:
+            return
+        radar.repeats = radar.repeats + 1 if event.speed_mps == radar.reading_mps else 0
+        radar.heard_t, radar.reading_mps = event.t, event.speed_mps
+        if radar.silent:
+            radar.silent = False
+            self._around.notes.withdraw("radar_silent", event.id)
+            if not self._around.notes.has("radar_unreliable", event.id):
+                self._around.suspect_sensors.discard(event.id)
+        targets = self._targets(radar.span, event.t)
+        if not targets:
+            self._orphan(radar)
+            return
+        radar.orphans = 0
+        residuals = [self._residual(run, event) for run in targets]
+        fitting = [k for k, (miss, sd) in enumerate(residuals) if abs(miss) < GATE_SDS * sd]
+        if event.id in self._around.suspect_sensors:
+            self._probate(radar, residuals[0][0], bool(fitting))
+        elif radar.repeats >= _REPEATS_IGNORED:
+            if radar.repeats >= _REPEATS_STUCK and abs(residuals[0][0]) > 0.15:
+                self.reject(event.id)
+        elif len(fitting) == 1:
+            radar.misses = 0
+            if self._is_certain(targets, fitting[0], radar.span, event.t):
+                self._steer(targets[fitting[0]], event, *residuals[fitting[0]])
+        elif not fitting and len(targets) == 1:
+            self._miss(radar, targets[0], event, residuals[0][0])
+
+    def reject(self, radar_id: str) -> None:
+        self._radars[radar_id].agreements = 0
+        self._around.suspect_sensors.add(radar_id)
+        self._around.notes.put("radar_unreliable", radar_id)
+        for run in self._fleet.runs:
+            if run.radar_id == radar_id:
+                run.radar_id = None
+                run.distrust()
+                run.spoil_passages()
+                run.covariance[kf.V, kf.V] += 0.15**2
+
+    def watch(self, run: Run, now: float) -> None:
+        """Miss a radar while a circuit vouches that a cut is moving in front of it."""
+        for span in run.cut.route.radars:
+            radar = self._radars[span.id]
+            if not radar.silent and span.from_m < run.edge_m < span.to_m and run.v > 1 and not run.overdue:
+                inside_s = (run.edge_m - span.from_m) / run.v
+                silent_s = min(run.edge_t - radar.heard_t, inside_s)
+                if silent_s > self._around.settings.tracking.sensor_silence_s:
+                    radar.silent = True
+                    self._around.suspect_sensors.add(span.id)
+                    self._around.notes.put("radar_silent", span.id)
+
+    def _targets(self, span: Radar, t: float) -> list[Run]:
+        """The furthest cut in the span; and the next one too, while the first may have left."""
+        targets = []
+        for run in self._fleet.runs:
+            if span.id in run.radar_ids:
+                x, margin_m = run.x, 1.0 + 3 * math.sqrt(abs(run.covariance.item(0)))
+                reported_m = run.cut.position_m if run.overdue else x
+                tail_m = reported_m - run.cut.body.length_m
+                if x > span.from_m - margin_m and tail_m < span.to_m + margin_m:
+                    targets.append(run)
+                    if tail_m < span.to_m - margin_m and reported_m > span.from_m + margin_m:
+                        break
+        return targets
+
+    def _is_certain(self, targets: list[Run], chosen: int, span: Radar, t: float) -> bool:
+        """A cut at the end of the span must not take the speed of the pushed train behind it."""
+        run = targets[chosen]
+        if run.x - run.cut.body.length_m < span.to_m - 1 or not self._train.waiting:
+            return True
+        return self._train.waiting[0].position_m < span.from_m
+
+    def _residual(self, run: Run, event: RadarEvent) -> tuple[float, float]:
+        expected_mps = run.v - (run.t - event.t) * run.constants.item(kf.ACCELERATION)
+        # Some radars tell no direction.
+        reading_mps = -event.speed_mps if expected_mps < 0 < event.speed_mps else event.speed_mps
+        return reading_mps - expected_mps, math.sqrt(abs(run.covariance.item(1, 1)) + self._noise_variance)
+
+    def _steer(self, run: Run, event: RadarEvent, residual_mps: float, sd_mps: float) -> None:
+        run.radar_drift += _DRIFT_WEIGHT * (residual_mps / sd_mps - run.radar_drift)
+        if abs(run.radar_drift) > _DRIFT_LIMIT:
+            self._adapt(run, event.t, run.radar_drift * sd_mps)
+        kf.correct(run.mean, run.covariance, 0.0, 1.0, 0.0, residual_mps, self._noise_variance)
+        run.seen_t, run.seen_m, run.radar_id = event.t, run.x, event.id
+        if run.overdue:
+            run.publish()
+
+    def _adapt(self, run: Run, t: float, residual_mps: float) -> None:
+        """The cut does what its filter thought impossible: open up whatever may be the cause."""
+        run.radar_drift = 0.0
+        unseen_s = t - run.seen_t
+        if unseen_s > 1:
+            run.allow_other_resistance(t, residual_mps * unseen_s / 2)
+            return
+        run.covariance[kf.V, kf.V] += residual_mps**2
+        if run.constants[kf.BRAKING] > 0 or run.braked_t > t - 1:
+            run.widen_bites()
+        else:
+            run.covariance[kf.W, kf.W] += (40 * residual_mps) ** 2
+            run.distrust()
+
+    def _miss(self, radar: _RadarState, run: Run, event: RadarEvent, residual_mps: float) -> None:
+        if radar.misses == 0:
+            hardest_mps2 = _HARDEST_BRAKING_MPS2 if run.passages else _HARDEST_DRAG_MPS2
+            unseen_s = event.t - run.seen_t
+            gate_mps = GATE_SDS * self._residual(run, event)[1]
+            slower_only = 1.0 if residual_mps < 0 or run.passages or run.pupil is None else 0.1
+            radar.miss_is_possible = (
+                abs(residual_mps) < gate_mps + 0.1 + slower_only * hardest_mps2 * unseen_s
+            )
+        radar.misses += 1
+        others = [
+            r.v for r in self._fleet.runs if r is not run and abs(r.x - run.x) < 150 and r.x < r.last_device_m
+        ]
+        another = abs(residual_mps) > 0.4 and any(abs(v - event.speed_mps) < 0.12 for v in others)
+        if radar.miss_is_possible and radar.misses >= _MISSES_TO_ADAPT and not another:
+            self._adapt(run, event.t, residual_mps)
+            self._steer(run, event, *self._residual(run, event))
+            radar.misses = 0
+        elif radar.misses >= _MISSES_TO_REJECT:
+            self.reject(event.id)
+            radar.misses = 0
+
+    def _probate(self, radar: _RadarState, residual_mps: float, fits: bool) -> None:
+        if not fits or abs(residual_mps) > 0.6 or radar.repeats >= _REPEATS_STUCK:
+            radar.agreements = max(radar.agreements - 10, 0)
+        elif abs(residual_mps) < 0.2:
+            radar.agreements += 1
+        if radar.agreements >= _AGREEMENTS_TO_TRUST:
+            self._around.suspect_sensors.discard(radar.span.id)
+            self._around.notes.withdraw("radar_unreliable", radar.span.id)
+
+    def _orphan(self, radar: _RadarState) -> None:
+        span, waiting = radar.span, self._train.waiting
+        if waiting and waiting[0].position_m > span.from_m - 2:
+            return
+        radar.orphans += 1
+        if radar.orphans % _ORPHANS_TO_REPORT or span.id in self._around.suspect_sensors:
+            return
+        near = [
+            r for r in self._fleet.runs if span.id in r.radar_ids and span.from_m - 60 < r.x < r.last_device_m
+        ]
+        if radar.repeats >= _REPEATS_STUCK:
+            self.reject(span.id)
+        elif not near and span.from_m > 0:
+            self.on_movement(span.id, radar.tracks, 20.0)

@@ -1,0 +1,263 @@
+"""One released cut: its filter, and where it should meet each sensor."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from hump_advisor.physics.body import Floats
+from hump_advisor.physics.tables import TABLE_START_M, TABLE_STEP_M
+from hump_advisor.tracking import filter as kf
+from hump_advisor.tracking.population import Pupil
+from hump_advisor.tracking.state import REFERENCE_SPEED_MPS, Estimate, TrackedCut
+from hump_advisor.tracking.surroundings import Surroundings
+from hump_config.yard import Circuit
+
+GATE_SDS = 4.5
+_SKATE_ZONE_M = 25.0
+_LONGEST_PREDICTION_S = 600.0
+
+
+@dataclass(slots=True)
+class Crossing:
+    """A cut's way over one circuit, by the position of its head. A long wagon makes several spells of it."""
+
+    circuit: Circuit
+    on_m: list[float]
+    off_m: list[float]
+    entered: bool = False
+    timed: bool = False  # one of its edges has been this cut's
+    left: bool = False
+    cleared_early_m: float | None = None  # where the head was when the circuit cleared under the cut
+
+
+@dataclass(slots=True)
+class Passage:
+    """A cut in one retarder: the priors that its filter was given, to tell what the sensors added."""
+
+    place: int  # among the retarders of the route
+    bite: Estimate
+    lag: Estimate
+    reported: bool = False
+    spoiled: bool = False
+
+
+def crossing(circuit: Circuit, axle_offsets_m: list[float]) -> Crossing:
+    span_m = circuit.to_m - circuit.from_m
+    gaps = [(a, b) for a, b in zip(axle_offsets_m, axle_offsets_m[1:], strict=False) if b - a > span_m]
+    on_m = [circuit.from_m + offset for offset in (axle_offsets_m[0], *(b for _, b in gaps))]
+    off_m = [circuit.to_m + offset for offset in (*(a for a, _ in gaps), axle_offsets_m[-1])]
+    return Crossing(circuit, on_m, off_m)
+
+
+class Run:
+    def __init__(self, cut: TrackedCut, around: Surroundings, t: float, start: Floats) -> None:
+        """`start` is the position, the speed and the position's variance at time `t`."""
+        self.cut, self._around, self.t = cut, around, t
+        size = kf.PASSES + 2 * around.most_retarders
+        self.mean, self.covariance = np.zeros(size), np.zeros((size, size))
+        self.mean[kf.PASSES :] = 1.0
+        self.mean[kf.X], self.mean[kf.V], self.covariance[kf.X, kf.X] = start
+        self.covariance[kf.V, kf.V] = 0.015**2
+        self.covariance[kf.GUST, kf.GUST] = around.wind.ambient[kf.GUST_SD] ** 2
+        self.pupil: Pupil | None = None
+        self.crossings: dict[str, Crossing] = {}
+        self.passages: dict[str, Passage] = {}
+        self.retarders_met = self.switches_met = 0
+        self.released_t = self.seen_t = self.edge_t = self.moving_t = t
+        self.seen_m = self.edge_m = float(start[0])  # where any sensor, and where a circuit, last agreed
+        self.radar_id: str | None = None  # the radar that has steered the filter since the last edge
+        self.radar_drift = 0.0
+        self.taught_t, self.braked_t = t, -math.inf
+        self.listed_wagons = len(cut.wagons)
+        self.absorbed: list[TrackedCut] = []  # the cuts that failed to uncouple from this one
+        self.astray_at = ""
+        self.came_late = self.length_guessed = self.length_confirmed = False
+        self.mass_settled = self.rolled_back = self.in_track = False
+        self.forget_rolling()
+        self.fit()
+        self.publish()
+
+    @property
+    def x(self) -> float:
+        return float(self.mean.item(kf.X))
+
+    @property
+    def v(self) -> float:
+        return float(self.mean.item(kf.V))
+
+    @property
+    def overdue(self) -> bool:
+        """The cut is reported behind its filter, because it has not come where the filter says."""
+        return self.cut.mean is not self.mean
+
+    def publish(self) -> None:
+        self.cut.mean, self.cut.covariance = self.mean, self.covariance
+
+    def fit(self) -> None:
+        """Follow the cut's present body and route."""
+        body, route, around = self.cut.body, self.cut.route, self._around
+        thrower_m = route.track.skate_thrower_m if route.track.id in around.manned_tracks else None
+        lead_m = float(body.axle_offset_m[0])
+        skate_m = (
+            (0.0, 0.0) if thrower_m is None else (thrower_m - _SKATE_ZONE_M + lead_m, thrower_m + lead_m + 1)
+        )
+        self.constants = np.array(
+            [
+                body.gravity_mps2,
+                around.settings.rolling.air_factor / body.mass_t,
+                body.snow_n_per_kn(around.wind.weather.temperature_c),
+                body.length_m,
+                max(route.fouling_m, route.track.fill_from_m - _SKATE_ZONE_M),
+                *skate_m,
+                *(TABLE_START_M, TABLE_STEP_M, REFERENCE_SPEED_MPS, 0.0, 0.0),
+                *body.drag_area_m2,
+            ]
+        )
+        wagons = len(body.shapes)
+        self.groups = min(wagons, kf.WAGON_GROUPS)
+        self.axles = np.array([body.axle_offset_m, body.axle_wagon * self.groups // wagons])
+        self._brakes = np.array(
+            [
+                (
+                    around.valves.retarders[r.id].index,
+                    r.from_m,
+                    r.to_m,
+                    body.brake_n_per_kn(r.type, r.type.top_stage),
+                )
+                for r in route.retarders
+            ],
+            dtype=np.float64,
+        ).reshape(-1, 4)
+        offsets_m, before = body.axle_offset_m.tolist(), self.crossings
+        self.crossings = {c.id: crossing(c, offsets_m) for c in route.circuits if c.to_m > 0}
+        for circuit_id, way in self.crossings.items():
+            if old := before.get(circuit_id):
+                way.entered, way.timed, way.left = old.entered, old.timed, old.left
+            elif not before:
+                way.entered, way.left = self.x > way.on_m[0] - 0.5, self.x > way.off_m[-1]
+        self.radar_ids = frozenset(radar.id for radar in route.radars)
+        ends_m = [span.to_m for span in (*route.circuits, *route.radars, *route.retarders)]
+        self.last_device_m = max([route.fouling_m, *ends_m]) + body.length_m + 5
+
+    def forget_rolling(self) -> None:
+        """Start again from what is known of such cuts in general."""
+        self.distrust()
+        body, track_id = self.cut.body, self.cut.route.track.id
+        self.pupil = self._around.population.enrol(body, track_id, self.mean, self.covariance)
+        self.mean[kf.WAGON_BITE : kf.PASSES] = 0.0
+        self.covariance[kf.WAGON_BITE : kf.PASSES, :] = self.covariance[:, kf.WAGON_BITE : kf.PASSES] = 0.0
+        self.widen_wagon_bites(self._around.settings.tracking.wagon_bite_sd)
+
+    def widen_wagon_bites(self, sd: float) -> None:
+        groups = min(len(self.cut.body.shapes), kf.WAGON_GROUPS)
+        block = slice(kf.WAGON_BITE, kf.WAGON_BITE + groups)
+        self.covariance[block, block] += sd**2 * (np.eye(groups) - 1 / groups)
+
+    def distrust(self) -> None:
+        """Learn nothing about other cuts from this one."""
+        if self.pupil:
+            self._around.population.drop(self.pupil)
+            self.pupil = None
+
+    def spoil_passages(self) -> None:
+        for passage in self.passages.values():
+            passage.spoiled = True
+
+    def widen_bites(self) -> None:
+        """Let the bite, of the whole cut or of one wagon, be other than it has seemed so far."""
+        self.widen_wagon_bites(0.1)
+        for passage in self.passages.values():
+            entry = kf.PASSES + 2 * passage.place
+            more_sd = 0.3 * max(float(self.mean[entry]), 0.5)
+            self.covariance[entry, entry] += more_sd**2
+            passage.bite = Estimate(passage.bite.mean, math.hypot(passage.bite.sd, more_sd))
+
+    def rescale_bites(self, factor: float) -> None:
+        """The mass has changed by this factor, and the deceleration that was seen has not."""
+        for passage in self.passages.values():
+            entry = kf.PASSES + 2 * passage.place
+            self.set_prior(entry, Estimate(float(self.mean[entry]) * factor, 0.3))
+            passage.bite, passage.spoiled = self.estimate(entry), False
+
+    def estimate(self, entry: int) -> Estimate:
+        return Estimate(self.mean.item(entry), math.sqrt(abs(self.covariance.item(entry, entry))))
+
+    def is_sound(self) -> bool:
+        return abs(self.v) < 50 and abs(self.x) < 1e5 and abs(self.covariance.item(0)) < 1e12
+
+    def set_prior(self, entry: int, prior: Estimate) -> None:
+        self.covariance[entry, :] = self.covariance[:, entry] = 0.0
+        self.mean[entry], self.covariance[entry, entry] = prior.mean, prior.sd**2
+
+    def predict(self, now: float) -> None:
+        if now > self.t:
+            duration_s = min(now - self.t, _LONGEST_PREDICTION_S)
+            around, integrals = self._around, self.cut.tables.integrals
+            kf.predict(
+                *(self.mean, self.covariance, self.t, duration_s, self.constants, integrals, self.axles),
+                *(self._brakes, around.valves.ramps, around.wind.ambient),
+            )
+            self.t = now
+            if self.passages and self.constants.item(kf.BRAKING) > 0:
+                self.braked_t = now
+
+    def position_at(self, t: float) -> float:
+        ago_s = self.t - t
+        return self.x - ago_s * (self.v - 0.5 * ago_s * float(self.constants.item(kf.ACCELERATION)))
+
+    def position_variance(self, t: float) -> float:
+        ago_s, item = self.t - t, self.covariance.item
+        return max(float(item(0, 0) - 2 * ago_s * item(0, 1) + ago_s**2 * item(1, 1)), 0.0)
+
+    def edge_variance(self) -> float:
+        return (self.v * self._around.settings.tracking.edge_sd_s) ** 2 + 0.04**2
+
+    def gate_m(self, t: float) -> float:
+        return GATE_SDS * math.sqrt(self.position_variance(t) + self.edge_variance()) + 0.25
+
+    def take_edge(self, t: float, head_m: float) -> None:
+        residual_m = head_m - self.position_at(t)
+        kf.correct(self.mean, self.covariance, 1.0, t - self.t, 0.0, residual_m, self.edge_variance())
+        self.seen_t = self.edge_t = t
+        self.seen_m = self.edge_m = head_m
+        self.radar_id = None
+        self.publish()
+
+    def allow_other_resistance(self, t: float, miss_m: float) -> None:
+        """Let a resistance that has acted since the cut was last seen explain a miss of this size."""
+        unseen_s = max(t - self.seen_t, 1.0)
+        to_mps2 = self.cut.body.gravity_mps2 / 1000
+        effect = np.array([-0.5 * unseen_s**2 * to_mps2, -unseen_s * to_mps2, 1.0])
+        self.covariance[:3, :3] += np.outer(effect, effect) * (3 * miss_m / effect[0]) ** 2
+        # It may have begun later than that, which leaves speed and resistance open.
+        self.covariance[kf.V, kf.V] += (miss_m / unseen_s) ** 2
+        self.covariance[kf.W, kf.W] += (0.5 * miss_m / effect[0]) ** 2
+        self.distrust()
+
+    def hold_back(self, bound_m: float) -> None:
+        """Report the cut short of a place that it has not reached; the filter runs on, in case it has."""
+        unseen_s, miss_m = max(self.t - self.seen_t, 1.0), self.x - bound_m
+        mean, covariance = self.mean.copy(), self.covariance.copy()
+        mean[kf.X] = bound_m
+        mean[kf.V] = max(self.v - 2 * miss_m / unseen_s, 0.0)
+        extra_n_per_kn = 2000 * miss_m / (unseen_s**2 * self.cut.body.gravity_mps2)
+        if self.overdue and (self.cut.speed_mps <= 0 or mean[kf.V] <= 0):
+            mean[kf.V], extra_n_per_kn = 0.0, self.cut.mean[kf.W] - mean[kf.W]
+        mean[kf.W] += extra_n_per_kn
+        covariance[:3, :] = covariance[:, :3] = 0.0
+        covariance[kf.X, kf.X] = min(miss_m, max(bound_m - self.seen_m, 1.0)) ** 2 / 4
+        covariance[kf.V, kf.V] = min(miss_m / unseen_s, 0.5) ** 2
+        covariance[kf.W, kf.W] = self.covariance[kf.W, kf.W] + (extra_n_per_kn / 2) ** 2
+        self.cut.mean, self.cut.covariance = mean, covariance
+
+    def restart_at(self, t: float, head_m: float, speed: Estimate) -> None:
+        """The cut has been found at a place that its filter cannot explain."""
+        self.distrust()
+        self.spoil_passages()
+        self.set_prior(kf.X, Estimate(head_m + speed.mean * (self.t - t), 0.5))
+        self.set_prior(kf.V, speed)
+        self.seen_t = self.edge_t = self.moving_t = t
+        self.seen_m = self.edge_m = head_m
+        self.radar_id = None
+        self.publish()

@@ -1,0 +1,79 @@
+"""What every part of the tracker reads and writes."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from hump_advisor.physics.body import CutBody, cut_body
+from hump_advisor.physics.tables import cut_tables
+from hump_advisor.tracking.field import Valves, Wind
+from hump_advisor.tracking.learned import LearnedState
+from hump_advisor.tracking.notes import Notes
+from hump_advisor.tracking.population import Population
+from hump_advisor.tracking.state import TrackedCut, TrackedWagon
+from hump_config.layout import Layout, Route
+from hump_config.settings.advisor import AdvisorSettings
+from hump_config.trains import Cut, Wagon
+from hump_config.wagons import STAND_IN_TYPE, wagon_shape
+
+_LOADED_T = 85.0
+
+
+class Surroundings:
+    def __init__(self, layout: Layout, settings: AdvisorSettings, learned: LearnedState) -> None:
+        self.layout, self.settings = layout, settings
+        self.valves = Valves(layout)
+        self.wind = Wind(layout.yard.azimuth_deg, settings.tracking)
+        self.population = Population(layout, settings, learned)
+        self.notes = Notes()
+        self.switches: dict[str, str] = {}
+        self.suspect_sensors: set[str] = set()
+        self.manned_tracks = {track for skateman in layout.yard.skatemen for track in skateman.tracks}
+        self.most_retarders = max(len(route.retarders) for route in layout.routes.values())
+
+    def wagon(self, listed: Wagon) -> TrackedWagon:
+        shape = wagon_shape(listed, self.layout.catalogue)
+        light_t = min(listed.mass_t, shape.type.tare_t) if listed.mass_in_doubt else listed.mass_t
+        return TrackedWagon(listed, shape, listed.mass_t, light_t)
+
+    def unlisted_wagon(self, length_m: float) -> TrackedWagon:
+        """Known by its length alone: it may be empty or loaded."""
+        length_m = min(max(length_m, 5.0), 70.0)
+        return self.wagon(Wagon(type=STAND_IN_TYPE, mass_t=_LOADED_T, length_m=length_m, mass_in_doubt=True))
+
+    def new_cut(
+        self, key: int, train_id: str, listed: Cut, wagons: Sequence[TrackedWagon], behind_m: float
+    ) -> TrackedCut:
+        route, body = self.layout.routes[listed.track], self._body(wagons)
+        return TrackedCut(
+            *(key, train_id, listed, route, body, cut_tables(body, route, self.settings.rolling)),
+            *(np.array([wagon.light_mass_t for wagon in wagons]), "waiting", np.zeros(4), np.zeros((4, 4))),
+            wagons=tuple(wagons),
+            behind_m=behind_m,
+        )
+
+    def set_wagons(self, cut: TrackedCut, wagons: Sequence[TrackedWagon]) -> bool:
+        """Tells whether anything but the `weighed` marks has changed."""
+        changed = [wagon[:4] for wagon in wagons] != [wagon[:4] for wagon in cut.wagons]
+        cut.wagons = tuple(wagons)
+        if changed:
+            cut.listed = cut.listed.model_copy(update={"wagons": tuple(wagon.listed for wagon in wagons)})
+            cut.body = self._body(wagons)
+            cut.light_mass_t = np.array([wagon.light_mass_t for wagon in wagons])
+            self.set_route(cut, cut.route)
+        return changed
+
+    def set_route(self, cut: TrackedCut, route: Route) -> None:
+        cut.route, cut.tables = route, cut_tables(cut.body, route, self.settings.rolling)
+        cut.revision += 1
+
+    def _body(self, wagons: Sequence[TrackedWagon]) -> CutBody:
+        return cut_body([w.shape for w in wagons], [w.mass_t for w in wagons], self.settings.rolling)
+
+    def tracks_blocked(self, route: Route, tail_m: float) -> list[str]:
+        """The tracks whose routes share or foul the place of a vehicle on this route."""
+        return [
+            track
+            for track, other in self.layout.routes.items()
+            if (parting := route.parting(other)) is None or tail_m < parting.switch.fouling_m
+        ]

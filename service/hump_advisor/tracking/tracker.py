@@ -1,0 +1,313 @@
+"""The tracker: field events in; where each cut is, how it rolls and how each retarder bites out."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from hump_advisor.findings import Finding
+from hump_advisor.physics.air import Weather
+from hump_advisor.tracking import filter as kf
+from hump_advisor.tracking.braking import Braking
+from hump_advisor.tracking.circuits import Circuits
+from hump_advisor.tracking.fill import Fill
+from hump_advisor.tracking.fleet import Fleet
+from hump_advisor.tracking.learned import LearnedState, parse_learned
+from hump_advisor.tracking.occupancy import Occupancy
+from hump_advisor.tracking.radars import Radars
+from hump_advisor.tracking.run import Run
+from hump_advisor.tracking.state import REFERENCE_SPEED_MPS, RESISTANCE, Estimate, TrackedCut
+from hump_advisor.tracking.surroundings import Surroundings
+from hump_advisor.tracking.train import Train
+from hump_advisor.tracking.weighing import Weighing
+from hump_config.layout import Layout
+from hump_config.settings.advisor import AdvisorSettings
+from hump_config.trains import Cut
+from hump_hwio import events as ev
+
+_WATCH_EVERY_S = 0.25
+_TRACKS_EVERY_S = 1.0
+_TRACK_STEP_S = 0.2  # cuts past the last sensor are moved on this often
+_LESSON_EVERY_S = 0.75  # one cut at a time
+_STANDING_SHOWN_S = 1.0
+_STALE_S = 10.0  # a measurement older than this says nothing about now
+_TRACK_SPEED_MPS = 1.4
+
+
+class Tracker:
+    def __init__(
+        self, layout: Layout, settings: AdvisorSettings, state: dict[str, Any] | None = None
+    ) -> None:
+        learned = parse_learned(state)
+        around = self._around = Surroundings(layout, settings, learned)
+        self._train = Train(around)
+        self._fleet = Fleet(around, self._train)
+        self._fill = Fill(around, self._fleet)
+        self._radars = Radars(around, self._train, self._fleet)
+        self._occupancy = Occupancy(around, self._train, self._fleet, self._fill)
+        self._circuits = Circuits(around, self._train, self._fleet, self._radars, self._occupancy)
+        self._braking = Braking(around, self._fleet, self._radars, learned)
+        self._weighing = Weighing(around, self._train, self._fleet)
+        self._fleet.on_retire = self._retired
+        self._radars.on_movement = self._occupancy.unexplained
+
+        self.cuts: list[TrackedCut] = []
+        self.switches = around.switches
+        self.occupied = self._occupancy.occupied
+        self.suspect_sensors = around.suspect_sensors
+        self.retarders = around.valves.retarders
+        self.tracks = self._fill.tracks
+        self._now = 0.0
+        self._pending: list[ev.CircuitEvent | ev.RadarEvent | ev.WeigherEvent | ev.TrackEvent] = []
+        self._reported_t: dict[tuple[str, str], float] = {}
+        self._last_train: ev.TrainEvent | None = None
+        self._standing: list[tuple[float, TrackedCut]] = []
+        self._watched_t = self._tracks_watched_t = self._lesson_t = -math.inf
+
+    @property
+    def train_id(self) -> str | None:
+        return self._train.id
+
+    @property
+    def pusher_speed_mps(self) -> float:
+        return self._train.odometer.speed_mps
+
+    @property
+    def weather(self) -> Weather:
+        return self._around.wind.weather
+
+    @property
+    def gust_sd_mps(self) -> float:
+        return self._around.wind.gust_sd_mps
+
+    @property
+    def air_scale(self) -> float:
+        return self._around.population.value(kf.AIR)
+
+    @property
+    def bite_slope(self) -> float:
+        """Bite at a speed v is its reference value times 1 + slope · (v − REFERENCE_SPEED_MPS)."""
+        return self._around.population.value(kf.BITE_SLOPE)
+
+    def apply(self, event: ev.Event) -> None:
+        """Take one event with known ids. Measurements wait for `advance`, which brings the cuts to their time."""
+        match event:
+            case ev.RadarEvent() | ev.CircuitEvent() | ev.WeigherEvent() | ev.TrackEvent():
+                self._pending.append(event)
+            case ev.PusherEvent():
+                self._train.odometer.apply(event)
+            case ev.RetarderEvent() if self._is_newest(event):
+                self._around.valves.apply(event)
+            case ev.SwitchEvent() if self._is_newest(event):
+                if self.switches.get(event.id, event.position) not in (event.position, "moving"):
+                    self._fleet.switch_moves(event.id, event.t)
+                self.switches[event.id] = event.position
+            case ev.WeatherEvent():
+                self._around.wind.apply(event)
+            case ev.TrainEvent() if self._last_train is None or (
+                event.t >= self._last_train.t and event != self._last_train
+            ):
+                self._load(event.t, event.id, event.cuts, event.head_m)
+                self._last_train = event
+            case ev.CutEvent() if self._is_newest(event):
+                self.remove_cut(event.id)
+            case ev.CrewEvent():
+                self._around.manned_tracks = {
+                    track for skateman in event.skatemen for track in skateman.tracks
+                }
+                for run in self._fleet.runs:
+                    run.fit()
+
+    def advance(self, now: float) -> None:
+        self._now = now
+        around, fleet = self._around, self._fleet
+        around.notes.advance(now)
+        around.valves.advance(now)
+        self._train.advance(now)
+        fleet.release_due(now)
+        for run in fleet.runs:
+            if run.x < run.last_device_m or run.overdue:
+                self._braking.approach(run)
+                run.predict(now)
+                fleet.follow_switches(run)
+            elif now - run.t > _TRACK_STEP_S - 1e-3:
+                run.predict(now)
+        if fleet.runs:
+            fleet.keep_pushing()
+        edges = self._measure(now)
+        if not 0 <= now - self._watched_t < _WATCH_EVERY_S - 1e-3:
+            self._watch(now)
+            edges = True
+        if edges:
+            self._occupancy.refresh()
+        self._list_cuts()
+
+    def correct_train(self, train_id: str, cuts: Sequence[Cut], head_m: float | None) -> None:
+        """Load a train, or correct the cuts of it that are not yet released. Without a head it cannot start."""
+        self._load(self._now, train_id, cuts, head_m)
+
+    def remove_cut(self, cut_id: str) -> bool:
+        """A locomotive has taken the cut away. Tells whether there was such a cut."""
+        runs = [run for run in self._fleet.runs if run.cut.id == cut_id]
+        waiting = [cut for cut in self._train.waiting if cut.id == cut_id]
+        stalled = [run for run in runs if run.cut.phase == "stalled"]
+        if waiting and not stalled:
+            self._train.take_out(waiting[0], self._now)
+            waiting[0].phase = "removed"
+        elif runs:
+            run = (stalled or runs)[-1]
+            run.distrust()
+            self._fleet.retire(run, "removed")
+        self._list_cuts()
+        return bool(runs or waiting)
+
+    def declare_power(self, retarder_id: str, share: float) -> None:
+        self._braking.declare(retarder_id, share)
+
+    def resume(self) -> None:
+        """Someone has looked: what was only feared to be still there is gone."""
+        self._around.notes.withdraw_lingering("movement_unexplained", "list_unusable", "list_reversed")
+
+    def findings(self) -> list[Finding]:
+        return self._around.notes.findings()
+
+    def retarder_bite(self, retarder_id: str) -> Estimate:
+        return self._braking.health.retarder(retarder_id)
+
+    def bite(self, cut: TrackedCut, retarder_id: str) -> Estimate:
+        return self._braking.bite(cut, retarder_id)
+
+    def standing_tail_m(self, track_id: str) -> Estimate | None:
+        return self._fill.standing_tail_m(track_id)
+
+    def track_bias(self, track_id: str) -> float:
+        return self._around.population.track_bias(track_id).mean
+
+    def track_resistance(self, cut: TrackedCut) -> Estimate:
+        """The basic resistance in the sorting track, at the reference speed; the sd is that at track speeds."""
+        run = self._fleet.by_key.get(cut.key)
+        if run is None:
+            bias = self._around.population.track_bias(cut.route.track.id)
+            sd = math.sqrt(cut.covariance[RESISTANCE, RESISTANCE] + bias.sd**2)
+            return Estimate(float(cut.mean[RESISTANCE]) + bias.mean, sd)
+        resistance, _, growth, air_scale, bias_n_per_kn = cut.mean[kf.W : kf.BIAS + 1].tolist()
+        air = kf.air_resistance(run.constants, self._around.wind.ambient, _TRACK_SPEED_MPS)
+        excess_mps = _TRACK_SPEED_MPS - REFERENCE_SPEED_MPS
+        slopes = np.array([1 + growth * excess_mps, 0.0, resistance * excess_mps, air, 1.0])
+        variance = slopes @ cut.covariance[kf.W : kf.BIAS + 1, kf.W : kf.BIAS + 1] @ slopes
+        # Forecasts take the air of the population, so this cut's difference from it goes in here.
+        return Estimate(
+            resistance + bias_n_per_kn + (air_scale - self.air_scale) * air, math.sqrt(abs(variance))
+        )
+
+    def export_state(self) -> dict[str, Any]:
+        learned = LearnedState(retarders=self._braking.export(), **self._around.population.export())
+        return learned.model_dump(mode="json")
+
+    def _is_newest(self, event: ev.RetarderEvent | ev.SwitchEvent | ev.CutEvent) -> bool:
+        if isinstance(event, ev.CutEvent):
+            newest = event.t > self._reported_t.get(("cut", event.id), -math.inf)
+            self._reported_t = {
+                key: t for key, t in self._reported_t.items() if key[0] != "cut" or t > event.t - 600
+            }
+        else:
+            newest = event.t >= self._reported_t.get((event.type, event.id), -math.inf)
+        if newest:
+            self._reported_t[event.type, event.id] = event.t
+        return newest
+
+    def _load(self, t: float, train_id: str, cuts: Sequence[Cut], head_m: float | None) -> None:
+        first = self._train.id is None
+        new = self._train.load(t, train_id, cuts, head_m)
+        if new and not first:
+            self._around.population.next_train()
+        self._weighing.start(t, new=new)
+        notes = self._around.notes
+        notes.withdraw_all("position_unknown", "list_unusable", "list_reversed")
+        if not self._train.placed and self._train.waiting:
+            notes.put("position_unknown", train_id)
+        self._list_cuts()
+
+    def _measure(self, now: float) -> bool:
+        """Tells whether a circuit has changed."""
+        pending, self._pending, edges = self._pending, [], False
+        for event in pending:
+            if isinstance(event, ev.RadarEvent):
+                if now - event.t < 1.0:
+                    self._radars.take(event)
+            elif isinstance(event, ev.CircuitEvent):
+                self._circuits.take(event, now) if now - event.t < _STALE_S else self._occupancy.take(event)
+                edges = True
+            elif isinstance(event, ev.TrackEvent):
+                self._fill.take(event)
+            else:
+                self._weighing.take(event)
+        return edges
+
+    def _watch(self, now: float) -> None:
+        """Look for what has not happened, and learn."""
+        self._watched_t = now
+        fleet, odometer, notes = self._fleet, self._train.odometer, self._around.notes
+        tracks_due = not 0 <= now - self._tracks_watched_t < _TRACKS_EVERY_S - 1e-3
+        for run in fleet.runs.copy():
+            near = run.x < run.last_device_m or run.overdue
+            if fleet.by_key.get(run.cut.key) is not run or not (near or tracks_due):
+                continue
+            if not run.is_sound():
+                notes.put("cut_lost", run.cut.id, for_s=10.0)
+                run.distrust()
+                fleet.retire(run, "removed")
+                continue
+            if near:
+                self._circuits.watch(run, now)
+                self._radars.watch(run, now)
+                self._braking.watch(run)
+            run.cut.resistance_slope = run.mean.item(kf.W) * run.mean.item(kf.GROWTH)
+            if not self._fill.watch(run, now):
+                fleet.watch_motion(run, now)
+        self._weighing.watch(now)
+        self._occupancy.watch(now)
+        if tracks_due:
+            self._tracks_watched_t = now
+            fleet.join_touching()
+            self._fill.watch_tracks(now)
+        silent = now - odometer.heard_t > self._around.settings.tracking.sensor_silence_s
+        if silent and self._train.waiting and (odometer.speed_mps or odometer.samples >= 10):
+            notes.put("pusher_silent", "", for_s=2 * _WATCH_EVERY_S)
+        if not 0 <= now - self._lesson_t < _LESSON_EVERY_S - 1e-3:
+            self._lesson_t = now
+            self._learn()
+
+    def _learn(self) -> None:
+        pupils = [run for run in self._fleet.runs if run.pupil and run.seen_t > run.taught_t]
+        run = min(pupils, key=lambda run: run.taught_t, default=None)
+        if run and run.pupil and not run.overdue:
+            self._around.population.exchange(run.pupil, run.mean, run.covariance)
+            self._train.relearn()
+        if run:
+            run.taught_t = self._now
+
+    def _retired(self, run: Run) -> None:
+        self._braking.health.forget_cut(run.cut.key)
+        if run.cut.phase == "standing":
+            self._standing.append((self._now + _STANDING_SHOWN_S, run.cut))
+
+    def _list_cuts(self) -> None:
+        released = [run.cut for run in self._fleet.runs]
+        if self._standing:
+            self._standing = [(until, cut) for until, cut in self._standing if until > self._now]
+            released = sorted([*released, *(cut for _, cut in self._standing)], key=lambda cut: cut.key)
+        self.cuts = released + self._train.waiting
+
+
+def warm_up() -> None:
+    """Compile the filter's kernels."""
+    size, constants, ambient = kf.PASSES, np.ones(kf.DRAG + 7), np.ones(6)
+    mean, covariance = np.ones(size), np.eye(size)
+    kf.predict(
+        *(mean, covariance, 0.0, 0.05, constants, np.zeros((3, 8)), np.zeros((2, 4))),
+        *(np.zeros((0, 4)), np.zeros((0, 5)), ambient),
+    )
+    kf.correct(mean, covariance, 1.0, 0.0, 0.0, 0.0, 1.0)
+    kf.air_resistance(constants, ambient, 1.0)

@@ -1,0 +1,182 @@
+"""The cuts that are still pushed, and the list that they come from."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from hump_advisor.physics.air import air_n_per_kn
+from hump_advisor.physics.body import Floats
+from hump_advisor.tracking import filter as kf
+from hump_advisor.tracking.odometer import Odometer
+from hump_advisor.tracking.state import POSITION, RESISTANCE, SPEED, TURN_FACTOR, TrackedCut
+from hump_advisor.tracking.surroundings import Surroundings
+from hump_config.errors import InputError
+from hump_config.trains import Cut
+
+KEY_STEP = 128  # leaves keys in order for the parts of a cut that breaks up
+_UNPLACED_HEAD_M = -100.0
+_HEAD_TOLERANCE_M = 3.0
+_NEW_TRAIN_AFTER_S = 60.0
+
+
+class Train:
+    def __init__(self, around: Surroundings) -> None:
+        self._around = around
+        self.odometer = Odometer(around.settings.tracking.sensor_silence_s)
+        self.id: str | None = None
+        self.waiting: list[TrackedCut] = []
+        self.gone: set[str] = set()  # ids of the cuts that were released or removed
+        self.placed = False
+        self.guesses = 0  # changes of make-up that no weigher has confirmed
+        self.last_released: TrackedCut | None = None
+        self._last_release_t = -math.inf
+        self._as_listed: dict[int, Cut] = {}
+        self._first_head_m: float | None = None
+        self._end_m = 0.0
+        self._next_key = 0
+        self._part_keys: set[int] = set()
+        self._release: tuple[tuple[int, int], float] | None = None
+        self.rearrange()
+
+    def load(self, t: float, train_id: str, cuts: Sequence[Cut], head_m: float | None) -> bool:
+        """Take a new train or a corrected list. Tells whether the train is new."""
+        for cut in cuts:
+            if cut.track not in self._around.layout.routes:
+                raise InputError(f"cut {cut.id}: the yard has no track {cut.track!r}")
+        finished = not self.waiting and t > self._last_release_t + _NEW_TRAIN_AFTER_S
+        new = train_id != self.id or (finished and head_m is not None and head_m < 0)
+        if new:
+            self.id, self.waiting, self.gone, self._as_listed = train_id, [], set(), {}
+            self.placed, self._first_head_m, self._end_m, self.last_released = False, head_m, 0.0, None
+            self.odometer.place(t, _UNPLACED_HEAD_M)
+        self.guesses = 0
+        behind_m = self.waiting[0].behind_m if self.waiting else self._end_m
+        if head_m is not None and not (self.placed and self._agrees(t, head_m, behind_m)):
+            self.odometer.place(t, head_m + behind_m)
+            self.placed = True
+
+        known, self.waiting = {cut.id: cut for cut in self.waiting}, []
+        as_listed, self._as_listed = self._as_listed, {}
+        for listed in cuts:
+            if listed.id not in self.gone:
+                tracked = self._renew(known.get(listed.id), listed, as_listed, behind_m)
+                self._as_listed[tracked.key] = listed
+                self.waiting.append(tracked)
+                behind_m += tracked.body.length_m
+        self.rearrange()
+        self.advance(t)
+        return new
+
+    def _agrees(self, t: float, head_m: float, front_behind_m: float) -> bool:
+        """A correction may give the head as it first was, or of any cut near the front: none is news."""
+        origin_m = self.odometer.origin_m(t)
+        places_m = [0.0, front_behind_m, *(cut.behind_m for cut in self.waiting[1:2])]
+        places_m += [self.last_released.behind_m] if self.last_released else []
+        near = any(abs(origin_m - behind_m - head_m) < _HEAD_TOLERANCE_M for behind_m in places_m)
+        return near or head_m == self._first_head_m
+
+    def _renew(
+        self, old: TrackedCut | None, listed: Cut, as_listed: dict[int, Cut], behind_m: float
+    ) -> TrackedCut:
+        around = self._around
+        if old is None or (self.waiting and old.key < self.waiting[-1].key):
+            self._next_key += KEY_STEP
+            wagons = [around.wagon(wagon) for wagon in listed.wagons]
+            return around.new_cut(self._next_key, self.id or "", listed, wagons, behind_m)
+        if as_listed.get(old.key) != listed:
+            around.set_wagons(old, [around.wagon(wagon) for wagon in listed.wagons])
+            old.listed = listed
+            around.set_route(old, around.layout.routes[listed.track])
+        old.behind_m = behind_m
+        return old
+
+    def rearrange(self) -> None:
+        """Lay the waiting cuts' estimates side by side, so that a step moves them all at once."""
+        count, population = len(self.waiting), self._around.population
+        self._means, self._covariances = np.zeros((count, 4)), np.zeros((count, 4, 4))
+        self._behind_m: Floats = np.array([cut.behind_m for cut in self.waiting])
+        classes = len(self._around.settings.rolling.weight_classes)
+        self._class_shares = np.array([population.class_shares(c.body) for c in self.waiting]).reshape(
+            -1, classes
+        )
+        self._own_variance = np.array([cut.body.resistance_sd_n_per_kn**2 for cut in self.waiting])
+        for cut, mean, covariance in zip(self.waiting, self._means, self._covariances, strict=True):
+            cut.mean, cut.covariance, cut.phase = mean, covariance, "waiting"
+        if self.waiting:
+            self._end_m = self.waiting[-1].behind_m + self.waiting[-1].body.length_m
+        self._covariances[:, SPEED, SPEED] = 0.015**2
+        self.relearn()
+
+    def relearn(self) -> None:
+        population = self._around.population
+        resistance, variance = population.resistances(self._class_shares)
+        self._means[:, RESISTANCE] = resistance
+        self._means[:, TURN_FACTOR] = population.value(kf.TURN)
+        self._covariances[:, POSITION, POSITION] = self.odometer.variance
+        self._covariances[:, RESISTANCE, RESISTANCE] = variance + self._own_variance
+        self._covariances[:, TURN_FACTOR, TURN_FACTOR] = population.turn_variance()
+        slopes = (resistance * population.value(kf.GROWTH)).tolist()
+        for cut, slope in zip(self.waiting, slopes[len(slopes) - len(self.waiting) :], strict=True):
+            cut.resistance_slope = slope
+
+    def advance(self, now: float) -> None:
+        if self.waiting:
+            self._means[:, POSITION] = self.odometer.origin_m(now) - self._behind_m
+            self._means[:, SPEED] = self.odometer.speed_mps
+
+    def shift_behind(self, behind_m: float, by_m: float) -> None:
+        """Make room for an unlisted wagon, or close the gap of a missing one."""
+        for cut in self.waiting:
+            if cut.behind_m > behind_m:
+                cut.behind_m += by_m
+
+    def release_m(self, cut: TrackedCut) -> float:
+        """Where the cut's head is when it leaves the train."""
+        around, speed = self._around, np.array([max(self.odometer.speed_mps, 1.0)])
+        air = air_n_per_kn(
+            cut.body,
+            speed,
+            around.wind.weather,
+            around.layout.yard.azimuth_deg,
+            around.settings.rolling.air_factor,
+        )
+        release_m = cut.tables.release_m(cut.body.resistance_n_per_kn + float(air[0]))
+        # Nobody uncouples a no-hump cut, so it rolls only if it is pushed right over.
+        return max(release_m, cut.body.length_m / 2 + 1) if cut.listed.must_not_roll else release_m
+
+    def due(self) -> bool:
+        """Has the front cut left the train?"""
+        if not (self.waiting and self.placed and self.waiting[0].position_m > 0):
+            return False
+        front = self.waiting[0]
+        if self._release is None or self._release[0] != (front.key, front.revision):
+            self._release = (front.key, front.revision), self.release_m(front)
+        return front.position_m >= self._release[1] + (0.0 if self.odometer.speed_mps > 0 else 0.5)
+
+    def departure(self, cut: TrackedCut, now: float) -> tuple[float, Floats]:
+        """When the cut left the train, and its position, speed and position variance then."""
+        head_m = min(self.release_m(cut), self.odometer.origin_m(now) - cut.behind_m)
+        t, speed_mps = self.odometer.passing(head_m + cut.behind_m, now)
+        return t, np.array([head_m, speed_mps, self.odometer.variance])
+
+    def take_out(self, cut: TrackedCut, now: float) -> None:
+        front = cut is self.waiting[0]
+        self.waiting.remove(cut)
+        self.gone.add(cut.id)
+        self.last_released, self._last_release_t = cut, now
+        cut.mean, cut.covariance = cut.mean.copy(), cut.covariance.copy()
+        if not front:
+            self.rearrange()
+            self.advance(now)
+
+    def spare_key(self, wanted: int) -> int:
+        """A key for part of a cut, never given before."""
+        while wanted in self._part_keys or wanted % KEY_STEP == 0:
+            wanted += 1
+        self._part_keys.add(wanted)
+        return wanted
+
+    def put_back(self, cuts: Sequence[TrackedCut]) -> None:
+        self.waiting[:0] = cuts
+        self.gone -= {cut.id for cut in cuts}
