@@ -13,6 +13,9 @@ class StabilitySettings(FileModel):
     permitted_rail: float = Field(1.3, ge=1, le=3, description="Least K_rail. Assumed.")
     permitted_shoe: float = Field(1.2, ge=1, le=3, description="Least K_shoe. Assumed.")
     permitted_squeeze: float = Field(1.2, ge=1, le=3, description="Least squeeze-out coefficient. Assumed.")
+    permitted_first_stage: float = Field(
+        1.0, ge=1, le=3, description="Replaces higher limits at stage 1: an unbraked cut collides. Assumed."
+    )
     climb_time_s: float = Field(
         0.1,
         ge=0.02,
@@ -44,13 +47,13 @@ class StabilitySettings(FileModel):
     like_coupler_offset_m: NonNegative = Field(0.04, description="The same for equal loads. Assumed.")
     full_load_t_per_axle: Positive = Field(16, description="Load that gives the whole difference. Assumed.")
     side_play_m: NonNegative = Field(0.04, description="Of a body on the track, with worn flanges. Assumed.")
-    slack_m: float = Field(0.05, ge=0, le=0.3, description="Free play of one coupling. Assumed.")
+    slack_m: float = Field(0.065, ge=0, le=0.3, description="Free play of one coupling. Assumed.")
     gear_stiffness_kn_per_m: float = Field(
-        12_000, ge=500, le=100_000, description="Two draft gears in series, while loading. Assumed."
+        20_000, ge=500, le=100_000, description="Two draft gears in series, while loading. Assumed."
     )
     gear_absorption: Share = Field(0.75, description="Share of a stroke's work lost to friction. Assumed.")
     frame_stiffness_kn_per_m: float = Field(
-        60_000, ge=500, le=500_000, description="Of a coupling while its gears stick. Assumed."
+        85_000, ge=500, le=500_000, description="Of a coupling while its gears stick. Assumed."
     )
 
     dynamic_share: tuple[Share, Share, Share] = Field(

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -35,6 +36,7 @@ WAGON_STEPS_PER_SLICE = 150_000
 WAGON_PLACES_PER_SLICE = 3_000
 
 
+@lru_cache(maxsize=512)
 def stage_forces_kn(route: Route, settings: StabilitySettings) -> Floats:
     """The two `shoe_forces_kn` at the hardest bite, as [force, retarder, stage]."""
     top = max((r.type.top_stage for r in route.retarders), default=0)
@@ -43,6 +45,7 @@ def stage_forces_kn(route: Route, settings: StabilitySettings) -> Floats:
         shoe_kn = retarder.type.shoe_force_kn
         padded_kn = [0.0, *shoe_kn, *shoe_kn[-1:] * (top - len(shoe_kn))]
         forces_kn[:, index] = np.outer(hardest_bite_kn(retarder.type, settings), padded_kn)
+    forces_kn.flags.writeable = False
     return forces_kn
 
 
@@ -85,7 +88,7 @@ class Trial:
         self._speed_mps = free_speed_mps(slope, self.head_m, body.length_m, settings.stability.top_speed_mps)
         axles = np.bincount(body.axle_wagon)
         ends = np.cumsum(axles)
-        # The first place at which each wagon has a wheel in each retarder, and the first at which it has left.
+        # The first place at which each wagon is in each retarder, and the first at which it has left.
         self._enters = np.floor(slope.retarder_from_m[:, None] + body.axle_offset_m[ends - axles] - first_m)
         self._leaves = np.ceil(slope.retarder_to_m[:, None] + body.axle_offset_m[ends - 1] - first_m) + 1
         self._enters, self._leaves = self._enters.astype(np.int64), self._leaves.astype(np.int64)
@@ -169,7 +172,7 @@ class Trial:
         return (places >= start) & (places < end)
 
     def felt(self, stages: Stages, selected: Stages, places: Stages) -> Stages:
-        """[retarder, place, wagon]: the highest stage that the wagon has, or has just had, in the retarder."""
+        """[retarder, place, wagon]: the highest stage that the wagon has there, or has just had."""
         at = places[:, None]
         lately = selected[:, np.maximum(at - np.arange(self._aftermath + 1), 0)].max(axis=2)
         near = (at >= self._enters[:, None]) & (at < self._leaves[:, None] + self._aftermath)

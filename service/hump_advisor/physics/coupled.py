@@ -96,6 +96,26 @@ def _drop_m(drop_m: Floats, cell: float) -> float:
 
 
 @kernel
+def _outside_forces(
+    chain: Chain, slope: Slope, head_m: Floats, speed_mps: Floats, wheel_brake_kn: Floats, outside_kn: Floats
+) -> None:
+    """Each force is its mean over a block's way, so that the work done does not depend on the block."""
+    drop_m, from_m, to_m = slope.drop_m, slope.retarder_from_m, slope.retarder_to_m
+    axle_wagon, offset_m, weight_kn = chain.axle_wagon, chain.axle_offset_m, chain.axle_weight_kn
+    for w in range(len(head_m)):
+        outside_kn[w] = -chain.resistance_kn[w]
+    for axle in range(len(axle_wagon)):
+        w = axle_wagon[axle]
+        way_m = max(speed_mps[w] * chain.block_s, 1e-6)
+        at_m = head_m[w] - offset_m[axle]
+        cell = at_m - slope.start_m
+        work_kj = weight_kn[axle] * (_drop_m(drop_m, cell + way_m) - _drop_m(drop_m, cell))
+        for r in range(len(from_m)):
+            work_kj -= 2 * wheel_brake_kn[r] * max(min(at_m + way_m, to_m[r]) - max(at_m, from_m[r]), 0.0)
+        outside_kn[w] += work_kj / way_m
+
+
+@kernel
 def roll_chain(
     chain: Chain,
     slope: Slope,
@@ -107,67 +127,52 @@ def roll_chain(
 ) -> Floats:
     """Advance a `Motion` in place, one block for each row of `wheel_brake_kn` [block, retarder].
 
-    Returns [kind, block, wagon]: the push and the pull that one of its couplers kept up for the whole block,
-    and the mean net force on it. With `hold_speed`, one acceleration is added to all wagons so that the cut
-    keeps its speed; that changes no force between them.
+    Returns [kind, block, wagon]: the push and the pull in the wagon's couplers, and the net force on it, that
+    were kept up for the whole block. With `hold_speed`, one acceleration is added to all wagons so that the
+    cut keeps its speed; that changes no force between them.
     """
     count, blocks = len(head_m), len(wheel_brake_kn)
     forces_kn = np.empty((3, blocks, count))
-    outside_kn, start_mps = np.empty(count), np.empty(count)
+    outside_kn, least_net_kn, most_net_kn = np.empty(count), np.empty(count), np.empty(count)
     least_kn, most_kn = np.zeros(count + 1), np.zeros(count + 1)
-    step_s = chain.block_s / chain.steps
-    per_kn = step_s / chain.inertia_t
-    inertia_t = chain.inertia_t.sum()
+    step_s, half_slack_m = chain.block_s / chain.steps, chain.half_slack_m
+    per_kn, inertia_t = step_s / chain.inertia_t, chain.inertia_t.sum()
     for block in range(blocks):
-        for w in range(count):
-            outside_kn[w] = -chain.resistance_kn[w]
-            start_mps[w] = speed_mps[w]
-        for axle in range(len(chain.axle_wagon)):
-            w = chain.axle_wagon[axle]
-            # Each force is its mean over the way ahead, so that the work done does not depend on the block.
-            way_m = max(speed_mps[w] * chain.block_s, 1e-6)
-            at_m = head_m[w] - chain.axle_offset_m[axle]
-            cell = at_m - slope.start_m
-            work_kj = chain.axle_weight_kn[axle] * (
-                _drop_m(slope.drop_m, cell + way_m) - _drop_m(slope.drop_m, cell)
-            )
-            for r in range(len(slope.retarder_from_m)):
-                inside_m = min(at_m + way_m, slope.retarder_to_m[r]) - max(at_m, slope.retarder_from_m[r])
-                work_kj -= 2 * wheel_brake_kn[block, r] * max(inside_m, 0.0)
-            outside_kn[w] += work_kj / way_m
+        _outside_forces(chain, slope, head_m, speed_mps, wheel_brake_kn[block], outside_kn)
         added_mps = -outside_kn.sum() / inertia_t * step_s if hold_speed else 0.0
-        for w in range(1, count):
+        for w in range(count):
             least_kn[w] = most_kn[w] = coupler_kn[w]
+            least_net_kn[w], most_net_kn[w] = np.inf, -np.inf
 
-        for _ in range(chain.steps):  # velocity Verlet, in its drift-kick-drift form
+        for _ in range(chain.steps):  # Verlet's scheme: half a drift, a kick, half a drift
             for w in range(count):
                 head_m[w] += speed_mps[w] * step_s / 2
-            for w in range(1, count):
-                closed_m = head_m[w] - head_m[w - 1]
-                stroke_m = closed_m - min(max(closed_m, -chain.half_slack_m), chain.half_slack_m)
-                stuck_kn = coupler_kn[w] + chain.frame_kn_per_m * (speed_mps[w] - speed_mps[w - 1]) * step_s
-                loading_kn, unloading_kn = (
-                    chain.loading_kn_per_m * stroke_m,
-                    chain.unloading_kn_per_m * stroke_m,
-                )
-                force_kn = min(max(stuck_kn, min(loading_kn, unloading_kn)), max(loading_kn, unloading_kn))
-                coupler_kn[w] = force_kn
-                least_kn[w], most_kn[w] = min(least_kn[w], force_kn), max(most_kn[w], force_kn)
+            for w in range(count - 1):
+                closed_m = head_m[w + 1] - head_m[w]
+                stroke_m = closed_m - min(max(closed_m, -half_slack_m), half_slack_m)
+                closing_m = (speed_mps[w + 1] - speed_mps[w]) * step_s
+                stuck_kn = coupler_kn[w + 1] + chain.frame_kn_per_m * closing_m
+                high_kn, low_kn = chain.loading_kn_per_m * stroke_m, chain.unloading_kn_per_m * stroke_m
+                force_kn = min(max(stuck_kn, min(high_kn, low_kn)), max(high_kn, low_kn))
+                coupler_kn[w + 1] = force_kn
+                least_kn[w + 1] = min(least_kn[w + 1], force_kn)
+                most_kn[w + 1] = max(most_kn[w + 1], force_kn)
             for w in range(count):
-                speed_mps[w] += (outside_kn[w] + coupler_kn[w + 1] - coupler_kn[w]) * per_kn[w] + added_mps
+                net_kn = outside_kn[w] + coupler_kn[w + 1] - coupler_kn[w]
+                least_net_kn[w], most_net_kn[w] = min(least_net_kn[w], net_kn), max(most_net_kn[w], net_kn)
+                speed_mps[w] += net_kn * per_kn[w] + added_mps
                 head_m[w] += speed_mps[w] * step_s / 2
 
         for w in range(count):
             forces_kn[PUSH, block, w] = max(least_kn[w], least_kn[w + 1], 0.0)
             forces_kn[PULL, block, w] = max(-most_kn[w], -most_kn[w + 1], 0.0)
-            gained_mps = speed_mps[w] - start_mps[w] - added_mps * chain.steps
-            forces_kn[JOLT, block, w] = abs(gained_mps) * chain.inertia_t[w] / chain.block_s
+            forces_kn[JOLT, block, w] = max(least_net_kn[w], -most_net_kn[w], 0.0)
     return forces_kn
 
 
 @kernel
 def keep_greatest(envelope_kn: NDArray[np.float32], forces_kn: Floats, places: NDArray[np.int64]) -> None:
-    """Raise `envelope_kn` [kind, place, wagon] to the forces of each block, at its place and those beside it."""
+    """Raise `envelope_kn` [kind, place, wagon] to each block's forces, at its place and beside it."""
     for kind in range(3):
         for block in range(len(places)):
             for place in range(max(places[block] - 1, 0), min(places[block] + 2, envelope_kn.shape[1])):

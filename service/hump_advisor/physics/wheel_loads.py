@@ -103,7 +103,7 @@ def _exposure(kind: WagonType, length_m: float, base_m: float, settings: Stabili
 def wagons_of(
     body: CutBody, light_mass_t: Floats, settings: StabilitySettings, catalogue: Mapping[str, WagonType]
 ) -> Wagons:
-    """Each wagon at its least mass beside neighbours at their greatest; an unknown type as the worst known."""
+    """Each wagon at its least mass, beside neighbours at their greatest. An unknown type is the worst."""
     rows = np.array([_exposure(s.type, s.length_m, s.base_m, settings) for s in body.shapes])
     if unknown := [index for index, shape in enumerate(body.shapes) if not shape.type_known]:
         known = [_exposure(kind, kind.length_m, kind.base_m, settings) for kind in catalogue.values()]
@@ -217,7 +217,7 @@ def coefficients(
             rail = shoe = 0.0
             if least_kn > 0:  # or else a wheel is off the rail
                 rail = AMPLE
-                # A side force also loads the guiding wheel, so the worst case can be at either end of its range.
+                # A side force also loads the guiding wheel, so either end of its range can be the worst.
                 for blows in (-1.0, 1.0):
                     for turns in (0.0, 1.0):
                         side = side_kn + blows * wind_kn + turns * turning_kn

@@ -74,7 +74,7 @@ class Guard:
         return advice, [Finding(*key) for key in self._found]
 
     def fallback(self, cuts: Sequence[TrackedCut]) -> dict[str, RetarderAdvice]:
-        """Without a plan: brake each cut in proportion to its load, down to a fixed speed for the position."""
+        """Without a plan: brake each cut as hard as it is heavy, down to a fixed speed for the position."""
         advice: dict[str, RetarderAdvice] = {}
         for name, retarder in self._layout.retarders.items():
             if present := list(self._present(retarder, cuts)):
