@@ -1,0 +1,114 @@
+"""Reading a recording front to back, as far as it is whole."""
+
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from mcap.exceptions import InvalidMagic
+from mcap.records import Channel, Chunk, Message
+from mcap.stream_reader import StreamReader, breakup_chunk
+from pydantic import ValidationError
+
+from hump_advisor.recording.channels import ADVICE, EVENTS, RECORDING_FORMAT, START, STEP
+from hump_advisor.recording.source import Start, Step, Warnings
+from hump_config.errors import InputError
+from hump_config.settings.advisor import AdvisorSettings
+from hump_config.yard_file import yard_from_data
+from hump_hwio.events import EVENT_ADAPTER, Event
+
+MAX_RECORD_BYTES = 256_000_000
+
+
+class Recording:
+    has_advice = True
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.warnings = Warnings()
+
+    def __iter__(self) -> Iterator[Start | Step]:
+        events: list[Event] = []
+        now: float | None = None
+        started = False
+        for topic, data in self._messages():
+            if topic == START:
+                started, events, now = True, [], None
+                yield self._start(data)
+            elif not started:
+                raise InputError(f"{self.path}: an MCAP file, but not a recording of hump-advisor")
+            elif topic.startswith(EVENTS):
+                try:
+                    events.append(EVENT_ADAPTER.validate_json(data))
+                except ValidationError as error:
+                    self.warnings.add(f"{self.path}: skipped an event: {error.errors()[0]['msg']}")
+            elif topic == STEP:
+                now = self._now(data)
+            elif topic == ADVICE and now is not None:
+                yield Step(now, events, data)
+                events, now = [], None
+
+    def _messages(self) -> Iterator[tuple[str, bytes]]:
+        try:
+            stream = self.path.open("rb")
+        except OSError as error:
+            raise InputError(f"{self.path}: {error.strerror}") from None
+        with stream:
+            try:
+                yield from _messages_in(stream)
+            except Exception as error:  # the library and the decompressors raise many kinds on bad bytes
+                at = stream.tell()
+                if isinstance(error, InvalidMagic) and at <= 8:
+                    raise InputError(f"{self.path}: not an MCAP file") from None
+                harm = "is damaged before" if stream.read(1) else "is cut off at"
+                self.warnings.add(f"{self.path} {harm} byte {at}; it was read up to there", always=True)
+
+    def _now(self, data: bytes) -> float:
+        try:
+            return float(json.loads(data)["now"])
+        except (ValueError, KeyError, TypeError):
+            raise InputError(f"{self.path}, {STEP}: a step has no time") from None
+
+    def _start(self, data: bytes) -> Start:
+        try:
+            start = json.loads(data)
+            if start["format"] > RECORDING_FORMAT:
+                raise InputError(f"{self.path}: recording format {start['format']} needs a newer release")
+            return Start(
+                yard=yard_from_data(start["yard"], f"the yard in {self.path}"),
+                settings=self._settings(start["settings"]),
+                state=None if start["state"] is None else dict(start["state"]),
+                seed=int(start["seed"]),
+                made_by={str(key): str(value) for key, value in start["made_by"].items()},
+            )
+        except InputError:
+            raise
+        except (ValueError, LookupError, TypeError, AttributeError) as error:
+            raise InputError(f"{self.path}, {START}: cannot be read: {error!r}") from None
+
+    def _settings(self, settings: dict[str, Any]) -> AdvisorSettings:
+        """A setting that this release no longer takes must not lock an old recording away."""
+        while True:
+            try:
+                return AdvisorSettings.model_validate(settings)
+            except ValidationError as error:
+                place = [str(key) for key in error.errors()[0]["loc"][:2]]
+            section = settings[place[0]]
+            if isinstance(section, dict) and place[-1] in section:
+                del section[place[-1]]
+            else:
+                del settings[place[0]]
+            self.warnings.add(f"{self.path}: this release does not take the setting {'.'.join(place)}")
+
+
+def _messages_in(stream: BinaryIO) -> Iterator[tuple[str, bytes]]:
+    """The library's own readers keep every index record, which grows with the file; this keeps none."""
+    topics: dict[int, str] = {}
+    for outer in StreamReader(stream, emit_chunks=True, record_size_limit=MAX_RECORD_BYTES).records:
+        if isinstance(outer, Chunk) and outer.uncompressed_size > MAX_RECORD_BYTES:
+            raise ValueError("a chunk is too large")
+        for record in breakup_chunk(outer, validate_crc=True) if isinstance(outer, Chunk) else (outer,):
+            if isinstance(record, Message):
+                yield topics[record.channel_id], record.data
+            elif isinstance(record, Channel):
+                topics[record.id] = record.topic
