@@ -38,8 +38,7 @@ def decode_text(data: bytes, name: str, encoding: str | None = None) -> DecodedT
 
 def possible_readings(data: bytes, name: str, encoding: str | None = None) -> list[DecodedText]:
     """One reading of a Unicode file; for any other, one per code page, the likeliest first."""
-    marked = next((codec for mark, codec in _MARKS if data.startswith(mark)), None)
-    if declared := marked or encoding or _unmarked_utf16(data):
+    if declared := _marked(data) or encoding or _unmarked_utf16(data):
         return [_decode_as(data, name, declared)]
     if b"\0" in data.rstrip(b"\0"):
         raise InputError(f"{name}: this is not a text file")
@@ -52,6 +51,15 @@ def possible_readings(data: bytes, name: str, encoding: str | None = None) -> li
         return [_decode_as(data, name, "utf-8")]  # damaged UTF-8: this names the line
     readings = [DecodedText(_tidy(data.decode(page, "replace")), page, True) for page in CODE_PAGES]
     return sorted(readings, key=lambda reading: -_plausibility(reading.text))
+
+
+def unicode_form(opening: bytes) -> str | None:
+    """The encoding that the first bytes give away: by a byte-order mark, or as UTF-16 by their zeros."""
+    return _marked(opening) or _unmarked_utf16(opening)
+
+
+def _marked(data: bytes) -> str | None:
+    return next((codec for mark, codec in _MARKS if data.startswith(mark)), None)
 
 
 def _decode_as(data: bytes, name: str, encoding: str) -> DecodedText:

@@ -63,7 +63,7 @@ class RetarderType(FileModel):
     length_m: float = Field(ge=0.1, le=200)
     rated_height_m: float = Field(gt=0, le=20)
     shoe_force_kn: tuple[Annotated[float, Field(gt=0, le=1000)], ...] = Field(min_length=1, max_length=16)
-    shoe_height_m: float = Field(gt=0, le=0.3)
+    shoe_height_m: float = Field(ge=0.05, le=0.2)
     max_entry_speed_mps: Speed
     dead_s: Lag
     apply_s: Lag

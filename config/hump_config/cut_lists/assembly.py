@@ -140,7 +140,7 @@ class Assembly:
             report.refuse(
                 row,
                 reader.by_meaning["cut"],
-                f"a cut's id has 1 to {_MAX_ID_CHARACTERS} printable characters",
+                f"it needs 1 to {_MAX_ID_CHARACTERS} characters",
             )
         if not last or (cut_id and cut_id != last.id):
             self._groups.append(_Group(cut_id, track, row))
