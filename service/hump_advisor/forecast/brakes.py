@@ -15,6 +15,7 @@ SKATES = 4  # the position number of the skates, after the three of retarders
 CAP_AHEAD_M = 6.0
 CAP_BEHIND_M = 3.0
 _USELESS_BITE = 0.03
+_STEADY_SHARE = 0.75
 
 
 @dataclass(frozen=True, slots=True)
@@ -61,7 +62,8 @@ class Brakes:
             top_v2 = course.braking_v2(retarder, retarder.type.top_stage)
             self.by_level[place] = shares[np.minimum(levels, cap)] * top_v2
         places = np.arange(len(retarders))
-        self.steady_level: list[int] = [max(cap, 1) for cap in self.whole_cut_cap]
+        # The level that the whole cut can keep without a change, with something in hand.
+        self.steady_level: list[int] = [max(round(_STEADY_SHARE * cap), 1) for cap in self.whole_cut_cap]
         self.most_v2: Floats = self.by_level[:, -1]
         self.steady_v2: Floats = self.by_level[places, self.steady_level]
         # [retarder, level, boundary]: what is left from there on.

@@ -1,5 +1,6 @@
 """Common random numbers: the same standard normal draws serve every candidate plan of a cut."""
 
+from functools import lru_cache
 from statistics import NormalDist
 
 import numpy as np
@@ -38,3 +39,8 @@ class Draws:
 
     def of_cut(self, key: int) -> Floats:
         return self._tables[key % _TABLES]
+
+
+@lru_cache(maxsize=8)
+def shared_draws(members: int, seed: int) -> Draws:
+    return Draws(members, seed)

@@ -1,5 +1,6 @@
 """The places at which a cut must keep its distance from an earlier one."""
 
+import math
 from dataclasses import dataclass
 from statistics import NormalDist
 from typing import Literal, NamedTuple
@@ -52,10 +53,14 @@ def pair_elements(
     min_interval_s: float,
     settings: AdvisorSettings,
     *,
+    from_m: float = -math.inf,
     skateman: str | None = None,
     clear_route_from_m: float | None = None,
 ) -> Elements:
-    """`skateman` is one who serves both. `clear_route_from_m` is the release of a cut that must wait."""
+    """The elements past `from_m`, up to which another cut runs between the two.
+
+    `skateman` is one who serves both. `clear_route_from_m` is the release of a cut that must wait for its route.
+    """
     route, parting = follower.route, follower.route.parting(leader.route)
     last_axle_m, length_m = float(leader.body.axle_offset_m[-1]), leader.body.length_m
     first_axle_m = float(follower.body.axle_offset_m[0])
@@ -73,6 +78,9 @@ def pair_elements(
         items.append(Element("fouling", f"{name} fouling", end_m, end_m + length_m, end_m, min_interval_s))
     for at_m in np.arange(end_m - (_GAP_SPACING_M if parting else 0), _GAP_FROM_M, -_GAP_SPACING_M).tolist():
         items.append(Element("gap", f"{at_m:.0f} m", at_m, at_m + length_m + _GAP_M, at_m, _GAP_S))
+    if parting and parting.points_m <= from_m:
+        items = []
+    items = [item for item in items if item.kind in ("switch", "fouling") or item.at_m >= from_m]
     if skateman is not None:
         items.append(_skateman_element(leader, follower, skateman, settings))
     if clear_route_from_m is not None:

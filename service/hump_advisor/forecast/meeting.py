@@ -37,8 +37,9 @@ class Forecast:
 class Ahead:
     """What a cut will meet: where that tail comes to rest, member by member, and how it gets there."""
 
-    def __init__(self, rest_m: Floats, leader: Forecast | None = None) -> None:
-        self.rest_m, self.leader = rest_m, leader
+    def __init__(self, rest_m: Floats, leader: Forecast | None = None, *, open_track: bool = False) -> None:
+        """On an open track nothing stands at `rest_m`: it is only the place to aim at."""
+        self.rest_m, self.leader, self.open_track = rest_m, leader, open_track
         ranked_m = np.sort(rest_m)
         self.near_m, self.median_m, self.far_m = (
             float(ranked_m[int(share * len(ranked_m))]) for share in (0.1, 0.5, 0.999)

@@ -1,0 +1,320 @@
+"""The one step function. It has no clock, socket, file or unseeded randomness, so a replay gives the same advice."""
+
+import logging
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from hump_advisor.advice import (
+    ADVICE_FORMAT,
+    VALID_FOR_S,
+    Advice,
+    CommandResult,
+    CutAdvice,
+    Health,
+    HumpingAdvice,
+    Mode,
+    Plan,
+    RetarderAdvice,
+    SkateOrder,
+    Why,
+)
+from hump_advisor.findings import Finding
+from hump_advisor.intake import Intake
+from hump_advisor.planning import messages
+from hump_advisor.planning.describe import bare_advice
+from hump_advisor.planning.orders import warm_up as warm_up_orders
+from hump_advisor.planning.planner import Planner, Restrictions
+from hump_advisor.planning.steering import Steering
+from hump_advisor.safety.alerts import AlertBoard, RaisedAlert
+from hump_advisor.safety.guard import Guard
+from hump_advisor.safety.hazards import Hazards
+from hump_advisor.saved_state import SavedState, parse_state
+from hump_advisor.tracking.tracker import Tracker
+from hump_config.errors import InputError
+from hump_config.layout import Layout
+from hump_config.settings.advisor import AdvisorSettings
+from hump_config.trains import Cut, Wagon
+from hump_config.yard import Yard
+from hump_hwio import events as ev
+
+FIELD_SILENT_AFTER_S = 0.4
+CUTS_TO_COME = 4  # waiting cuts in each advice
+_SLOW_SHARE = 0.7  # of the nominal speed, under an alert that asks for slow humping
+_HAZARDS_EVERY_S = 0.25
+_PLAN_START_M = -45.0
+
+
+class Advisor:
+    """Field events in, advice out."""
+
+    def __init__(
+        self,
+        yard: Yard,
+        settings: AdvisorSettings | None = None,
+        *,
+        state: dict[str, Any] | None = None,
+        seed: int = 0,
+    ) -> None:
+        """`state` is what `export_state` of an earlier advisor gave."""
+        self._settings = settings = settings or AdvisorSettings()
+        self._layout = layout = Layout(yard)
+        saved = parse_state(state)
+        self.tracker = Tracker(layout, settings, saved.tracker)
+        self._planner = Planner(layout, settings, self.tracker, seed)
+        self._planner.surveyor.careful_tracks = {
+            t: m for t, m in saved.careful_tracks.items() if t in layout.routes
+        }
+        self._steering = Steering(self.tracker, settings.planning)
+        self._hazards = Hazards(layout, self.tracker, settings.planning.follower_reaction_s)
+        self._guard = Guard(layout, settings)
+        self._board = AlertBoard()
+        self._intake = Intake(layout, self.tracker, self._planner, self._board, saved)
+        self._seq, self._now_s, self._hazards_due_s = saved.seq, -math.inf, -math.inf
+        self._foreseen: list[Finding] = []
+        self._late_findings: list[Finding] = []  # found after the alerts of the last step were settled
+        self.rejected: list[str] = []  # why events of the last step were skipped
+        self.counters = {"events": 0, "rejected_events": 0, "guard_overrides": 0, "planner_failures": 0}
+
+    @property
+    def idle(self) -> bool:
+        """No cut waits or rolls, and no alert waits for an operator."""
+        return not self.tracker.cuts and not any(raised.kind.latching for raised in self._board.raised())
+
+    @property
+    def plan_revision(self) -> int:
+        return self._planner.revision
+
+    def step(self, now: float, events: Iterable[ev.Event]) -> Advice:
+        """Take all that has happened up to `now`, and advise."""
+        now = max(now, self._now_s)
+        results = self._take(now, events)
+        self._now_s = now
+        self.tracker.advance(now)
+        fresh = now - self._intake.last_tick_s <= FIELD_SILENT_AFTER_S
+        self._board.update(now, self._findings(fresh))
+        raised = self._board.raised()
+        try:
+            advice = self._planned(raised)
+        except Exception as error:
+            advice = self._unplanned(error, fresh)
+        if results:
+            advice["command_results"] = results
+        must_stop = any(alert.kind.consequence == "stop" for alert in raised)
+        advice, overrides = self._guard.check(
+            advice, self.tracker.cuts, inputs_fresh=fresh, must_stop=must_stop
+        )
+        self._late_findings += overrides
+        self.counters["guard_overrides"] = self._guard.overrides
+        return advice
+
+    def plan(self) -> Plan:
+        """Every cut of the train that is not yet at rest, as planned now."""
+        plans, now_s = self._planner.plans, max(self._now_s, 0.0) if math.isinf(self._now_s) else self._now_s
+        held_for_s = self._settings.planning.locomotive_s
+        last_s = max(
+            (plan.release_s for plan in plans if plan.waiting and plan.release_s is not None), default=now_s
+        )
+        return {
+            "format": ADVICE_FORMAT,
+            "yard": self._layout.yard.name,
+            "t": now_s,
+            "train": self.tracker.train_id,
+            "cuts": [messages.planned_cut(plan, now_s) for plan in plans],
+            "duration_s": round(max(last_s - now_s, 0.0), 1),
+            "pauses": [pause for plan in plans if (pause := messages.pause_before(plan, now_s, held_for_s))],
+        }
+
+    def health(self) -> Health:
+        tracker, closed, weather = self.tracker, self._intake.closed_tracks, self.tracker.weather
+        return {
+            "format": ADVICE_FORMAT,
+            "yard": self._layout.yard.name,
+            "t": self._now_s if math.isfinite(self._now_s) else 0.0,
+            "retarders": {
+                name: {
+                    "bite": round((bite := tracker.retarder_bite(name)).mean, 3),
+                    "bite_sd": round(bite.sd, 3),
+                    "available": state.available,
+                    "stage": state.stage,
+                }
+                for name, state in tracker.retarders.items()
+            },
+            "tracks": {
+                name: {
+                    "occupied_from_m": track.occupied_from_m,
+                    "closed": name in closed,
+                    "bias_n_per_kn": round(tracker.track_bias(name), 3),
+                }
+                for name, track in tracker.tracks.items()
+            },
+            "switches": dict(tracker.switches),
+            "occupied_circuits": sorted(tracker.occupied),
+            "suspect_sensors": sorted(tracker.suspect_sensors),
+            "crew": self._intake.crew,
+            "weather": {
+                "temperature_c": round(weather.temperature_c, 1),
+                "wind_mps": round(weather.wind_mps, 1),
+                "wind_from_deg": round(weather.wind_from_deg),
+            },
+            "pusher_speed_mps": round(tracker.pusher_speed_mps, 2),
+            "counters": dict(self.counters),
+        }
+
+    def export_state(self) -> dict[str, Any]:
+        """Ready for JSON."""
+        intake, tracker = self._intake, self.tracker
+        waiting = tuple(cut.listed for cut in tracker.cuts if cut.phase == "waiting")
+        return SavedState(
+            seq=self._seq,
+            closed_tracks=sorted(intake.closed_by_operator),
+            field_closed_tracks=sorted(intake.closed_in_field),
+            retarders_out=sorted(intake.retarders_out),
+            crew=intake.chosen_crew,
+            careful_tracks=self._planner.surveyor.careful_tracks,
+            train=ev.ListedTrain.model_construct(id=tracker.train_id, cuts=waiting) if waiting else None,
+            tracker=tracker.export_state(),
+        ).model_dump(mode="json")
+
+    def _take(self, now: float, events: Iterable[ev.Event]) -> list[CommandResult]:
+        self.rejected, results = [], list[CommandResult]()
+        for event in events:
+            self.counters["events"] += 1
+            try:
+                if isinstance(event, ev.CommandEvent):
+                    self._intake.obey(event, now)
+                    results.append({"id": event.id, "ok": True})
+                else:
+                    self._intake.take(event, self._now_s, now)
+            except InputError as error:
+                if isinstance(event, ev.CommandEvent):
+                    results.append({"id": event.id, "ok": False, "error": str(error)})
+                else:
+                    self.rejected.append(f"{event.type}: {error}")
+                    self.counters["rejected_events"] += 1
+        return results
+
+    def _findings(self, fresh: bool) -> list[Finding]:
+        late, self._late_findings = self._late_findings, []
+        silent = [] if fresh else [Finding("field_silent")]
+        return [*self.tracker.findings(), *self._intake.notices.values(), *self._foreseen, *late, *silent]
+
+    def _planned(self, raised: Sequence[RaisedAlert]) -> Advice:
+        planner, now_s, humping = self._planner, self._now_s, self._layout.yard.humping
+        stops = next((alert for alert in raised if alert.kind.consequence == "stop"), None)
+        slows = next((alert for alert in raised if alert.kind.consequence == "slow"), None)
+        blocked = [alert.finding.tracks for alert in raised if alert.kind.consequence == "hold_routes"]
+        top_mps = round(max(_SLOW_SHARE * humping.nominal_speed_mps, humping.min_speed_mps), 1)
+        restrictions = Restrictions(
+            self._intake.closed_tracks,
+            frozenset().union(*blocked),
+            top_mps if slows else math.inf,
+            bool(stops),
+        )
+        order = messages.humping_advice(planner, planner.step(now_s, restrictions), now_s)
+        if stops is not None:
+            why = _why(stops)
+            planner.stop_cause = ("alarm", why)
+            order = {"speed_mps": 0.0, "pause": messages.alarm_pause(planner, why), "why": why}
+        elif slows is not None and order["speed_mps"] == top_mps:
+            order["why"] = _why(slows)
+
+        shown = planner.plans[: planner.released + CUTS_TO_COME]
+        retarders = self._steering.stages(planner.plans[: planner.released + 1], now_s)
+        if now_s >= self._hazards_due_s:
+            self._hazards_due_s = now_s + _HAZARDS_EVERY_S
+            self._foreseen = self._hazards.foreseen(planner.plans, planner.released)
+        self._late_findings += (
+            self._hazards.stages_differing(retarders, now_s) + planner.locomotive.findings()
+        )
+        troubled = any(alert.kind.severity != "info" or alert.kind.consequence != "none" for alert in raised)
+        mode: Mode = "stopped" if stops else "degraded" if troubled else "normal" if shown else "idle"
+        cuts = [messages.cut_advice(plan, now_s) for plan in shown]
+        return self._advice(mode, order, retarders, cuts, messages.skate_orders(planner.window))
+
+    def _unplanned(self, error: Exception, fresh: bool) -> Advice:
+        """Stop pushing, and keep steering by the guard's simple rule."""
+        failure = Finding("planner_failed", "", {"detail": type(error).__name__})
+        if not any(alert.finding == failure for alert in self._board.raised()):
+            logging.getLogger(__name__).exception("the planner failed")
+        self.counters["planner_failures"] += 1
+        self._planner.forget()
+        self._planner.locomotive.order(0.0)
+        self._foreseen, self._late_findings = [], [failure]
+        self._board.update(self._now_s, self._findings(fresh))
+        self._late_findings = [failure]
+        humping: HumpingAdvice = {
+            "speed_mps": 0.0,
+            "pause": {"before_cut": None, "duration_s": None, "reason": "alarm"},
+        }
+        cuts = [bare_advice(cut) for cut in self.tracker.cuts if cut.phase in ("rolling", "stalled")]
+        return self._advice("stopped", humping, self._guard.fallback(self.tracker.cuts), cuts, [])
+
+    def _advice(
+        self,
+        mode: Mode,
+        humping: HumpingAdvice,
+        retarders: dict[str, RetarderAdvice],
+        cuts: list[CutAdvice],
+        skates: list[SkateOrder],
+    ) -> Advice:
+        self._seq += 1
+        advice: Advice = {
+            "format": ADVICE_FORMAT,
+            "yard": self._layout.yard.name,
+            "seq": self._seq,
+            "t": self._now_s,
+            "valid_until": self._now_s + VALID_FOR_S,
+            "mode": mode,
+            "humping": humping,
+            "retarders": retarders,
+            "cuts": cuts,
+            "skates": skates,
+            "alerts": self._board.messages(),
+        }
+        if self.tracker.train_id is not None:
+            advice["train"] = self.tracker.train_id
+        return advice
+
+
+def _why(alert: RaisedAlert) -> Why:
+    message = alert.message()
+    return {
+        "code": message["code"],
+        "text": message["text"],
+        "cuts": [],
+        "element": message["subject"],
+        "margin_s": None,
+    }
+
+
+def plan_train(
+    yard: Yard,
+    cuts: Sequence[Cut],
+    settings: AdvisorSettings | None = None,
+    *,
+    conditions: Iterable[ev.Event] = (),
+    state: dict[str, Any] | None = None,
+) -> Plan:
+    """The plan for a train that stands before the crest. `conditions` are events at time 0, such as the weather."""
+    advisor = Advisor(yard, settings, state=state)
+    advisor._take(0.0, [*conditions, ev.TrainEvent(t=0.0, id="plan", head_m=_PLAN_START_M, cuts=tuple(cuts))])
+    if advisor.rejected:
+        raise InputError(advisor.rejected[0])
+    advisor.tracker.advance(0.0)
+    advisor._planner.plan_train(0.0, Restrictions(advisor._intake.closed_tracks))
+    return advisor.plan()
+
+
+def warm_up() -> None:
+    """Compile every kernel, or load it from the cache, so that no step has to."""
+    from hump_advisor.tracking import tracker
+    from hump_config.yard_file import load_yard
+
+    tracker.warm_up()
+    wagons = (Wagon(type="gondola", mass_t=80), Wagon(type="gondola", mass_t=24))
+    cuts = tuple(Cut(id=str(k), track="1", wagons=wagons[: 2 - k]) for k in range(2))
+    advisor = Advisor(load_yard("skates-16"))
+    advisor.step(0.0, [ev.TrainEvent(t=0.0, id="warm-up", head_m=-30.0, cuts=cuts), ev.TickEvent(t=0.0)])
+    advisor._planner.plan_train(0.0, Restrictions())
+    warm_up_orders(advisor._planner.rates)

@@ -1,0 +1,224 @@
+"""One cut as it is known now, laid out for the kernel: its start, its uncertainties and its brakes."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from hump_advisor.forecast import draws
+from hump_advisor.forecast.brakes import SKATES, Brakes, Zone
+from hump_advisor.forecast.course import Course
+from hump_advisor.forecast.run import Run, new_members, roll
+from hump_advisor.physics import rolling
+from hump_advisor.physics.air import air_polynomial
+from hump_advisor.physics.backward import roll_back
+from hump_advisor.physics.body import Floats
+from hump_advisor.physics.rolling import Singles
+from hump_advisor.tracking.state import (
+    POSITION,
+    REFERENCE_SPEED_MPS,
+    RESISTANCE,
+    SPEED,
+    TURN_FACTOR,
+    TrackedCut,
+)
+from hump_advisor.tracking.tracker import Tracker
+from hump_config.settings.advisor import AdvisorSettings
+
+# How the forecast mimics live steering. That brakes late, which keeps a cut away from its follower, and ends
+# early: on the whole, as if it used this share of a steady stage right up to the end of the zone.
+_RESERVE_SHARE = 0.56
+_HASTE = 1.25
+_PERSON_HASTE = 2.5
+_BRAKING_SPEEDS_MPS = (5.0, 3.0)  # typical before, and in, the last zone
+_LASTING_GUST_SHARE = 0.4  # gusts come and go, so only part of their spread tells on a whole run
+_TRACK_SPEED_MPS = 2.0
+_LEARNED_EARLY_SHARE = 0.8  # of what is learned by the last brake, the part known at the one before
+_RELEASE_SD_S = 0.15
+_SLOWEST_START_MPS = 0.1
+
+
+@dataclass(frozen=True, slots=True)
+class Start:
+    position_m: float
+    speed_mps: float
+    at_release: bool
+
+
+class Outlook:
+    def __init__(
+        self,
+        cut: TrackedCut,
+        course: Course,
+        brakes: Brakes,
+        tracker: Tracker,
+        settings: AdvisorSettings,
+        azimuth_deg: float,
+        *,
+        use_skates: bool,
+        obstacle_m: float,
+    ) -> None:
+        self.cut, self.course, self.brakes = cut, course, brakes
+        self._planning = planning = settings.planning
+        self.resistance_n_per_kn = float(cut.mean[RESISTANCE])
+        self.resistance_sd = math.sqrt(max(cut.covariance[RESISTANCE, RESISTANCE], 1e-6))
+        self.turn_factor = float(cut.mean[TURN_FACTOR])
+        air_factor = settings.rolling.air_factor * tracker.air_scale
+        self.air = air_polynomial(cut.body, tracker.weather, azimuth_deg, air_factor)
+        air_slope = abs(self.drag_n_per_kn(_TRACK_SPEED_MPS + 2) - self.drag_n_per_kn(_TRACK_SPEED_MPS)) / 2
+        self._gust_sd = _LASTING_GUST_SHARE * tracker.gust_sd_mps * air_slope
+        self.air[0] -= cut.resistance_slope * REFERENCE_SPEED_MPS
+        self.air[1] += cut.resistance_slope
+
+        in_track = tracker.track_resistance(cut)
+        self.track_bias_n_per_kn = in_track.mean - self.resistance_n_per_kn
+        track_variance = max(in_track.sd**2 - self.resistance_sd**2, 0.0)
+        self._track_sd = math.sqrt(track_variance + planning.track_model_sd_n_per_kn**2)
+
+        retarders = cut.route.retarders
+        tail_m = cut.position_m - cut.body.length_m
+        self.bites = np.zeros(len(retarders))
+        bite_sds = np.zeros(len(retarders))
+        for place, retarder in enumerate(retarders):
+            if tracker.retarders[retarder.id].available:
+                ahead = tail_m < retarder.to_m
+                self.bites[place], bite_sds[place] = tracker.bite(cut, retarder.id) if ahead else (1.0, 0.0)
+                speed_mps = _BRAKING_SPEEDS_MPS[retarder.position == 3]
+                self.bites[place] *= 1 + tracker.bite_slope * (speed_mps - REFERENCE_SPEED_MPS)
+        left_v2 = brakes.left_v2[:, -1, course.cell_at(cut.position_m)]
+        self._bite_sd = float(left_v2 @ bite_sds) / max(float(left_v2 @ self.bites), 1e-6)
+
+        self.zones: list[Zone] = brakes.zones(self.bites.tolist(), use_skates, obstacle_m)
+        self.cells = course.cells(tracker.weather.temperature_c)
+        self._zone_of_cell = np.zeros(self.cells.shape[1], np.int64)
+        self.unlearned_sd = self.resistance_sd
+        if self.zones and cut.position_m < self.zones[-1].from_m:
+            self.unlearned_sd = min(self.resistance_sd, planning.learned_resistance_sd_n_per_kn)
+        for index, zone in enumerate(self.zones):
+            if cut.position_m < zone.to_m:
+                self._lay_zone(index, zone)
+
+    @property
+    def track_sd_n_per_kn(self) -> float:
+        """What will still be unknown of the resistance in the track when the last brake lets go."""
+        return math.sqrt(self.unlearned_sd**2 + self._track_sd**2 + self._gust_sd**2)
+
+    def drag_n_per_kn(self, speed_mps: float) -> float:
+        """The resistance that depends on speed, turns aside."""
+        speed_mps, drag = min(speed_mps, rolling.AIR_FIT_UP_TO_MPS), 0.0
+        for term in reversed(self.air.tolist()):
+            drag = drag * speed_mps + term
+        return drag
+
+    def exit_sd_mps(self, zone: Zone) -> float:
+        planning = self._planning
+        if zone.position == SKATES:
+            return planning.skate_exit_speed_sd_mps
+        if planning.follower_reaction_s > 0:
+            return planning.person_exit_speed_sd_mps
+        return planning.exit_speed_sd_mps if zone is self.zones[-1] else planning.descent_exit_speed_sd_mps
+
+    def _lay_zone(self, index: int, zone: Zone) -> None:
+        span = slice(zone.first_cell, zone.end_cell)
+        cells, last = self.cells[:, span], zone is self.zones[-1]
+        by_hand = zone.position == SKATES or self._planning.follower_reaction_s > 0
+        if zone.position == SKATES:
+            most_v2 = self.brakes.skates_v2()[span]
+        else:
+            most_v2 = self.bites @ self.brakes.most_v2[:, span]
+        speed_mps = _BRAKING_SPEEDS_MPS[last]
+        loss = self.resistance_n_per_kn + self.drag_n_per_kn(speed_mps)
+        net = cells[rolling.DRIVE] - loss - cells[rolling.TURN] * (self.turn_factor * speed_mps**2)
+        gain_v2 = net * self.course.v2_per_n_per_kn[span]
+        cells[rolling.BRAKE] = most_v2
+        cells[rolling.GAIN] = gain_v2.sum() - gain_v2.cumsum()
+        left_v2 = np.maximum(most_v2[::-1].cumsum()[::-1], 1e-9)
+        cells[rolling.SPREAD] = np.minimum((_PERSON_HASTE if by_hand else _HASTE) * most_v2 / left_v2, 1.0)
+        cells[rolling.FLOOR] = self._planning.min_descent_speed_mps**2
+        if not by_hand:
+            steady_v2 = self.bites @ self.brakes.steady_v2[:, span]
+            cells[rolling.RESERVE] = _RESERVE_SHARE * (steady_v2.sum() - steady_v2.cumsum())
+        self._zone_of_cell[span] = index
+
+    def members(
+        self, start: Start, table: Floats, exit_mps: Mapping[int, float | Floats], v2_per_n_per_kn: float
+    ) -> Singles:
+        """The ensemble, braked to an exit speed for each position.
+
+        The last two will be set when more is known of the resistance, so each member's move with what will
+        have been learned of it: the last by `v2_per_n_per_kn`.
+        """
+        cut = self.cut
+        members = new_members(table.shape[1], len(self.zones))
+        if start.at_release:
+            # Until it has been seen rolling, resistance keeps the skew of its gamma distribution.
+            z = table[RESISTANCE]
+            skew = min(self.resistance_sd / max(self.resistance_n_per_kn, 0.1), 0.5) / 3
+            off_n_per_kn = self.resistance_sd * (z + skew * (z * z - 1))
+            off_turn = math.sqrt(cut.covariance[TURN_FACTOR, TURN_FACTOR]) * table[TURN_FACTOR]
+            members[rolling.START_V2] = max(start.speed_mps, _SLOWEST_START_MPS) ** 2
+            members[rolling.START_S] = _RELEASE_SD_S * table[draws.RELEASE]
+        else:
+            off = _square_root(cut.covariance[draws.STATE, draws.STATE]) @ table[draws.STATE]
+            off_n_per_kn, off_turn = off[RESISTANCE], off[TURN_FACTOR]
+            members[rolling.START_V2] = np.maximum(start.speed_mps + off[SPEED], _SLOWEST_START_MPS) ** 2
+            members[rolling.START_S] = -off[POSITION] / max(start.speed_mps, 1.0)
+        members[rolling.RESISTANCE] = (
+            self.resistance_n_per_kn + off_n_per_kn + self._gust_sd * table[draws.GUST]
+        )
+        members[rolling.TURN_FACTOR] = self.turn_factor + off_turn
+        members[rolling.TRACK_BIAS] = self.track_bias_n_per_kn + self._track_sd * table[draws.TRACK]
+        members[rolling.BITE] = np.maximum(1 + self._bite_sd * table[draws.BITE], 0.05)
+
+        kept = (self.unlearned_sd / self.resistance_sd) ** 2
+        learned = (1 - kept) * off_n_per_kn - self.unlearned_sd * math.sqrt(1 - kept) * table[draws.UNLEARNED]
+        for index, zone in enumerate(self.zones):
+            if start.position_m >= zone.to_m:
+                continue
+            target_mps = exit_mps[zone.position]
+            if kept < 1 and start.position_m < zone.from_m and index >= len(self.zones) - 2:
+                slope = v2_per_n_per_kn if zone is self.zones[-1] else _LEARNED_EARLY_SHARE * self.carry_v2()
+                target_v2 = np.square(target_mps) + slope * learned
+                target_mps = np.sqrt(np.maximum(target_v2, self._planning.min_exit_speed_mps**2))
+            missed_mps = self.exit_sd_mps(zone) * table[draws.EXIT + index]
+            members[rolling.TARGET_V2 + index] = np.maximum(target_mps + missed_mps, _SLOWEST_START_MPS) ** 2
+        return members
+
+    def carry_v2(self) -> float:
+        """The v² that 1 N/kN takes between the last two zones."""
+        return 2e-3 * self.cut.body.gravity_mps2 * (self.zones[-1].from_m - self.zones[-2].to_m)
+
+    def roll(self, members: Singles, from_m: float, to_m: float) -> Run:
+        return roll(self.course, self.cells, self._zone_of_cell, self.air, members, from_m, to_m)
+
+    def roll_back(
+        self,
+        end_cell: int,
+        end_v2: float,
+        *,
+        resistance_off_n_per_kn: float = 0.0,
+        braking_share: float = 0.0,
+        at_most_v2: Floats | None = None,
+    ) -> Floats:
+        """v² at each boundary up to a cell, from which one runner ends at `end_v2`."""
+        cells = self.cells[:, :end_cell]
+        resistance = self.resistance_n_per_kn + resistance_off_n_per_kn
+        return roll_back(
+            self.course.v2_per_n_per_kn[:end_cell],
+            cells[rolling.DRIVE]
+            - np.float32(self.track_bias_n_per_kn) * cells[rolling.IN_TRACK]
+            - resistance,
+            cells[rolling.TURN] * np.float32(self.turn_factor),
+            self.air,
+            cells[rolling.BRAKE] * np.float32(braking_share * max(1 - self._bite_sd, 0.3)),
+            np.full(end_cell, np.inf) if at_most_v2 is None else at_most_v2,
+            end_v2,
+        )
+
+
+def _square_root(covariance: Floats) -> Floats:
+    try:
+        return np.asarray(np.linalg.cholesky(covariance), dtype=np.float64)
+    except np.linalg.LinAlgError:
+        return np.diag(np.sqrt(np.maximum(covariance.diagonal(), 0.0)))

@@ -1,0 +1,160 @@
+"""Events and commands on their way in: checked against the yard, then handed to whom they concern."""
+
+import math
+from collections.abc import Container, Sequence
+
+from hump_advisor.findings import Finding
+from hump_advisor.planning.planner import Planner
+from hump_advisor.safety.alerts import AlertBoard, alert_table
+from hump_advisor.saved_state import SavedState
+from hump_advisor.tracking.tracker import Tracker
+from hump_config.errors import InputError
+from hump_config.layout import Layout
+from hump_config.trains import Cut
+from hump_hwio import events as ev
+
+MAX_LATE_S = 2.0  # transport delays reorder events by less than this
+
+
+def _require(kind: str, name: str | None, known: Container[str]) -> str:
+    if name is None or name not in known:
+        raise InputError(f"the yard has no {kind} {name!r}")
+    return name
+
+
+class Intake:
+    def __init__(
+        self, layout: Layout, tracker: Tracker, planner: Planner, board: AlertBoard, saved: SavedState
+    ) -> None:
+        """What was saved for devices that the yard no longer has is dropped."""
+        self._layout, self._tracker, self._planner, self._board = layout, tracker, planner, board
+        self._known: dict[str, Container[str]] = {
+            "circuit": layout.circuits,
+            "radar": layout.radars,
+            "retarder": layout.retarders,
+            "switch": layout.switches,
+            "weigher": layout.weighers,
+            "track": layout.routes,
+        }
+        self.last_tick_s = -math.inf
+        self.notices: dict[tuple[str, str], Finding] = {}
+        self.closed_by_operator = set(saved.closed_tracks) & set(layout.routes)
+        self.closed_in_field = set(saved.field_closed_tracks) & set(layout.routes)
+        self.retarders_out = set(saved.retarders_out) & set(layout.retarders)
+        self._reported: dict[str, ev.RetarderEvent] = {}
+        self.chosen_crew = saved.crew
+        self.crew: dict[str, list[str]] = {}
+        own_crew = {man.id: list(man.tracks) for man in layout.yard.skatemen}
+        crew = own_crew if saved.crew is None else saved.crew
+        self._set_crew({man: [t for t in tracks if t in layout.routes] for man, tracks in crew.items()})
+        for name in sorted(self.retarders_out):
+            self._pass_retarder(ev.RetarderEvent(t=-1e11, id=name, stage=0))
+        if saved.train is not None and all(cut.track in layout.routes for cut in saved.train.cuts):
+            tracker.correct_train(saved.train.id, saved.train.cuts, None)
+
+    @property
+    def closed_tracks(self) -> frozenset[str]:
+        return frozenset(self.closed_by_operator | self.closed_in_field)
+
+    def take(self, event: ev.FieldEvent | ev.NoticeEvent, since_s: float, now_s: float) -> None:
+        """`since_s` is the time of the step before. Raises InputError for an event to be skipped."""
+        if isinstance(event, ev.NoticeEvent):
+            key = (_require("alert", event.code, alert_table()), event.subject)
+            self.notices.pop(key, None)
+            if event.active:
+                self.notices[key] = Finding(*key, {"detail": event.detail})
+            return
+        if event.t < since_s - MAX_LATE_S:
+            raise InputError(f"time goes back by {since_s - event.t:.1f} s")
+        if event.t > now_s + MAX_LATE_S:
+            raise InputError(f"time is {event.t - now_s:.1f} s ahead")
+        if (known := self._known.get(event.type)) is not None:
+            _require(event.type, getattr(event, "id", None), known)
+        if isinstance(event, ev.TickEvent):
+            self.last_tick_s = max(self.last_tick_s, event.t)
+        elif isinstance(event, ev.RetarderEvent):
+            if event.stage > self._layout.retarders[event.id].type.top_stage:
+                raise InputError(f"retarder {event.id!r} has no stage {event.stage}")
+            self._reported[event.id] = event
+            self._pass_retarder(event)
+        elif isinstance(event, ev.CrewEvent):
+            self._choose_crew(event.skatemen)
+        elif isinstance(event, ev.TrainEvent):
+            self._take_train(event)
+        else:
+            if isinstance(event, ev.TrackEvent):
+                (self.closed_in_field.add if event.closed else self.closed_in_field.discard)(event.id)
+            self._tracker.apply(event)
+
+    def obey(self, command: ev.Command, now_s: float) -> None:
+        """Raises InputError, with nothing changed, for a command that cannot be obeyed."""
+        layout, tracker = self._layout, self._tracker
+        match command.action:
+            case "load_train" if command.train is not None:
+                self._check_tracks(command.train.cuts)
+                tracker.correct_train(command.train.id, command.train.cuts, command.train.head_m)
+                self.notices.pop(("list_refused", ""), None)
+            case "close_track":
+                self.closed_by_operator.add(_require("track", command.track, layout.routes))
+            case "open_track":
+                track = _require("track", command.track, layout.routes)
+                if track in self.closed_in_field and tracker.tracks[track].closed:
+                    raise InputError(f"track {track!r} is closed in the field, and can only be opened there")
+                self.closed_by_operator.discard(track)
+                self.closed_in_field.discard(track)
+            case "retarder_out" | "retarder_in":
+                name = _require("retarder", command.retarder, layout.retarders)
+                (self.retarders_out.add if command.action == "retarder_out" else self.retarders_out.discard)(
+                    name
+                )
+                reported = self._reported.get(name) or ev.RetarderEvent(t=now_s, id=name, stage=0)
+                self._pass_retarder(reported.model_copy(update={"t": max(reported.t, now_s - 0.05)}))
+            case "declare_retarder" if command.power is not None:
+                tracker.declare_power(_require("retarder", command.retarder, layout.retarders), command.power)
+                self._planner.reconsider()
+            case "set_crew" if command.skatemen is not None:
+                self._choose_crew(command.skatemen)
+            case "remove_cut" if not tracker.remove_cut(command.cut or ""):
+                raise InputError(f"there is no cut {command.cut!r} on the hump")
+            case "acknowledge" if not self._board.acknowledge(command.code or "", command.subject):
+                raise InputError(f"there is no alert {command.code!r} to acknowledge")
+            case "resume":
+                tracker.resume()
+                self._board.resume()
+
+    def _take_train(self, event: ev.TrainEvent) -> None:
+        """The train is there whether or not its list is usable, so a refused list must stop the hump."""
+        try:
+            self._check_tracks(event.cuts)
+        except InputError as error:
+            self.notices["list_refused", ""] = Finding("list_refused", event.id, {"detail": str(error)})
+            raise
+        self._tracker.apply(event)
+        self.notices.pop(("list_refused", ""), None)
+
+    def _check_tracks(self, cuts: Sequence[Cut]) -> None:
+        for cut in cuts:
+            if cut.track not in self._layout.routes:
+                raise InputError(f"cut {cut.id!r}: the yard has no track {cut.track!r}")
+
+    def _pass_retarder(self, event: ev.RetarderEvent) -> None:
+        was_available = self._tracker.retarders[event.id].available
+        taken_out = event.id in self.retarders_out
+        self._tracker.apply(event.model_copy(update={"available": False}) if taken_out else event)
+        if self._tracker.retarders[event.id].available != was_available:
+            self._planner.reconsider()
+
+    def _choose_crew(self, skatemen: ev.Crew) -> None:
+        served: dict[str, str] = {}
+        for man in skatemen:
+            for track in man.tracks:
+                if served.setdefault(_require("track", track, self._layout.routes), man.id) != man.id:
+                    raise InputError(f"track {track!r} is given to both {served[track]!r} and {man.id!r}")
+        self.chosen_crew = {man.id: [t for t, name in served.items() if name == man.id] for man in skatemen}
+        self._set_crew(self.chosen_crew)
+
+    def _set_crew(self, crew: dict[str, list[str]]) -> None:
+        self.crew = crew
+        members = tuple(ev.CrewMember(id=man, tracks=tuple(tracks)) for man, tracks in crew.items())
+        self._tracker.apply(ev.CrewEvent(t=0.0, skatemen=members))
+        self._planner.set_crew(crew)

@@ -1,0 +1,82 @@
+"""Dangers that the forecasts foresee, and stages that were not selected as advised."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+from hump_advisor.advice import RetarderAdvice
+from hump_advisor.findings import Finding
+from hump_advisor.planning.cut_plan import CutPlan
+from hump_advisor.planning.obstacles import tracks_fouled
+from hump_advisor.tracking.tracker import Tracker
+from hump_config.layout import Layout
+
+_RAISED_ABOVE_RISK = 0.4
+_CLEARED_BELOW_RISK = 0.15
+_CONFLICT_S = {"switch": 0.4, "fouling": 0.2, "gap": 0.0}  # a median interval below this is a conflict
+_CLEARED_ABOVE_S = 0.4
+_HOLDS_ANNOUNCED = 3  # among so many cuts to come
+_STAGE_DIFFERS_S = 2.0
+_KMH_PER_MPS = 3.6
+
+
+class Hazards:
+    def __init__(self, layout: Layout, tracker: Tracker, follower_reaction_s: float) -> None:
+        self._layout, self._tracker, self._by_person = layout, tracker, follower_reaction_s > 0
+        self._raised: set[tuple[str, str]] = set()
+        self._differs_since_s: dict[str, float] = {}
+
+    def foreseen(self, plans: Sequence[CutPlan], released: int) -> list[Finding]:
+        found = [finding for plan in plans[:released] for finding in self._of_rolling(plan)]
+        for plan in plans[released : released + _HOLDS_ANNOUNCED]:
+            track = plan.cut.route.track.id
+            if plan.hold is not None:
+                found.append(
+                    Finding(plan.hold, plan.cut.id, {"track": track, "other": plan.other_track or "-"})
+                )
+        regimes = {
+            plan.described.get("regime") for plan in plans[released:] if plan.described and not plan.hold
+        }
+        found += [Finding(f"regime_{r}") for r in ("slower", "clear_route", "skates") if r in regimes]
+        self._raised = {(finding.code, finding.subject) for finding in found}
+        return found
+
+    def _of_rolling(self, plan: CutPlan) -> Iterator[Finding]:
+        cut, described = plan.cut, plan.described
+        if cut.listed.must_not_roll:
+            yield Finding("no_hump_cut_rolling", cut.id, {"track": cut.route.track.id})
+        if described is None or cut.phase != "rolling":
+            return
+
+        def likely(code: str, risk: float) -> bool:
+            return risk > (_CLEARED_BELOW_RISK if (code, cut.id) in self._raised else _RAISED_ABOVE_RISK)
+
+        track = cut.route.track.id
+        if likely("impact_forecast", plan.risks.crash) and (speed := described["coupling_speed_mps"]):
+            speed_kmh = f"{speed['p50'] * _KMH_PER_MPS:.0f}"
+            yield Finding(
+                "impact_forecast", cut.id, {"track": track, "speed_kmh": speed_kmh}, frozenset([track])
+            )
+        if likely("stall_forecast", plan.risks.stall):
+            rest_m = described["rest_m"]
+            tracks = tracks_fouled(self._layout, cut.route, rest_m["p05"] - cut.body.length_m)
+            yield Finding("stall_forecast", cut.id, {"position_m": f"{round(rest_m['p50'], -1):.0f}"}, tracks)
+        slack_s = _CLEARED_ABOVE_S * (("separation_at_risk", cut.id) in self._raised)
+        for separation in plan.separations:
+            least_s = _CONFLICT_S.get(separation.get("kind", ""))
+            if least_s is not None and separation["interval_s"]["p50"] < least_s + slack_s:
+                values = {"leader": separation["leader"], "element": separation["element"]}
+                yield Finding("separation_at_risk", cut.id, values)
+                break
+
+    def stages_differing(self, advised: Mapping[str, RetarderAdvice], now_s: float) -> list[Finding]:
+        """A person times the stage himself, so from a person only one above the cap is a difference."""
+        since_s, found = {}, []
+        for name, advice in advised.items():
+            state = self._tracker.retarders[name]
+            too_high = state.stage > advice["max_stage"]
+            if state.available and (too_high or (state.stage != advice["stage"] and not self._by_person)):
+                since_s[name] = self._differs_since_s.get(name, now_s)
+                if now_s - since_s[name] > _STAGE_DIFFERS_S:
+                    values = {"cut": advice["cut"] or "-", "selected": str(state.stage)}
+                    found.append(Finding("stage_above_cap" if too_high else "stage_differs", name, values))
+        self._differs_since_s = since_s
+        return found

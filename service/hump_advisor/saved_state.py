@@ -1,0 +1,29 @@
+"""What an advisor hands to the next one, after a restart or between two recordings."""
+
+from typing import Any, Literal
+
+from pydantic import Field, ValidationError
+
+from hump_config.base import MessageModel
+from hump_config.errors import InputError
+from hump_hwio.events import ListedTrain
+
+
+class SavedState(MessageModel):
+    format: Literal[1] = 1
+    seq: int = 0
+    closed_tracks: list[str] = Field(default_factory=list)  # by an operator
+    field_closed_tracks: list[str] = Field(default_factory=list)  # until the field says otherwise
+    retarders_out: list[str] = Field(default_factory=list)
+    crew: dict[str, list[str]] | None = None  # None for the yard's own
+    careful_tracks: dict[str, float] = Field(default_factory=dict)
+    train: ListedTrain | None = None  # the cuts not yet released
+    tracker: dict[str, Any] | None = None
+
+
+def parse_state(state: dict[str, Any] | None) -> SavedState:
+    try:
+        return SavedState.model_validate(state or {})
+    except ValidationError as error:
+        first = error.errors()[0]
+        raise InputError(f"saved state: {'.'.join(map(str, first['loc']))}: {first['msg']}") from None
