@@ -18,7 +18,7 @@ from hump_config.settings.drivers import DEFAULT_DRIVERS, Drivers
 from hump_config.settings.recording import RecordingSettings
 from hump_config.settings.service import LimitSettings, MetricsSettings, MqttSettings, ServiceSettings
 from hump_config.text_files import Document, read_toml, refusal
-from hump_config.yard_file import BUNDLED
+from hump_config.yard_file import bundled_yard_names
 
 ENVIRONMENT_PREFIX = "HUMP_"
 
@@ -61,9 +61,16 @@ def load_settings(path: str | Path | None = None, environment: Mapping[str, str]
         raise refusal(lines) from None
     folder = Path.cwd() if path is None else Path(path).absolute().parent
     settings = _with_paths_under(folder, settings)
-    if not (BUNDLED / f"{settings.yard}.toml").is_file():
-        settings = settings.model_copy(update={"yard": str(folder / os.path.expanduser(settings.yard))})
-    return settings
+    # These two are paths unless they name something bundled.
+    drivers = tuple(
+        driver.model_copy(update={"scenario": str(_with_paths_under(folder, Path(driver.scenario)))})
+        if driver.kind == "simulated" and driver.scenario.endswith(".toml")
+        else driver
+        for driver in settings.drivers
+    )
+    if settings.yard not in bundled_yard_names():
+        settings = settings.model_copy(update={"yard": str(_with_paths_under(folder, Path(settings.yard)))})
+    return settings.model_copy(update={"drivers": drivers})
 
 
 def _overlap(one: tuple[str | int, ...], other: tuple[str | int, ...]) -> bool:

@@ -19,11 +19,12 @@ _REPRINT_S = 5.0  # into a file or a pipe
 _MAX_ALERTS = 3
 _LINES_BESIDE_CUTS = 16
 _STYLES = {"info": "", "warning": "yellow", "alarm": "bold red"}
-_COLUMNS = ("Cut", "Track", "State", "At, m", "km/h", "Stages", "Braking", "Couples, km/h", "Interval, s")
+_COLUMNS = ("Cut", "Track", "State", "At m", "km/h", "Stages", "Braking", "Couples", "Gap s")
+_LEGEND = "Stages: by position. Couples: forecast, km/h. Gap: least time behind a leader."
 
 
 def picture(advice: Advice, max_cuts: int = 12) -> Group:
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 0, 0, 1))
     for title in _COLUMNS:
         table.add_column(title, justify="left" if title in ("State", "Braking") else "right", no_wrap=True)
     # On a short screen, keep those nearest to the crest: they are the ones being braked.
@@ -33,7 +34,7 @@ def picture(advice: Advice, max_cuts: int = 12) -> Group:
             cells = (Text(printable(cell, 24)) for cell in _row(cut, advice))
             table.add_row(*cells, style="dim" if cut["state"] == "waiting" else "")
     alerts = [Text(printable(a["text"], 200), _STYLES[a["severity"]]) for a in advice["alerts"][:_MAX_ALERTS]]
-    return Group(Text(""), _headline(advice), table, *alerts)
+    return Group(Text(""), _headline(advice), table, Text(_LEGEND, "dim"), *alerts)
 
 
 def _headline(advice: Advice) -> Text:

@@ -23,7 +23,6 @@ def pipe(
 ) -> None:
     """Read field events as JSON lines, and write exactly one line of advice for each tick."""
     import structlog
-    from hump_hwio.drivers.json_lines import read_lines
 
     from hump_advisor import advisor
     from hump_advisor.cli.wiring import calibrated_state
@@ -33,6 +32,7 @@ def pipe(
     from hump_advisor.runtime.startup import warm_up
     from hump_config.settings.file import load_settings
     from hump_config.yard_file import load_yard
+    from hump_hwio.drivers.json_lines import read_lines
 
     settings = load_settings(settings_file)
     if yard is None and "yard" not in settings.model_fields_set:
@@ -52,7 +52,7 @@ def pipe(
         session.begin(state)
         lines, output = Pipe(session, settings.limits.message_bytes), sys.stdout.buffer
         try:
-            for number, line in read_lines(sys.stdin.buffer):
+            for number, line in read_lines(sys.stdin.buffer, settings.limits.message_bytes):
                 if isinstance(line, InputError):
                     session.reject(f"line {number}: {line}")
                 elif answer := lines.feed(line.encode(), f"line {number}: "):

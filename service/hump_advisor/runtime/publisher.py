@@ -47,7 +47,7 @@ class Publisher:
         self._wake = asyncio.Event()
         self._offered_at = time.monotonic()
         self._outranked = False
-        self.retain(topics.status, self._presence.status())
+        self.announce()
 
     def subscribe(self, topic: str, listener: OnMessage) -> None:
         """Call this before `run`."""
@@ -59,8 +59,12 @@ class Publisher:
         if self._presence.state == "starting":
             self._presence.state = "online"
             self.outbox.gather()
-            self.retain(self._topics.status, self._presence.status())
+            self.announce()
         self._wake.set()
+
+    def announce(self) -> None:
+        """Publish the status again."""
+        self.retain(self._topics.status, self._presence.status())
 
     def retain(self, topic: str, document: Any) -> None:
         self.outbox.retain(topic, document)

@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable, Coroutine, Sequence
 from typing import Any
 
-from hump_advisor.advice import Advice
+from hump_advisor.advice import VALID_FOR_S, Advice
 from hump_advisor.runtime.clock import WallTime
 from hump_advisor.runtime.command_topic import CommandTopic
 from hump_advisor.runtime.commands import Request
@@ -109,6 +109,8 @@ class Service:
         self.session.add(batch)
         kinds = {event.type for event in batch}
         if "tick" in kinds:
+            if VALID_FOR_S < time.monotonic() - self.ticked_at < math.inf:
+                self.publisher.announce()  # we may have missed edges: this asks the gateway for every state
             self.ticked_at = time.monotonic()
         self._worth_saving |= not kinds.isdisjoint(_WORTH_SAVING)
         if kinds - _SAMPLES:

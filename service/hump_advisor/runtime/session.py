@@ -13,6 +13,7 @@ from hump_advisor.runtime.fallback import STEP_FAILED, fallback_advice
 from hump_advisor.runtime.field_state import FieldState
 from hump_advisor.runtime.rate import RateLimit
 from hump_advisor.runtime.recorder import Recorder
+from hump_advisor.safety.alerts import alert_table
 from hump_config.layout import Layout
 from hump_config.settings.advisor import AdvisorSettings
 from hump_config.yard import Yard
@@ -129,7 +130,7 @@ class Session:
             and self._recorder.wants_rotation()
             and self.advisor.idle
             and self.advice
-            and not any(a["severity"] == "alarm" or a.get("latched") for a in self.advice["alerts"])
+            and not any(alert_table()[alert["code"]].latching for alert in self.advice["alerts"])
             and any(event.type == "tick" for event in events)
         )
 

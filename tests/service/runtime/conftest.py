@@ -1,0 +1,1 @@
+from tests.support.brokers import embedded, mosquitto  # noqa: F401
