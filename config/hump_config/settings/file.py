@@ -5,7 +5,7 @@ import json
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, cast
 
 from pydantic import BaseModel, Field, ValidationError
 
@@ -60,7 +60,7 @@ def load_settings(path: str | Path | None = None, environment: Mapping[str, str]
                 lines += document.describe([(place, cause)])
         raise refusal(lines) from None
     folder = Path.cwd() if path is None else Path(path).absolute().parent
-    settings = _with_paths_under(folder, settings)
+    settings = cast(Settings, _with_paths_under(folder, settings))
     # These two are paths unless they name something bundled.
     drivers = tuple(
         driver.model_copy(update={"scenario": str(_with_paths_under(folder, Path(driver.scenario)))})

@@ -10,6 +10,12 @@ class TrackingSettings(FileModel):
     fill_delay_s: NonNegative = Field(
         0.4, description="Delay of the track-fill reading, until it is learned."
     )
+    uncoupled_after_share: float = Field(
+        0.25,
+        ge=0,
+        le=0.5,
+        description="Share of a cut that is past the crest when it is uncoupled, unless cuts show otherwise.",
+    )
     weigher_sd: Positive = Field(0.03, description="Error of one axle load, as a share of it.")
     listed_mass_sd: Positive = Field(0.03, description="Error of a correctly listed mass, as a share of it.")
     resistance_noise_n_per_kn: Positive = Field(

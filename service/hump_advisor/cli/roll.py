@@ -5,18 +5,24 @@ from typing import Annotated
 
 import typer
 
-from hump_advisor.cli.common import JsonOption, SettingsOption, YardOption, new_app, print_json
+from hump_advisor.cli.common import (
+    JsonOption,
+    SettingsOption,
+    TemperatureOption,
+    WindFromOption,
+    WindOption,
+    YardOption,
+    advisor_settings,
+    given_weather,
+    new_app,
+    print_json,
+    within,
+)
 from hump_config.errors import InputError
 
 app = new_app()
 STEP_M = 0.25
 DEFAULT_SPACING_M = 50
-
-
-def _within(option: str, value: float, low: float, high: float) -> float:
-    if not low <= value <= high:
-        raise InputError(f"{option}: {value:g} is outside {low:g} to {high:g}")
-    return value
 
 
 def _positions_m(text: str, start_m: float, end_m: float) -> list[float]:
@@ -27,7 +33,7 @@ def _positions_m(text: str, start_m: float, end_m: float) -> list[float]:
         positions_m = [float(item) for item in text.split(",") if item.strip()]
     except ValueError:
         raise InputError(f"--at: {text!r} is not a list of positions, such as 60,100") from None
-    return [_within("--at", position_m, start_m, end_m) for position_m in positions_m]
+    return [within("--at", position_m, start_m, end_m) for position_m in positions_m]
 
 
 @app.command(help="Roll one unbraked cut, and print its speed and time along the route.")
@@ -39,16 +45,14 @@ def roll(
         float | None, typer.Option(help="The leading coupler's start. By default, where it leaves the train.")
     ] = None,
     start_speed: Annotated[float | None, typer.Option(help="m/s. By default, the nominal speed.")] = None,
-    temperature: Annotated[float, typer.Option(help="°C.")] = 15.0,
-    wind: Annotated[float, typer.Option(help="m/s.")] = 0.0,
-    wind_from: Annotated[float, typer.Option(help="Compass degrees.")] = 0.0,
+    temperature: TemperatureOption = 15.0,
+    wind: WindOption = 0.0,
+    wind_from: WindFromOption = 0.0,
     at: Annotated[str, typer.Option(help="Positions in metres, such as 60,100. By default, every 50.")] = "",
     settings: SettingsOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    from hump_advisor.cli.common import advisor_settings
     from hump_advisor.forecast.given_roll import GivenRoll
-    from hump_advisor.physics.air import Weather
     from hump_advisor.physics.body import given_cut_body
     from hump_advisor.physics.tables import TABLE_START_M
     from hump_config.layout import Layout
@@ -60,18 +64,14 @@ def roll(
         raise InputError(f"--track: {yard} has no track {track!r}; it has {', '.join(layout.routes)}")
     route, rolling = layout.routes[track], advisor_settings(settings).rolling
     body = given_cut_body(*parse_wagons(wagons, layout.catalogue), layout.catalogue, rolling)
-    weather = Weather(
-        _within("--temperature", temperature, -80, 70),
-        _within("--wind", wind, 0, 80),
-        _within("--wind-from", wind_from, -720, 720),
-    )
+    weather = given_weather(temperature, wind, wind_from)
     given = GivenRoll(body, route, weather, layout.yard.azimuth_deg, rolling, STEP_M)
     start_m = given.tables.release_m(body.resistance_n_per_kn) if start_m is None else start_m
     speed_mps = layout.yard.humping.nominal_speed_mps if start_speed is None else start_speed
     run = given(
-        _within("--start-m", start_m, TABLE_START_M, route.end_m),
+        within("--start-m", start_m, TABLE_START_M, route.end_m),
         # A cut that is let go from rest on a grade does roll, which the kernel's "at rest" would deny.
-        max(_within("--start-speed", speed_mps, 0, 30), 1e-3),
+        max(within("--start-speed", speed_mps, 0, 30), 1e-3),
         body.resistance_n_per_kn,
     )
     stop_m = float(run.stop_m()[0])

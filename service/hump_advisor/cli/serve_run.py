@@ -47,13 +47,12 @@ async def run_service(settings: Settings, yard: Yard, stop: asyncio.Event) -> No
             mqtt = await parts.enter_async_context(embedded_broker(mqtt.address[1], mqtt.prefix))
         recorder = _recorder(settings)
         session = Session(
-            yard, settings.advisor, recorder=recorder, desk=CommandDesk(saved and saved.commands)
+            yard, settings.advisor, recorder=recorder, desk=CommandDesk(saved.commands if saved else None)
         )
         parts.callback(session.close)
         clock = anchored_clock()
-        service = Service(
-            session, clock, mqtt, settings.limits, keeper=StateKeeper(file, session, calibration)
-        )
+        keeper = StateKeeper(file, session, calibration, unsettled=bool(saved and saved.unsettled))
+        service = Service(session, clock, mqtt, settings.limits, keeper=keeper)
         field = open_drivers(
             settings.drivers, DriverContext(session.layout, clock, session.reject, mqtt, settings.limits)
         )

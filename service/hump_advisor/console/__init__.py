@@ -1,1 +1,1 @@
-"""The operator's web console."""
+"""The operator's console: an MQTT subscriber that relays to browsers, and the pages that they show."""

@@ -68,7 +68,7 @@ def compute_caps(
     braked = np.full((len(ceiling), trial.top_stage + 1, 3, trial.count), AMPLE)
     for places in trial.slices(braked_only=False):
         released = np.zeros((0, len(places), trial.count), dtype=np.int64)
-        free = np.minimum(free, trial.assess(places, released, 0, 0)[0].min(axis=1))
+        free = np.minimum(free, trial.assess(places, released, 0, 0).min(axis=(0, 2)))
         yield
     for stage in range(1, trial.top_stage + 1):
         stages = np.minimum(search.stage, stage)

@@ -106,7 +106,7 @@ class Trial:
         return selected
 
     def run(self, ceiling: Stages) -> Iterator[None]:
-        """Find the forces of braking at each stage, never above `ceiling`. Yields between slices.
+        """Find the forces of rolling freely and of braking at each stage, never above `ceiling`. Yields between slices.
 
         A coupler is pushed hardest when every retarder ahead of it brakes and none behind it does. So each
         retarder has runs of its own, in which those further down brake too.
@@ -114,31 +114,32 @@ class Trial:
         if self.count == 1:
             return
         chain, selected = chain_of(self._body, self._settings), self.selected(ceiling)
+        yield from self._run(chain, selected, 0, range(len(self.head_m) - 1), *TRIALS[0])
         for stage in range(1, self.top_stage + 1):
             self._forces_kn[stage] = self._forces_kn[stage - 1]
             yield
-            for first in range(len(ceiling)):
-                if selected[first:, self._enters[first, 0] : self._leaves[first, -1]].max() >= stage:
-                    for speed_mps, period_s in TRIALS:
-                        yield from self._run(chain, selected, stage, first, speed_mps, period_s)
+            for first, (start, end) in enumerate(zip(self._enters[:, 0], self._leaves[:, -1], strict=True)):
+                if selected[first:, start:end].max() >= stage:
+                    onwards = selected * (np.arange(len(selected)) >= first)[:, None]
+                    for trial in TRIALS:
+                        yield from self._run(chain, onwards, stage, range(start, end + self._aftermath), *trial)
 
     def _run(
-        self, chain: Chain, selected: Stages, stage: int, first: int, speed_mps: float, period_s: float
+        self, chain: Chain, selected: Stages, stage: int, way: range, speed_mps: float, period_s: float
     ) -> Iterator[None]:
-        start, end = int(self._enters[first, 0]), int(self._leaves[first, -1]) + self._aftermath
+        start, end = way.start, way.stop
         motion = stretched(chain, self.head_m[start], speed_mps)
         blocks = int((end - start) / (speed_mps * chain.block_s))
         per_slice = max(WAGON_STEPS_PER_SLICE // (self.count * (chain.steps + 15)), 1)
         retarders = np.arange(len(selected))
-        ramp_s = max(min(r.type.apply_s - r.type.dead_s for r in self._route.retarders), chain.block_s)
+        ramp_s = max(min((r.type.apply_s - r.type.dead_s for r in self._route.retarders), default=0), chain.block_s)
         for block in range(0, blocks, per_slice):
             time_s = chain.block_s * np.arange(block, min(block + per_slice, blocks))
             places = (start + 0.5 + speed_mps * time_s).astype(np.int64)
             brake_kn = self._stage_kn[0, retarders, np.minimum(selected[:, places].T, stage)]
-            brake_kn[:, :first] = 0.0
             if period_s < math.inf:
-                since_off_s = time_s % period_s
-                brake_kn *= np.clip(np.minimum(since_off_s, 0.8 * period_s - since_off_s) / ramp_s, 0, 1)[
+                phase_s = time_s % period_s
+                brake_kn *= np.clip(np.minimum(phase_s, 0.8 * period_s - phase_s) / ramp_s, 0, 1)[
                     :, None
                 ]
             forces_kn = roll_chain(

@@ -9,6 +9,8 @@ from hump_advisor.planning.cut_plan import CutPlan
 from hump_advisor.tracking.state import POSITION
 from hump_advisor.tracking.tracker import Tracker
 from hump_config.layout import Layout, Route
+from hump_config.trains import Cut
+from hump_config.wagons import wagon_shape
 
 _SHORT_OF_THE_END_M = 60.0  # where the first cut on an empty track is aimed
 _LIKELY = 0.5
@@ -77,3 +79,14 @@ def other_track(layout: Layout, tracker: Tracker, plan: CutPlan, barred: frozens
         if track != own.id and track not in barred and room_m > _ROOM_MARGIN_M:
             offers.append((abs(route.track.offset_m - own.offset_m), -room_m, track))
     return min(offers)[2] if offers else None
+
+
+def tails_leaving_free_m(layout: Layout, cuts: Sequence[Cut], free_m: float) -> dict[str, float | None]:
+    """A fill of the tracks to plan with when none is measured; None for a track that must be empty."""
+    tails_m = {track: route.track.fill_from_m + free_m for track, route in layout.routes.items()}
+    for cut in cuts:
+        tails_m[cut.track] += sum(wagon_shape(wagon, layout.catalogue).length_m for wagon in cut.wagons)
+    return {
+        track: tail_m if tail_m < layout.routes[track].end_m - _SHORT_OF_THE_END_M else None
+        for track, tail_m in tails_m.items()
+    }

@@ -222,4 +222,8 @@ class FolderRecorder(_ThreadedRecorder):
             self._folder.try_writing()
             self._retry_after_part = part
         elif self._file:
-            self._folder.check_free()
+            try:
+                self._folder.check_free()
+            except OSError:
+                self._finish()  # while there is still room for its index
+                raise

@@ -4,7 +4,7 @@ import base64
 import hashlib
 import json
 from dataclasses import dataclass
-from typing import Any, NotRequired, Self
+from typing import Any, NotRequired, Self, cast
 
 from pydantic import Field, ValidationError, model_validator
 
@@ -125,7 +125,7 @@ class CommandDesk:
             answer: Answer = {"id": request.id, "ok": False, "error": request.error or "the advisor failed"}
             if admitted and (result := next((r for r in unclaimed if r["id"] == request.id), None)):
                 unclaimed.remove(result)
-                answer = {**result}
+                answer = cast(Answer, dict(result))
                 if request.warnings:
                     answer["warnings"] = list(request.warnings)
                 if request.fingerprint:

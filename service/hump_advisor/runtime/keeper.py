@@ -1,4 +1,7 @@
-"""Saves the state off the event loop, and answers a command only once its effect is on the disk."""
+"""Carries the service over a restart.
+
+The state is saved off the event loop, and a command is answered only once its effect is on the disk.
+"""
 
 import asyncio
 import time
@@ -6,19 +9,23 @@ from collections.abc import Callable
 
 import structlog
 
+from hump_advisor.advice import VALID_FOR_S, Advice
 from hump_advisor.runtime.commands import Answer
 from hump_advisor.runtime.session import Session
 from hump_advisor.runtime.state_file import SavedState, StateFile
+from hump_advisor.safety.alerts import alert_table
 
 _EVERY_BUSY_S = 5.0
 _EVERY_IDLE_S = 60.0
+QUIET_S = 20.0
+_RESTARTED = "restarted_unsettled"
 _NOT_SAVED = "not saved: a restart would forget this"
 
 log = structlog.get_logger()
 
 
 class StateKeeper:
-    def __init__(self, file: StateFile, session: Session, calibration: str | None) -> None:
+    def __init__(self, file: StateFile, session: Session, calibration: str | None, unsettled: bool) -> None:
         self._file = file
         self._session = session
         self._calibration = calibration
@@ -26,14 +33,34 @@ class StateKeeper:
         self._waiting: list[Answer] = []
         self._next_at = 0.0
         self._was_idle = True
+        self._unsettled = unsettled
+        self._holding = unsettled
+        self._listening_since_t: float | None = None
+        session.set_notice(_RESTARTED, unsettled)
         self._closing = False
 
-    def after_step(self, changed: bool) -> None:
+    def after_step(self, advice: Advice, changed: bool) -> None:
         self._waiting += self._session.answers
         idle = self._session.advisor.idle
-        if changed or self._waiting or idle != self._was_idle or time.monotonic() >= self._next_at:
+        unsettled = any(cut["state"] in ("rolling", "stalled") for cut in advice["cuts"]) or any(
+            (kind := alert_table()[alert["code"]]).latching and kind.consequence != "none"
+            for alert in advice["alerts"]
+        )
+        changed |= (idle, unsettled) != (self._was_idle, self._unsettled)
+        self._was_idle, self._unsettled = idle, unsettled
+        if changed or self._waiting or time.monotonic() >= self._next_at:
             self._due.set()
-        self._was_idle = idle
+        if self._holding:
+            self._watch_for_quiet(advice["t"])
+
+    def _watch_for_quiet(self, now: float) -> None:
+        """Cuts that rolled at the restart are unknown to us. No one can resume while they may still move."""
+        field = self._session.field
+        if self._listening_since_t is None or now - field.tick_t > VALID_FOR_S:
+            self._listening_since_t = now
+        if now - max(self._listening_since_t, field.circuit_changed_t) >= QUIET_S:
+            self._holding = False
+            self._session.set_notice(_RESTARTED, False)
 
     def close(self) -> None:
         """Have `run` save once more and return."""
@@ -61,6 +88,7 @@ class StateKeeper:
                 yard=session.yard.name,
                 advisor=session.advisor.export_state(),
                 commands=session.desk.remembered,
+                unsettled=self._unsettled,
                 calibration=self._calibration,
             )
             await asyncio.to_thread(self._file.save, state)

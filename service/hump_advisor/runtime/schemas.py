@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Annotated, Any, Literal, NotRequired
 
 from pydantic import Field, TypeAdapter
+from pydantic.json_schema import JsonSchemaMode
 from typing_extensions import TypedDict
 
 from hump_advisor.advice import Advice, Alert, Health, HumpingAdvice, Plan, RetarderAdvice
@@ -16,6 +17,7 @@ from hump_config.yard import Yard
 from hump_hwio.events import _ACTION_FIELDS, Command, FieldEvent, ListedTrain
 
 Schema = dict[str, Any]
+_MODE: JsonSchemaMode = "validation"
 
 
 class _Stamp(TypedDict):
@@ -112,8 +114,8 @@ def _tighten(definition: Schema) -> None:
 
 
 def asyncapi_document() -> Schema:
-    inputs = [(name, "validation", TypeAdapter(channel.payload)) for name, channel in CHANNELS.items()]
-    roots, shared = TypeAdapter.json_schemas(inputs, ref_template="#/components/schemas/{model}")  # type: ignore[type-var]
+    inputs = [(name, _MODE, TypeAdapter(channel.payload)) for name, channel in CHANNELS.items()]
+    roots, shared = TypeAdapter.json_schemas(inputs, ref_template="#/components/schemas/{model}")
     for definition in shared["$defs"].values():
         _tighten(definition)
     note = "Percent-encoded where it holds / + # % $ * >, a space or a control character."
@@ -128,7 +130,7 @@ def asyncapi_document() -> Schema:
             "address": address,
             "description": channel.summary,
             "parameters": {key: value for key, value in parameters.items() if f"{{{key}}}" in address},
-            "messages": {name: {"name": name, "payload": roots[name, "validation"]}},
+            "messages": {name: {"name": name, "payload": roots[name, _MODE]}},
         }
         operations[f"{channel.action}-{name}"] = {
             "action": channel.action,

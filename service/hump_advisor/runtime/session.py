@@ -13,7 +13,6 @@ from hump_advisor.runtime.fallback import STEP_FAILED, fallback_advice
 from hump_advisor.runtime.field_state import FieldState
 from hump_advisor.runtime.rate import RateLimit
 from hump_advisor.runtime.recorder import Recorder
-from hump_advisor.safety.alerts import alert_table
 from hump_config.layout import Layout
 from hump_config.settings.advisor import AdvisorSettings
 from hump_config.yard import Yard
@@ -50,7 +49,7 @@ class Session:
         self.plan_revision = 0
         self._settings = settings
         self._recorder = recorder
-        self._field = FieldState(self.layout)
+        self.field = FieldState(self.layout)
         self._pending: list[Event] = []
         self._wanted_notices: dict[tuple[str, str], str] = {}
         self._brief_notices: dict[tuple[str, str], str] = {}
@@ -101,8 +100,8 @@ class Session:
         if self._should_rotate(events):
             self.earlier_advisor_counters.update(self.advisor.counters)
             self.begin(self.advisor.export_state())
-            events = [*self._field.events(min(event.t for event in events)), *events]
-        self._field.note(events)
+            events = [*self.field.events(min(event.t for event in events)), *events]
+        self.field.note(events)
         events += self._changed_notices(now)
         advice = self._advise(now, events)
         if self._recorder:
@@ -124,13 +123,11 @@ class Session:
             self._recorder.close()
 
     def _should_rotate(self, events: list[Event]) -> bool:
-        """A fresh advisor makes each recording replay by itself. It must not make us forget a stop."""
+        """A fresh advisor makes each recording replay by itself. It needs a tick, or it would advise a stop."""
         return bool(
             self._recorder
             and self._recorder.wants_rotation()
             and self.advisor.idle
-            and self.advice
-            and not any(alert_table()[alert["code"]].latching for alert in self.advice["alerts"])
             and any(event.type == "tick" for event in events)
         )
 

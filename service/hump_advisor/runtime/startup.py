@@ -19,7 +19,7 @@ def warm_up(*jobs: Callable[[], object], say: Callable[[str], object]) -> None:
     """Run the jobs that load kernels, and say why it takes long if any must be compiled."""
     from numba.core import event
 
-    class Announcer(event.Listener):  # type: ignore[misc]
+    class Announcer(event.Listener):
         said = False
 
         def on_start(self, _: object) -> None:
@@ -43,7 +43,8 @@ async def in_background(job: Callable[[], None]) -> None:
 
     def run() -> None:
         try:
-            outcome.set_result(job())
+            job()
+            outcome.set_result(None)
         except Exception as error:
             outcome.set_exception(error)
 

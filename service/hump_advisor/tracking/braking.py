@@ -13,6 +13,7 @@ from hump_advisor.tracking.radars import Radars
 from hump_advisor.tracking.run import Passage, Run
 from hump_advisor.tracking.state import Estimate, TrackedCut
 from hump_advisor.tracking.surroundings import Surroundings
+from hump_advisor.tracking.unweighed import UnweighedMasses
 from hump_config.layout import PlacedRetarder
 
 _APPROACH_M = 3.0
@@ -20,7 +21,7 @@ _OPEN_BITE_SD = 0.35  # wide, so that the radar decides and a fault shows at onc
 _LAG_SD_PER_PASSAGE = 0.06
 _DECLARED_SD = 0.1
 _FAILURE_HOLD_S = 20.0
-_LIGHTER_THAN_LISTED = 1.5
+_UNLEARN_S = 30.0
 
 
 def _evidence(prior: Estimate, posterior: Estimate) -> Estimate | None:
@@ -42,6 +43,9 @@ class Braking:
         self._around, self._fleet, self._radars = around, fleet, radars
         self._settings = around.settings.tracking
         self.health = BrakeHealth(around.layout, self._settings, learned)
+        self._masses = UnweighedMasses(around, fleet)
+        self._before_radar: dict[str, tuple[int, float, BrakeHealth]] = {}  # cut key, time, the health before
+        radars.on_reject = self._unlearn
         self._declared: dict[str, float] = {}
         for retarder_id, retarder in around.valves.retarders.items():
             retarder.lag_scale_sd = self._settings.retarder_lag_sd
@@ -51,6 +55,7 @@ class Braking:
 
     def declare(self, retarder_id: str, share: float) -> None:
         self._declared[retarder_id] = share
+        self._before_radar.clear()
         self.health.declare(retarder_id, Estimate(share, _DECLARED_SD * share))
         self._name_weak_retarders()
 
@@ -111,8 +116,7 @@ class Braking:
 
     def watch(self, run: Run) -> None:
         cut = run.cut
-        if not cut.weighed and not run.mass_settled:
-            self._doubt_mass(run)
+        self._masses.watch(run)
         for retarder_id, passage in list(run.passages.items()):
             retarder = self._around.layout.retarders[retarder_id]
             done = cut.position_m - cut.body.axle_offset_m[-1] > retarder.to_m + 1 + 0.6 * run.v
@@ -142,6 +146,11 @@ class Braking:
     def _learn_bite(self, run: Run, retarder_id: str, seen: Estimate, expected: Estimate) -> None:
         cut, health, notes = run.cut, self.health, self._around.notes
         before = health.retarder(retarder_id)
+        if run.last_radar_id and self._before_radar.get(run.last_radar_id, (None,))[0] != cut.key:
+            self._before_radar = {
+                key: kept for key, kept in self._before_radar.items() if kept[1] > run.t - _UNLEARN_S
+            }
+            self._before_radar[run.last_radar_id] = cut.key, run.t, health.copy()
         health.observe(cut.key, len(cut.body.shapes), retarder_id, seen)
         own, retarder = health.cut(cut.key), health.retarder(retarder_id)
         share = f"{5 * round(20 * max(seen.mean, 0))}"
@@ -165,8 +174,18 @@ class Braking:
             notes.put(
                 "retarder_failed", retarder_id, for_s=_FAILURE_HOLD_S, tracks=tracks, cut=cut.id, share=share
             )
-        if not cut.weighed:
-            self._settle_mass(run, own)
+        health.rescale_cut(cut.key, self._masses.settle(run, own))
+
+    def _unlearn(self, radar_id: str) -> None:
+        """Take back what a radar said of the last cut before it was found out."""
+        key, t, before = self._before_radar.pop(radar_id, (-1, 0.0, self.health))
+        run = self._fleet.by_key.get(key)
+        if run and run.t - t < _UNLEARN_S:
+            self.health = before
+            self._before_radar.clear()
+            before.keep_cuts(self._fleet.by_key)
+            self._around.notes.withdraw("cut_brakes_poorly", run.cut.id)
+            self._name_weak_retarders()
 
     def _name_weak_retarders(self) -> float:
         """Name them all at once where most are weak. Returns the bite of the typical one."""
@@ -175,7 +194,9 @@ class Braking:
             retarder_id: self.health.retarder(retarder_id) for retarder_id in self._around.valves.retarders
         }
         undeclared = [bite for retarder_id, bite in bites.items() if retarder_id not in self._declared]
-        mean, sd = (statistics.median(values) for values in zip(*undeclared or [(1.0, 0.0)], strict=True))
+        mean, sd = (
+            statistics.median(values) for values in zip(*undeclared or [Estimate(1.0, 0.0)], strict=True)
+        )
         if mean + 2 * sd < weak and len(undeclared) > 1:
             notes.put("retarders_worn", "", share=f"{5 * round(20 * mean)}")
         elif mean > weak:
@@ -188,52 +209,3 @@ class Braking:
             elif bite.mean > 1.1 * limit:
                 notes.withdraw("retarder_weak", retarder_id)
         return typical
-
-    def _doubt_mass(self, run: Run) -> None:
-        """An empty gathers speed more slowly than a load: its wheelsets and the air weigh more with it."""
-        cut, resistance = run.cut, run.estimate(kf.W)
-        limit = cut.body.resistance_n_per_kn + 2.5 * cut.body.resistance_sd_n_per_kn + 0.15
-        doubtful = resistance.mean > limit or (run.came_late and not run.length_guessed)
-        if (
-            doubtful
-            and run.retarders_met <= 2
-            and any(w.light_mass_t > 1.3 * w.shape.type.tare_t for w in cut.wagons)
-        ):
-            self._fleet.set_wagons(cut, [
-                w if w.weighed else w._replace(light_mass_t=min(w.light_mass_t, w.shape.type.tare_t)) for w in cut.wagons
-            ])  # fmt: skip
-            self._around.notes.put("cut_mass_in_doubt", cut.id)
-
-    def _settle_mass(self, run: Run, own: Estimate) -> None:
-        """A retarder pulls with the same force whatever the mass, so it weighs the cut."""
-        cut, notes = run.cut, self._around.notes
-        if own.mean - own.sd > _LIGHTER_THAN_LISTED:
-            before_t, one = cut.body.mass_t, len(cut.wagons) == 1
-            wagons = []
-            for wagon in cut.wagons:
-                tare_t = min(wagon.shape.type.tare_t, wagon.mass_t)
-                mass_t = max(wagon.mass_t / own.mean, tare_t)
-                light_t = max(0.8 * mass_t, tare_t) if one else tare_t
-                wagons.append(wagon if wagon.weighed else wagon._replace(mass_t=mass_t, light_mass_t=light_t))
-            self._fleet.set_wagons(cut, wagons)
-            run.rescale_bites(cut.body.mass_t / before_t)
-            self.health.rescale_cut(cut.key, cut.body.mass_t / before_t)
-            run.mass_settled = True
-            notes.withdraw("cut_mass_in_doubt", cut.id)
-            notes.put(
-                "mass_mismatch",
-                cut.id,
-                for_s=60.0,
-                listed=f"{before_t:.0f}",
-                measured=f"{cut.body.mass_t:.0f}",
-            )
-        elif not run.mass_settled and notes.has("cut_mass_in_doubt", cut.id):
-            if_one_were_empty = cut.body.mass_t / (
-                cut.body.mass_t - max(w.mass_t - w.light_mass_t for w in cut.wagons)
-            )
-            if own.mean + 3 * max(own.sd, self._settings.wagon_bite_sd) < if_one_were_empty:
-                self._fleet.set_wagons(
-                    cut, [w if w.weighed else self._around.wagon(w.listed) for w in cut.wagons]
-                )
-                run.mass_settled = True
-                notes.withdraw("cut_mass_in_doubt", cut.id)

@@ -29,13 +29,15 @@ class Circuits:
         self._makeup = Makeup(around, train, fleet)
         self._sensors = around.layout.yard.sensors
 
-    def take(self, event: CircuitEvent, now: float) -> None:
-        if not self._occupancy.take(event):
-            return
+    def take_edge(self, event: CircuitEvent, now: float) -> None:
         circuit = self._around.layout.circuits[event.id]
         ways = [(run, way) for run in self._fleet.runs if (way := run.crossings.get(event.id))]
         if event.occupied:
             t = event.t - self._sensors.occupy_delay_s
+            for run, way in ways:
+                if run.seen_t == run.released_t and not way.entered:
+                    self._makeup.time_uncoupling(run, t, way.on_m[0])
+                    break
             if not self._match(ways, t, rising=True):
                 self._stray_rise(circuit, ways, t, now)
         else:
@@ -61,11 +63,9 @@ class Circuits:
         if best:
             _, run, way, edge_m = best
             if edge_m == way.off_m[-1] and run.gate_m(t) < LEAST_WAGON_M and not run.length_confirmed:
-                self._makeup.measure(
-                    run, float(run.cut.body.axle_offset_m[-1])
-                ) if run.length_guessed else None
+                if run.length_guessed and self._makeup.may_change(run):
+                    return False
                 run.length_confirmed, run.length_guessed = True, False
-                way = run.crossings[way.circuit.id]
             run.take_edge(t, edge_m)
             self._passed(run, way, edge_m, rising=rising)
         return best is not None
@@ -89,7 +89,7 @@ class Circuits:
             on_it = run.cut.position_m < way.off_m[-1] + run.gate_m(t) + abs(run.v) * (now - t)
             if way.entered and not way.left and on_it:
                 if way.cleared_early_m is not None:
-                    way.cleared_early_m = None
+                    way.cleared_early_m, run.seems_shorter = None, False
                     self._occupancy.dropped_out(circuit.id, run.cut.id)
                 return
         if self._pushed_over(circuit, t) or self._went_astray(circuit, t):
@@ -112,7 +112,9 @@ class Circuits:
         near = [c for c in train.waiting[:40] if -20 < at_m - c.behind_m < c.body.length_m + 30]
         if not (near and train.placed and circuit in near[0].route.circuits):
             return False
-        offsets_m = [cut.behind_m + offset for cut in near for offset in cut.body.axle_offset_m.tolist()]
+        offsets_m: list[float] = [
+            cut.behind_m + offset for cut in near for offset in cut.body.axle_offset_m.tolist()
+        ]
         entries_m = [on_m - circuit.from_m for on_m in crossing(circuit, offsets_m).on_m]
         entries_m = entries_m if near[0] is train.waiting[0] else entries_m[1:]
         miss_m = min((entry_m - at_m for entry_m in entries_m), key=abs, default=math.inf)
@@ -163,8 +165,11 @@ class Circuits:
                 self._passed(run, run.crossings[way.circuit.id], on_m, rising=True)
                 return True
             run.came_late = miss_m < 0
-        reach_m = 0.3 * (on_m - run.edge_m) + 2 if run.cut.phase == "rolling" else on_m - run.edge_m
-        if miss_m > reach_m or (skipped and abs(miss_m) > 5):
+        if run.pupil is None and not skipped:
+            in_reach = on_m - run.edge_m < (abs(run.seen_mps) + 3.0) * (t - run.edge_t) + 2
+        else:
+            in_reach = miss_m < 0.3 * (on_m - run.edge_m) + 2 and (not skipped or abs(miss_m) < 5)
+        if not in_reach:
             return False
         self._found_at(run, t, on_m)
         self._passed(run, way, on_m, rising=True)
@@ -177,6 +182,9 @@ class Circuits:
             speed = Estimate(max(run.v + 1.5 * miss_m / max(t - run.edge_t, 1.0), 0.3), 0.6)
             run.forget_rolling()
             run.restart_at(t, head_m, speed)
+        elif miss_m > 5 and t - run.edge_t < 30:
+            run.forget_rolling()
+            run.restart_at(t, head_m, Estimate((head_m - run.edge_m) / max(t - run.edge_t, 0.5), 0.7))
         elif run.cut.phase == "stalled" or run.cut.speed_mps <= 0:
             resistance = Estimate(float(run.cut.mean[kf.W]), float(run.cut.covariance[kf.W, kf.W]) ** 0.5 + 1)
             mean_speed_mps = (head_m - run.seen_m) / max(t - run.seen_t, 1.0)
@@ -211,7 +219,11 @@ class Circuits:
 
     def _part_of_front_cut(self, circuit: Circuit, t: float, now: float) -> None:
         run = self._fleet.release(now)
-        if self._makeup.explain_arrival(run, t, circuit.from_m):
+        on_m = run.crossings[circuit.id].on_m[0]
+        self._makeup.time_uncoupling(run, t, on_m)
+        if abs(run.position_at(t) - on_m) < run.gate_m(t) or self._makeup.explain_arrival(
+            run, t, circuit.from_m
+        ):
             way = run.crossings[circuit.id]
             run.take_edge(t, way.on_m[0])
             self._passed(run, way, way.on_m[0], rising=True)
@@ -242,19 +254,27 @@ class Circuits:
             self._passed(run, way, way.off_m[-1], rising=False)
         else:
             way.cleared_early_m = position_m
+            run.seems_shorter = (
+                not run.length_confirmed and self._makeup.count_for(run, position_m - circuit.to_m)[1] < 1.0
+            )
 
     def _measures(self, run: Run, way: Crossing, position_m: float, late_m: float) -> bool:
         """Is this edge the end of a cut of another length? A circuit that drops out looks the same, once."""
-        if abs(late_m) < LEAST_WAGON_M:
-            return False
-        if late_m > 0 or run.length_guessed:
-            return not run.overdue or run.length_guessed or not run.came_late
+        if run.length_guessed or abs(late_m) < LEAST_WAGON_M:
+            return run.length_guessed
+        if late_m > 0:
+            return not (run.overdue and run.came_late)
         count, misfit_m = self._makeup.count_for(run, position_m - way.circuit.to_m)
         earlier = (w for w in run.crossings.values() if w.cleared_early_m is not None and w is not way)
+        if misfit_m < 1.0 and run.pupil is None:
+            return True  # it has not rolled as listed either
         return misfit_m < 1.5 and any(
             self._makeup.count_for(run, (w.cleared_early_m or 0.0) - w.circuit.to_m)[0] == count
             for w in earlier
         )
+
+    def _unconfirmed(self, run: Run, head_m: float) -> bool:
+        return run.seen_m < head_m + 1 and run.may_stop_short_of(head_m)
 
     def watch(self, run: Run, now: float) -> None:
         """Hold a cut back from edges that it has not made."""
@@ -268,7 +288,7 @@ class Circuits:
             reading = self._occupancy.reading(way.circuit.id)
             if not way.entered and reading is False:
                 late_m = run.position_at(now - self._sensors.occupy_delay_s - _LATENCY_S) - way.on_m[0]
-                if late_m > gate_m and run.seen_m < way.on_m[0] + 1:
+                if late_m > gate_m and self._unconfirmed(run, way.on_m[0]):
                     bound_m = min(bound_m, way.on_m[0] - 0.1)
                 continue
             way.entered = True
@@ -277,7 +297,7 @@ class Circuits:
                 continue
             if not reading or self._occupancy.taken_over(way.circuit, run):
                 way.left = True
-            elif late_m > gate_m and run.seen_m < way.off_m[-1] + 1:
+            elif late_m > gate_m and self._unconfirmed(run, way.off_m[-1]):
                 bound_m = min(bound_m, way.off_m[-1] - 0.1)
             elif late_m > max(gate_m, 2.0):
                 overstays += 1

@@ -1,7 +1,8 @@
 """The state of retarder valves and of the weather, as the field reports them."""
 
 import math
-from dataclasses import dataclass
+from collections import deque
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -28,10 +29,16 @@ class RetarderState:
     force_share: float = 0.0  # of the top stage's force, now
     lag_scale: float = 1.0  # learned factor on the type's dead, apply and release times
     lag_scale_sd: float = 0.0
+    delayed: deque[tuple[float, float]] = field(
+        default_factory=deque
+    )  # commands in their dead time: when, share
 
 
 class Valves:
-    """Each retarder's force as a ramp from its last command, in the form that the filter reads."""
+    """Each retarder's force as a ramp, in the form that the filter reads.
+
+    The dead time delays a command: the ramp of the one before goes on until it is over.
+    """
 
     def __init__(self, layout: Layout) -> None:
         self.retarders = {r.id: RetarderState(k, r.type) for k, r in enumerate(layout.retarders.values())}
@@ -45,16 +52,22 @@ class Valves:
             return
         retarder.stage, retarder.available = stage, event.available
         forces_kn = retarder.type.shoe_force_kn
-        target = forces_kn[stage - 1] / forces_kn[-1] if stage and event.available else 0.0
-        share = self._share(retarder, event.t)
-        arrives_s = retarder.type.apply_s if target > share else retarder.type.release_s
-        self.ramps[retarder.index] = event.t, share, target, retarder.type.dead_s, arrives_s
+        retarder.delayed.append(
+            (event.t, forces_kn[stage - 1] / forces_kn[-1] if stage and event.available else 0.0)
+        )
         self._moving[retarder.index] = retarder
 
     def advance(self, now: float) -> None:
         for retarder in list(self._moving.values()):
+            kind = retarder.type
+            dead_s = kind.dead_s * retarder.lag_scale
+            while retarder.delayed and retarder.delayed[0][0] + dead_s < now:
+                commanded_at, target = retarder.delayed.popleft()
+                share = self._share(retarder, commanded_at + dead_s)
+                arrives_s = kind.apply_s if target > share else kind.release_s
+                self.ramps[retarder.index] = commanded_at, share, target, kind.dead_s, arrives_s
             retarder.force_share = self._share(retarder, now)
-            if retarder.force_share == self.ramps[retarder.index, kf.TO_SHARE]:
+            if not retarder.delayed and retarder.force_share == self.ramps[retarder.index, kf.TO_SHARE]:
                 del self._moving[retarder.index]
 
     def _share(self, retarder: RetarderState, t: float) -> float:

@@ -156,8 +156,8 @@ class Fill:
         if miss_m**2 > GATE_SDS**2 * (run.position_variance(then) + delay_variance + noise_variance):
             run.allow_other_resistance(t, miss_m)
         kf.correct(run.mean, run.covariance, 1.0, then - run.t, -run.v, miss_m, noise_variance)
-        run.seen_t, run.seen_m, run.moving_t = t, head_m, t
-        run.publish()
+        run.moving_t = t
+        run.seen_at(t, head_m)
 
     def _stand(self, run: Run, track: TrackState, tail_m: Interval, now: float) -> None:
         for ahead in self._fleet.runs[: self._fleet.runs.index(run)]:

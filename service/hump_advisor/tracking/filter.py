@@ -153,7 +153,7 @@ def predict(
     valves: Floats,
     ambient: Floats,
 ) -> None:
-    """dv/dt = g′ (i − w_air − sign(v) (w₀ + w_turn + w_snow + w_brake)) / 1000; friction holds a cut at rest."""
+    """dv/dt = g′ (i − w_air − sign(v) (w₀ + w_turn + w_snow + w_brake)) / 1000."""
     steps = max(math.ceil(duration_s / _MAX_STEP_S - 1e-6), 1)
     dt = duration_s / steps
     to_mps2 = cut[GRAVITY] / 1000

@@ -109,18 +109,24 @@ class Fleet:
             "cut_misrouted", cut.id, for_s=2 * _SHOWN_FOR_S, switch=run.astray_at, track=route.track.id,
             listed=cut.listed.track,
         )  # fmt: skip
-        if self._train.guesses:
-            around.notes.put("list_unusable", cut.train_id, for_s=10.0, cut=cut.id)
-            self._train.guesses = 0
+        self._train.note_surprise(cut)
 
     def switch_moves(self, switch_id: str, t: float) -> None:
         for run in self.runs:
-            cut = run.cut
-            for turnout in cut.route.turnouts:
+            for turnout in run.cut.route.turnouts:
                 if turnout.switch.id == switch_id and not run.overdue:
                     past_m, margin_m = run.position_at(t) - turnout.points_m, run.gate_m(t)
-                    if cut.body.axle_offset_m[0] + margin_m < past_m < cut.body.axle_offset_m[-1] - margin_m:
-                        self._around.notes.put("switch_moved_under_cut", switch_id, for_s=10.0, cut=cut.id)
+                    if past_m > run.cut.body.axle_offset_m[0] + margin_m:
+                        run.switch_moved = switch_id, past_m + margin_m
+                        self.judge_switch(run)
+
+    def judge_switch(self, run: Run) -> None:
+        """Was the cut still on the switch that moved? That can wait only while it seems shorter than listed."""
+        if run.switch_moved and (run.length_confirmed or not (run.length_guessed or run.seems_shorter)):
+            switch_id, past_m = run.switch_moved
+            run.switch_moved = None
+            if past_m < run.cut.body.axle_offset_m[-1]:
+                self._around.notes.put("switch_moved_under_cut", switch_id, for_s=10.0, cut=run.cut.id)
 
     def at_rest(self, run: Run, now: float) -> bool:
         if run.cut.speed_mps > 0.02:

@@ -5,7 +5,9 @@ passage is weighed against a sudden change in each of those causes, and the mixt
 Gaussian. Doubt about the cause then lives on as covariance, and the next passage resolves it.
 """
 
+import copy
 import math
+from collections.abc import Container
 
 import numpy as np
 
@@ -134,12 +136,26 @@ class BrakeHealth:
         if key in self._cut_keys:
             self._mean[self._row(key)] += math.log(factor)
 
-    def forget_cut(self, key: int) -> None:
-        if key in self._cut_keys:
-            others = np.arange(self._mean.size) != self._row(key)
-            self._mean, self._covariance = self._mean[others], self._covariance[np.ix_(others, others)]
-            self._cut_keys.remove(key)
-            self._cuts_seen.discard(key)
+    def keep_cuts(self, keys: Container[int]) -> None:
+        """Forget the cuts that have come to rest."""
+        kept = np.array([True] * len(self._index) + [key in keys for key in self._cut_keys], dtype=bool)
+        self._mean, self._covariance = self._mean[kept], self._covariance[np.ix_(kept, kept)]
+        self._cut_keys = [key for key in self._cut_keys if key in keys]
+        self._cuts_seen &= set(self._cut_keys)
+
+    def copy(self) -> "BrakeHealth":
+        twin = copy.copy(self)
+        twin._mean, twin._covariance, twin._cut_keys = (
+            self._mean.copy(),
+            self._covariance.copy(),
+            [*self._cut_keys],
+        )
+        twin._cuts_seen, twin._tainted, twin.passages = (
+            {*self._cuts_seen},
+            {**self._tainted},
+            {**self.passages},
+        )
+        return twin
 
     def _row(self, key: int) -> int:
         return len(self._index) + self._cut_keys.index(key)

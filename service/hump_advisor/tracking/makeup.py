@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from hump_advisor.tracking import filter as kf
 from hump_advisor.tracking.fleet import Fleet
 from hump_advisor.tracking.run import Run
 from hump_advisor.tracking.state import TrackedCut, TrackedWagon
@@ -29,8 +30,23 @@ class Makeup:
         own_train = run.cut.train_id == self._train.id
         return own_train and not run.length_confirmed and all(r.edge_t == r.released_t for r in later)
 
+    def time_uncoupling(self, run: Run, t: float, head_m: float) -> None:
+        """See at its first circuit if a cut left as soon as it would roll, or waited for the uncoupler."""
+        train, cut = self._train, run.cut
+        if train.release_m(cut, True) - train.release_m(cut, False) < 1.0:
+            return
+        trials = {late: self._trial(run, cut.wagons, late) for late in (True, False)}
+        misses_m = {late: abs(trial.position_at(t) - head_m) for late, trial in trials.items()}
+        late = misses_m[True] < misses_m[False]
+        if misses_m[late] < trials[late].gate_m(t) and not run.passages:
+            run.mean[: kf.PASSES] = trials[late].mean[: kf.PASSES]
+            run.covariance[:] = trials[late].covariance
+            run.pupil = trials[late].pupil
+            if misses_m[not late] > misses_m[late] + 0.7:
+                train.note_uncoupling(late=late)
+
     def explain_arrival(self, run: Run, t: float, circuit_from_m: float) -> bool:
-        """A cut leaves the crest later the longer it is. Find the make-up that reaches its first circuit now."""
+        """A longer cut leaves the crest later. Find the make-up that reaches its first circuit now."""
         cut, after = run.cut, self._following(run)
         options = [cut.wagons[:count] for count in range(1, min(len(cut.wagons), _MOST_TRIALS))]
         options += [cut.wagons + after[0].wagons] if after else []
@@ -55,7 +71,7 @@ class Makeup:
         run.length_guessed = True
 
     def count_for(self, run: Run, last_axle_m: float) -> tuple[int, float]:
-        """How many wagons, of this cut and those behind it, best fit a measured length; and the misfit."""
+        """How many wagons, from this cut's first, best fit a measured length; and the misfit."""
         wagons = [*run.cut.wagons, *(w for cut in self._following(run)[:3] for w in cut.wagons)]
         wagons = wagons[: 2 * MAX_WAGONS_PER_CUT]
         misfits = [(abs(_last_axle_m(wagons[:k]) - last_axle_m), k) for k in range(1, len(wagons) + 1)]
@@ -63,7 +79,9 @@ class Makeup:
 
     def measure(self, run: Run, last_axle_m: float) -> None:
         """A circuit has told how far behind the head the cut's last axle is."""
-        if run.absorbed:
+        if len(run.cut.wagons) > run.listed_wagons and not run.absorbed:
+            self._drop_unlisted(run)
+        elif run.absorbed:
             self._recut(run, run.listed_wagons)
         cut, after = run.cut, self._following(run)
         count, misfit_m = self.count_for(run, last_axle_m)
@@ -76,18 +94,15 @@ class Makeup:
         else:
             self._recut(run, count)
         run.length_guessed, run.length_confirmed = False, True
-        if not certain and len(cut.wagons) != run.listed_wagons:
-            self._train.guesses += 1
-            if self._train.guesses > 1:
-                self._around.notes.put("list_unusable", cut.train_id, for_s=10.0, cut=cut.id)
+        self._announce(run)
 
     def _following(self, run: Run) -> list[TrackedCut]:
         runs = self._fleet.runs
         return [*(later.cut for later in runs[runs.index(run) + 1 :]), *self._train.waiting[:3]]
 
-    def _trial(self, run: Run, wagons: Sequence[TrackedWagon]) -> Run:
+    def _trial(self, run: Run, wagons: Sequence[TrackedWagon], uncoupled_late: bool | None = None) -> Run:
         cut = self._around.new_cut(-1, run.cut.train_id, run.cut.listed, wagons, run.cut.behind_m)
-        trial = Run(cut, self._around, *self._train.departure(cut, run.t))
+        trial = Run(cut, self._around, *self._train.departure(cut, run.t, uncoupled_late))
         trial.predict(run.t)
         return trial
 
@@ -128,14 +143,24 @@ class Makeup:
         self._train.shift_behind(cut.behind_m, extra_m)
         self._finish(run, [*cut.wagons, *[self._around.unlisted_wagon(extra_m / count)] * count])
 
+    def _drop_unlisted(self, run: Run) -> None:
+        cut = run.cut
+        self._recall_followers(run)
+        self._train.shift_behind(
+            cut.behind_m, -sum(w.shape.length_m for w in cut.wagons[run.listed_wagons :])
+        )
+        self._finish(run, cut.wagons[: run.listed_wagons])
+
     def _finish(self, run: Run, wagons: Sequence[TrackedWagon]) -> None:
-        cut, notes = run.cut, self._around.notes
-        self._fleet.set_wagons(cut, wagons)
+        self._fleet.set_wagons(run.cut, wagons)
         self._train.rearrange()
         self._train.advance(run.t)
-        for code in ("cuts_merged", "cut_parted", "cut_longer"):
-            notes.withdraw(code, cut.id)
+
+    def _announce(self, run: Run) -> None:
+        cut, wagons, notes = run.cut, run.cut.wagons, self._around.notes
         counts = {"wagons": str(len(wagons)), "listed": str(run.listed_wagons)}
+        if len(wagons) != run.listed_wagons:
+            self._train.note_surprise(cut)
         if len(wagons) < run.listed_wagons:
             notes.put("cut_parted", cut.id, for_s=_SHOWN_FOR_S, **counts)
         elif len(wagons) > run.listed_wagons and run.absorbed:

@@ -13,7 +13,7 @@ _HISTORY_SAMPLES = 1500
 
 
 class Odometer:
-    """Tracks the place of the train's origin, which is where its first listed cut has, or would have, its head."""
+    """Follows the train's origin: where its first cut would have its head, were it still pushed."""
 
     def __init__(self, silence_s: float) -> None:
         self.speed_mps = 0.0

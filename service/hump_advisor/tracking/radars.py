@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from hump_advisor.tracking import filter as kf
 from hump_advisor.tracking.fleet import Fleet
-from hump_advisor.tracking.run import GATE_SDS, Run
+from hump_advisor.tracking.run import GATE_SDS, HARDEST_DRAG_MPS2, Run
 from hump_advisor.tracking.surroundings import Surroundings
 from hump_advisor.tracking.train import Train
 from hump_config.yard import Radar
@@ -15,8 +15,8 @@ from hump_hwio.events import RadarEvent
 _DRIFT_WEIGHT = 0.1  # of each sample in the running mean of standardised residuals, whose own sd is then 0.23
 _DRIFT_LIMIT = 1.1
 _REPEATS_IGNORED, _REPEATS_STUCK = 4, 10
-_MISSES_TO_ADAPT, _MISSES_TO_REJECT, _ORPHANS_TO_REPORT, _AGREEMENTS_TO_TRUST = 3, 12, 30, 120
-_HARDEST_DRAG_MPS2, _HARDEST_BRAKING_MPS2 = 0.45, 4.0
+_MISSES_TO_ADAPT, _MISSES_TO_REJECT, _ORPHANS_TO_REPORT, _AGREEMENTS_TO_TRUST = 3, 12, 30, 300
+_HARDEST_BRAKING_MPS2 = 4.0
 
 
 @dataclass(eq=False, slots=True)
@@ -29,6 +29,7 @@ class _RadarState:
     misses: int = 0
     orphans: int = 0
     agreements: int = 0
+    agreed_mps: tuple[float, float] = (math.inf, -math.inf)  # the range of those agreements
     miss_is_possible: bool = False
     silent: bool = False
     expected_since: float | None = None
@@ -43,6 +44,7 @@ class Radars:
                 self._radars[radar.id].tracks.append(track)
         self._noise_variance = around.layout.yard.sensors.radar_sd_mps**2 + 0.008**2
         self.on_movement: Callable[[str, list[str], float], None] = lambda radar_id, tracks, for_s: None
+        self.on_reject: Callable[[str], None] = lambda radar_id: None
 
     def covers(self, run: Run, from_m: float) -> bool:
         suspects = self._around.suspect_sensors
@@ -80,11 +82,14 @@ class Radars:
 
     def reject(self, radar_id: str) -> None:
         self._radars[radar_id].agreements = 0
+        self.on_reject(radar_id)
         self._around.suspect_sensors.add(radar_id)
         self._around.notes.put("radar_unreliable", radar_id)
         for run in self._fleet.runs:
             if run.radar_id == radar_id:
                 run.radar_id = None
+                if run.pupil is None:
+                    run.forget_rolling()  # the radar may have taught it a false resistance
                 run.distrust()
                 run.spoil_passages()
                 run.covariance[kf.V, kf.V] += 0.15**2
@@ -133,9 +138,8 @@ class Radars:
         if abs(run.radar_drift) > _DRIFT_LIMIT:
             self._adapt(run, event.t, run.radar_drift * sd_mps)
         kf.correct(run.mean, run.covariance, 0.0, 1.0, 0.0, residual_mps, self._noise_variance)
-        run.seen_t, run.seen_m, run.radar_id = event.t, run.x, event.id
-        if run.overdue:
-            run.publish()
+        run.radar_id = run.last_radar_id = event.id
+        run.seen_at(event.t, run.x)
 
     def _adapt(self, run: Run, t: float, residual_mps: float) -> None:
         """The cut does what its filter thought impossible: open up whatever may be the cause."""
@@ -153,10 +157,11 @@ class Radars:
 
     def _miss(self, radar: _RadarState, run: Run, event: RadarEvent, residual_mps: float) -> None:
         if radar.misses == 0:
-            hardest_mps2 = _HARDEST_BRAKING_MPS2 if run.passages else _HARDEST_DRAG_MPS2
+            hardest_mps2 = _HARDEST_BRAKING_MPS2 if run.passages else HARDEST_DRAG_MPS2
             unseen_s = event.t - run.seen_t
             gate_mps = GATE_SDS * self._residual(run, event)[1]
-            slower_only = 1.0 if residual_mps < 0 or run.passages or run.pupil is None else 0.1
+            as_modelled = run.length_confirmed and run.pupil is not None and not run.passages
+            slower_only = 0.1 if as_modelled and residual_mps > 0 else 1.0
             radar.miss_is_possible = (
                 abs(residual_mps) < gate_mps + 0.1 + slower_only * hardest_mps2 * unseen_s
             )
@@ -174,11 +179,14 @@ class Radars:
             radar.misses = 0
 
     def _probate(self, radar: _RadarState, residual_mps: float, fits: bool) -> None:
+        """Trust a radar again when it has agreed with the circuits for long, and over a range of speeds."""
         if not fits or abs(residual_mps) > 0.6 or radar.repeats >= _REPEATS_STUCK:
-            radar.agreements = max(radar.agreements - 10, 0)
+            radar.agreements = max(radar.agreements - 20, 0)
         elif abs(residual_mps) < 0.2:
-            radar.agreements += 1
-        if radar.agreements >= _AGREEMENTS_TO_TRUST:
+            low_mps, high_mps = radar.agreed_mps if radar.agreements else (math.inf, -math.inf)
+            radar.agreed_mps = min(low_mps, radar.reading_mps), max(high_mps, radar.reading_mps)
+            radar.agreements = min(radar.agreements + 1, _AGREEMENTS_TO_TRUST)
+        if radar.agreements >= _AGREEMENTS_TO_TRUST and radar.agreed_mps[1] - radar.agreed_mps[0] > 0.6:
             self._around.suspect_sensors.discard(radar.span.id)
             self._around.notes.withdraw("radar_unreliable", radar.span.id)
 

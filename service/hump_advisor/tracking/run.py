@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from hump_advisor.tracking.surroundings import Surroundings
 from hump_config.yard import Circuit
 
 GATE_SDS = 4.5
+HARDEST_DRAG_MPS2 = 0.45  # more than a hand brake and a gale together
 _SKATE_ZONE_M = 25.0
 _LONGEST_PREDICTION_S = 600.0
 
@@ -44,7 +46,7 @@ class Passage:
 
 def crossing(circuit: Circuit, axle_offsets_m: list[float]) -> Crossing:
     span_m = circuit.to_m - circuit.from_m
-    gaps = [(a, b) for a, b in zip(axle_offsets_m, axle_offsets_m[1:], strict=False) if b - a > span_m]
+    gaps = [(a, b) for a, b in pairwise(axle_offsets_m) if b - a > span_m]
     on_m = [circuit.from_m + offset for offset in (axle_offsets_m[0], *(b for _, b in gaps))]
     off_m = [circuit.to_m + offset for offset in (*(a for a, _ in gaps), axle_offsets_m[-1])]
     return Crossing(circuit, on_m, off_m)
@@ -65,14 +67,17 @@ class Run:
         self.passages: dict[str, Passage] = {}
         self.retarders_met = self.switches_met = 0
         self.released_t = self.seen_t = self.edge_t = self.moving_t = t
+        self.seen_mps = float(start[1])
         self.seen_m = self.edge_m = float(start[0])  # where any sensor, and where a circuit, last agreed
         self.radar_id: str | None = None  # the radar that has steered the filter since the last edge
+        self.last_radar_id: str | None = None
         self.radar_drift = 0.0
         self.taught_t, self.braked_t = t, -math.inf
         self.listed_wagons = len(cut.wagons)
         self.absorbed: list[TrackedCut] = []  # the cuts that failed to uncouple from this one
         self.astray_at = ""
-        self.came_late = self.length_guessed = self.length_confirmed = False
+        self.switch_moved: tuple[str, float] | None = None  # which, and how far past its points the head was
+        self.came_late = self.seems_shorter = self.length_guessed = self.length_confirmed = False
         self.mass_settled = self.rolled_back = self.in_track = False
         self.forget_rolling()
         self.fit()
@@ -137,7 +142,7 @@ class Run:
             elif not before:
                 way.entered, way.left = self.x > way.on_m[0] - 0.5, self.x > way.off_m[-1]
         self.radar_ids = frozenset(radar.id for radar in route.radars)
-        ends_m = [span.to_m for span in (*route.circuits, *route.radars, *route.retarders)]
+        ends_m = [span.to_m for span in (*route.circuits, *route.radars)] + [r.to_m for r in route.retarders]
         self.last_device_m = max([route.fouling_m, *ends_m]) + body.length_m + 5
 
     def forget_rolling(self) -> None:
@@ -219,10 +224,19 @@ class Run:
     def take_edge(self, t: float, head_m: float) -> None:
         residual_m = head_m - self.position_at(t)
         kf.correct(self.mean, self.covariance, 1.0, t - self.t, 0.0, residual_m, self.edge_variance())
-        self.seen_t = self.edge_t = t
-        self.seen_m = self.edge_m = head_m
-        self.radar_id = None
+        self.edge_t, self.edge_m, self.radar_id = t, head_m, None
+        self.seen_at(t, head_m)
+
+    def seen_at(self, t: float, head_m: float) -> None:
+        self.seen_t, self.seen_m, self.seen_mps = t, head_m, self.v
         self.publish()
+
+    def may_stop_short_of(self, head_m: float) -> bool:
+        """Could anything but a collision have stopped the cut before this place?"""
+        braked = self.braked_t > self.seen_t - 1
+        return (
+            self.pupil is None or braked or self.seen_mps**2 < 2 * HARDEST_DRAG_MPS2 * (head_m - self.seen_m)
+        )
 
     def allow_other_resistance(self, t: float, miss_m: float) -> None:
         """Let a resistance that has acted since the cut was last seen explain a miss of this size."""
@@ -257,7 +271,5 @@ class Run:
         self.spoil_passages()
         self.set_prior(kf.X, Estimate(head_m + speed.mean * (self.t - t), 0.5))
         self.set_prior(kf.V, speed)
-        self.seen_t = self.edge_t = self.moving_t = t
-        self.seen_m = self.edge_m = head_m
-        self.radar_id = None
-        self.publish()
+        self.edge_t, self.moving_t, self.edge_m, self.radar_id = t, t, head_m, None
+        self.seen_at(t, head_m)

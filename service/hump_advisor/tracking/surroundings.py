@@ -33,8 +33,10 @@ class Surroundings:
 
     def wagon(self, listed: Wagon) -> TrackedWagon:
         shape = wagon_shape(listed, self.layout.catalogue)
-        light_t = min(listed.mass_t, shape.type.tare_t) if listed.mass_in_doubt else listed.mass_t
-        return TrackedWagon(listed, shape, listed.mass_t, light_t)
+        light_t = shape.type.tare_t if listed.mass_in_doubt else listed.mass_t
+        if not shape.type_known:
+            light_t = min(kind.tare_t for kind in self.layout.catalogue.values())
+        return TrackedWagon(listed, shape, listed.mass_t, min(light_t, listed.mass_t))
 
     def unlisted_wagon(self, length_m: float) -> TrackedWagon:
         """Known by its length alone: it may be empty or loaded."""

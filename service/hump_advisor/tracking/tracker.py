@@ -91,7 +91,7 @@ class Tracker:
         return self._around.population.value(kf.BITE_SLOPE)
 
     def apply(self, event: ev.Event) -> None:
-        """Take one event with known ids. Measurements wait for `advance`, which brings the cuts to their time."""
+        """Take one event with known ids. Measurements wait until `advance` has moved the cuts on."""
         match event:
             case ev.RadarEvent() | ev.CircuitEvent() | ev.WeigherEvent() | ev.TrackEvent():
                 self._pending.append(event)
@@ -144,7 +144,7 @@ class Tracker:
         self._list_cuts()
 
     def correct_train(self, train_id: str, cuts: Sequence[Cut], head_m: float | None) -> None:
-        """Load a train, or correct the cuts of it that are not yet released. Without a head it cannot start."""
+        """Load a train, or correct its cuts that are not yet released. A new one needs `head_m` to start."""
         self._load(self._now, train_id, cuts, head_m)
 
     def remove_cut(self, cut_id: str) -> bool:
@@ -178,6 +178,10 @@ class Tracker:
     def bite(self, cut: TrackedCut, retarder_id: str) -> Estimate:
         return self._braking.bite(cut, retarder_id)
 
+    def release_m(self, cut: TrackedCut) -> float:
+        """Where a waiting cut's head will be when it leaves the train."""
+        return self._train.release_m(cut)
+
     def standing_tail_m(self, track_id: str) -> Estimate | None:
         return self._fill.standing_tail_m(track_id)
 
@@ -185,7 +189,7 @@ class Tracker:
         return self._around.population.track_bias(track_id).mean
 
     def track_resistance(self, cut: TrackedCut) -> Estimate:
-        """The basic resistance in the sorting track, at the reference speed; the sd is that at track speeds."""
+        """Basic resistance in the sorting track at the reference speed, with the sd at track speeds."""
         run = self._fleet.by_key.get(cut.key)
         if run is None:
             bias = self._around.population.track_bias(cut.route.track.id)
@@ -237,7 +241,8 @@ class Tracker:
                 if now - event.t < 1.0:
                     self._radars.take(event)
             elif isinstance(event, ev.CircuitEvent):
-                self._circuits.take(event, now) if now - event.t < _STALE_S else self._occupancy.take(event)
+                if self._occupancy.take(event) and now - event.t < _STALE_S:
+                    self._circuits.take_edge(event, now)
                 edges = True
             elif isinstance(event, ev.TrackEvent):
                 self._fill.take(event)
@@ -262,6 +267,7 @@ class Tracker:
             if near:
                 self._circuits.watch(run, now)
                 self._radars.watch(run, now)
+                fleet.judge_switch(run)
                 self._braking.watch(run)
             run.cut.resistance_slope = run.mean.item(kf.W) * run.mean.item(kf.GROWTH)
             if not self._fill.watch(run, now):
@@ -289,7 +295,7 @@ class Tracker:
             run.taught_t = self._now
 
     def _retired(self, run: Run) -> None:
-        self._braking.health.forget_cut(run.cut.key)
+        self._braking.health.keep_cuts(self._fleet.by_key)
         if run.cut.phase == "standing":
             self._standing.append((self._now + _STANDING_SHOWN_S, run.cut))
 

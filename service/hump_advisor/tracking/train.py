@@ -28,13 +28,14 @@ class Train:
         self.waiting: list[TrackedCut] = []
         self.gone: set[str] = set()  # ids of the cuts that were released or removed
         self.placed = False
-        self.guesses = 0  # changes of make-up that no weigher has confirmed
+        self._surprises: set[int] = set()  # keys of the cuts that were not as listed
         self.last_released: TrackedCut | None = None
         self._last_release_t = -math.inf
         self._as_listed: dict[int, Cut] = {}
         self._first_head_m: float | None = None
         self._end_m = 0.0
         self._next_key = 0
+        self._late_uncoupling = 0  # votes
         self._part_keys: set[int] = set()
         self._release: tuple[tuple[int, int], float] | None = None
         self.rearrange()
@@ -50,7 +51,7 @@ class Train:
             self.id, self.waiting, self.gone, self._as_listed = train_id, [], set(), {}
             self.placed, self._first_head_m, self._end_m, self.last_released = False, head_m, 0.0, None
             self.odometer.place(t, _UNPLACED_HEAD_M)
-        self.guesses = 0
+        self._surprises.clear()
         behind_m = self.waiting[0].behind_m if self.waiting else self._end_m
         if head_m is not None and not (self.placed and self._agrees(t, head_m, behind_m)):
             self.odometer.place(t, head_m + behind_m)
@@ -131,7 +132,20 @@ class Train:
             if cut.behind_m > behind_m:
                 cut.behind_m += by_m
 
-    def release_m(self, cut: TrackedCut) -> float:
+    def note_surprise(self, cut: TrackedCut) -> None:
+        """One cut of the wrong length or route is an accident. More, with no weigher to vouch, are a wrong list."""
+        if cut.train_id == self.id:
+            self._surprises.add(cut.key)
+        if len(self._surprises) >= (4 if cut.weighed else 2) and self.waiting:
+            self._around.notes.put("list_unusable", cut.train_id, for_s=10.0, cut=cut.id)
+            self._surprises.clear()
+
+    def note_uncoupling(self, *, late: bool) -> None:
+        """A cut with a heavy front has shown whether the uncoupler lets it go as soon as it would roll."""
+        self._late_uncoupling = min(max(self._late_uncoupling + (1 if late else -1), -2), 1)
+        self._release = None
+
+    def release_m(self, cut: TrackedCut, uncoupled_late: bool | None = None) -> float:
         """Where the cut's head is when it leaves the train."""
         around, speed = self._around, np.array([max(self.odometer.speed_mps, 1.0)])
         air = air_n_per_kn(
@@ -142,6 +156,8 @@ class Train:
             around.settings.rolling.air_factor,
         )
         release_m = cut.tables.release_m(cut.body.resistance_n_per_kn + float(air[0]))
+        if self._late_uncoupling >= 0 if uncoupled_late is None else uncoupled_late:
+            release_m = max(release_m, around.settings.tracking.uncoupled_after_share * cut.body.length_m)
         # Nobody uncouples a no-hump cut, so it rolls only if it is pushed right over.
         return max(release_m, cut.body.length_m / 2 + 1) if cut.listed.must_not_roll else release_m
 
@@ -154,9 +170,11 @@ class Train:
             self._release = (front.key, front.revision), self.release_m(front)
         return front.position_m >= self._release[1] + (0.0 if self.odometer.speed_mps > 0 else 0.5)
 
-    def departure(self, cut: TrackedCut, now: float) -> tuple[float, Floats]:
+    def departure(
+        self, cut: TrackedCut, now: float, uncoupled_late: bool | None = None
+    ) -> tuple[float, Floats]:
         """When the cut left the train, and its position, speed and position variance then."""
-        head_m = min(self.release_m(cut), self.odometer.origin_m(now) - cut.behind_m)
+        head_m = min(self.release_m(cut, uncoupled_late), self.odometer.origin_m(now) - cut.behind_m)
         t, speed_mps = self.odometer.passing(head_m + cut.behind_m, now)
         return t, np.array([head_m, speed_mps, self.odometer.variance])
 

@@ -1,30 +1,25 @@
-"""The weigher against the list. Each axle comes with its place in the train, so wagons are told by shape too."""
+"""The weigher against the list. Each axle has a place in the train, so wagons are told by shape too."""
 
 import bisect
 import math
 from collections.abc import Iterator, Sequence
+from itertools import islice
 from typing import NamedTuple
 
+from hump_advisor.tracking.amendments import Slot, amend, amendments, reversals
 from hump_advisor.tracking.fleet import Fleet
 from hump_advisor.tracking.state import TrackedCut, TrackedWagon
 from hump_advisor.tracking.surroundings import Surroundings
 from hump_advisor.tracking.train import Train
-from hump_config.trains import Wagon
 from hump_config.yard import Weigher
 from hump_hwio.events import WeigherEvent
 
 _AXLE_TOLERANCE_M = 0.3
-_WITNESSES = 3  # wagons weighed before a mismatch is explained
+_MOST_WITNESSES = 6  # wagons weighed before a mismatch is explained
+_IN_A_ROW = 3
 _WORTH_A_REVISION = 0.06
 _SHOWN_FOR_S = 120.0
-_WRONG_MASS, _WRONG_SHAPE, _EDIT = 1.0, 1.2, 1.1  # what each costs an explanation
-
-
-class _Slot(NamedTuple):
-    cut: TrackedCut
-    place: int
-    behind_m: float
-    wagon: TrackedWagon
+_WRONG_MASS, _WRONG_SHAPE = 1.0, 1.2  # what each costs an explanation
 
 
 class _Fit(NamedTuple):
@@ -32,6 +27,7 @@ class _Fit(NamedTuple):
     mass_agrees: bool
     shape_agrees: bool
     shift_m: float
+    light_share: float = 1.0  # the lighter bogie's load over the mean of both
 
     @property
     def cost(self) -> float:
@@ -52,6 +48,8 @@ class Weighing:
         self._heard_t: dict[str, float] = {}
         self._loads_t: dict[tuple[int, int], list[float]] = {}  # from the other weighers, by cut and wagon
         self._wrong_in_a_row = self._unweighed_in_a_row = 0
+        self._amended_m: list[float] = []
+        self._reversed = False
 
     def start(self, t: float, *, new: bool) -> None:
         """Check a new list, or a corrected one against all that has been weighed."""
@@ -62,13 +60,15 @@ class Weighing:
         self._loads_t.clear()
         front_m = self._train.waiting[0].behind_m if self._train.waiting else math.inf
         self._checked_m = max(self._first_m, min(front_m, self._checked_m if not new else math.inf))
-        self._wrong_in_a_row = 0
+        self._wrong_in_a_row, self._amended_m, self._reversed = 0, [], False
 
     def take(self, event: WeigherEvent) -> None:
         if event.t <= self._heard_t.get(event.id, -math.inf) or not self._train.placed:
             return
         self._heard_t[event.id] = event.t
         weigher = self._around.layout.weighers[event.id]
+        if weigher is self._main and not self._axles:
+            self._place_by_first_axle(weigher, event.t)
         cut, behind_m = self._at_weigher(weigher, event.t)
         if weigher is self._main:
             if len(self._axles) < 50_000:
@@ -85,17 +85,22 @@ class Weighing:
             if fit.cost == 0 or (fit.mass_t is None and not self._axles_in(slot.behind_m - 30, passed_m)):
                 self._accept(slot, fit)
                 continue
-            slots = [each for each, _ in zip(self._slots(), range(_WITNESSES + 2), strict=False)]
-            witnessed_m = slots[:_WITNESSES][-1].behind_m + slots[:_WITNESSES][-1].wagon.shape.length_m
-            if passed_m < witnessed_m + 1.5 and slot.cut.position_m < 25:
+            if not self._explain(slot, passed_m, now):
                 self._doubt(slot, fit)
                 return
-            self._explain(slots, passed_m)
-            self._train.rearrange()
-            self._train.advance(now)
+
+    def _place_by_first_axle(self, weigher: Weigher, t: float) -> None:
+        """Mend a head position that the list gave wrongly."""
+        train = self._train
+        if self._first_m < 0 and train.waiting and not train.gone:
+            origin_m = (
+                weigher.at_m + train.waiting[0].behind_m + float(train.waiting[0].body.axle_offset_m[0])
+            )
+            if 2.2 < abs(origin_m - train.odometer.origin_m(t)) < 12:
+                train.odometer.place(t, origin_m)
 
     def _at_weigher(self, weigher: Weigher, t: float) -> tuple[TrackedCut | None, float]:
-        """The released cut on the weigher, if one is, and the place in the train that the weigher has reached."""
+        """The released cut on the weigher, if any, and the place in the train that is on the weigher."""
         behind_m = self._train.odometer.origin_m(t) - weigher.at_m
         for run in self._fleet.runs:
             if run.cut.train_id == self._train.id and weigher in run.cut.route.weighers:
@@ -108,7 +113,7 @@ class Weighing:
                     return None, min(behind_m, run.cut.behind_m)
         return None, behind_m
 
-    def _slots(self) -> Iterator[_Slot]:
+    def _slots(self) -> Iterator[Slot]:
         """The wagons that are still to be checked."""
         released = (run.cut for run in self._fleet.runs if run.cut.train_id == self._train.id)
         for cut in (*released, *self._train.waiting):
@@ -116,7 +121,7 @@ class Weighing:
             if behind_m + cut.body.length_m > self._checked_m:
                 for place, wagon in enumerate(cut.wagons):
                     if behind_m > self._checked_m - 0.5:
-                        yield _Slot(cut, place, behind_m, wagon)
+                        yield Slot(cut, place, behind_m, wagon)
                     behind_m += wagon.shape.length_m
 
     def _axles_in(self, from_m: float, to_m: float) -> list[tuple[float, float]]:
@@ -137,7 +142,9 @@ class Weighing:
         shape_agrees = all(abs(miss_m - shift_m) < tolerance_m for miss_m in misses_m)
         shape_agrees &= abs(shift_m) < self._train.odometer.gate_m() + tolerance_m - _AXLE_TOLERANCE_M
         mass_t = sum(load_t for _, load_t in axles) * len(offsets_m) / len(axles)
-        return _Fit(mass_t, self._agrees(wagon, mass_t, len(axles)), shape_agrees, shift_m)
+        front_t = sum(load_t for _, load_t in axles[: len(axles) // 2])
+        light_share = 1 - abs(2 * front_t / mass_t - 1) if len(axles) == len(offsets_m) else 1.0
+        return _Fit(mass_t, self._agrees(wagon, mass_t, len(axles)), shape_agrees, shift_m, light_share)
 
     def _released_m(self) -> float:
         return self._train.waiting[0].behind_m - 0.5 if self._train.waiting else math.inf
@@ -147,7 +154,11 @@ class Weighing:
         listed_t = wagon.mass_t if wagon.weighed else wagon.listed.mass_t
         return wagon.listed.mass_in_doubt or abs(mass_t - listed_t) < 4 * sd * max(mass_t, listed_t) + 1.0
 
-    def _weighed(self, wagon: TrackedWagon, mass_t: float, *, agrees: bool) -> TrackedWagon:
+    def _weighed(
+        self, wagon: TrackedWagon, mass_t: float, light_share: float = 1.0, *, agrees: bool
+    ) -> TrackedWagon:
+        if light_share < 1 - _WORTH_A_REVISION:
+            return wagon._replace(mass_t=mass_t, light_mass_t=mass_t * light_share, weighed=True)
         if (
             agrees
             and abs(mass_t / wagon.mass_t - 1) < _WORTH_A_REVISION
@@ -162,24 +173,28 @@ class Weighing:
             self._train.rearrange()
             self._train.advance(origin_t)
 
-    def _doubt(self, slot: _Slot, fit: _Fit) -> None:
+    def _doubt(self, slot: Slot, fit: _Fit) -> None:
         wagon = slot.wagon
         if fit.mass_t is not None and not fit.mass_agrees:
             masses_t = (fit.mass_t, wagon.listed.mass_t)
             self._put(slot.cut, slot.place, wagon._replace(mass_t=max(masses_t), light_mass_t=min(masses_t)))
 
-    def _accept(self, slot: _Slot, fit: _Fit) -> None:
+    def _accept(self, slot: Slot, fit: _Fit) -> None:
         notes, train, weigher_id = self._around.notes, self._train, self._main.id if self._main else ""
         self._checked_m = slot.behind_m + slot.wagon.shape.length_m
         self._unweighed_in_a_row = self._unweighed_in_a_row + 1 if fit.mass_t is None else 0
         if fit.mass_t is None:
-            if self._unweighed_in_a_row >= _WITNESSES:
+            if self._unweighed_in_a_row >= _IN_A_ROW:
                 self._around.suspect_sensors.add(weigher_id)
                 notes.put("weigher_silent", weigher_id)
             return
         self._around.suspect_sensors.discard(weigher_id)
         notes.withdraw("weigher_silent", weigher_id)
-        self._put(slot.cut, slot.place, self._weighed(slot.wagon, fit.mass_t, agrees=fit.mass_agrees))
+        self._put(
+            slot.cut,
+            slot.place,
+            self._weighed(slot.wagon, fit.mass_t, fit.light_share, agrees=fit.mass_agrees),
+        )
         if fit.shape_agrees and slot.cut.phase == "waiting":
             before_m = train.odometer.origin_m(train.odometer.heard_t)
             train.odometer.correct(fit.shift_m, 0.08)
@@ -190,7 +205,7 @@ class Weighing:
         if not fit.mass_agrees:
             self._name_mass(slot.cut, slot.wagon, fit.mass_t)
         self._wrong_in_a_row = self._wrong_in_a_row + 1 if not fit.mass_agrees else 0
-        if self._wrong_in_a_row == _WITNESSES:
+        if self._wrong_in_a_row == _IN_A_ROW:
             notes.put("list_unusable", slot.cut.train_id, for_s=10.0, cut=slot.cut.id)
 
     def _name_mass(self, cut: TrackedCut, wagon: TrackedWagon, mass_t: float) -> None:
@@ -208,65 +223,48 @@ class Weighing:
             behind_m += wagon.shape.length_m
         return cost + (_WRONG_SHAPE if self._axles_in(behind_m + 0.5, passed_m) else 0.0)
 
-    def _explain(self, slots: list[_Slot], passed_m: float) -> None:
-        """Make the one change to the list that best fits the wagons weighed since the first that did not."""
-        slot, around = slots[0], self._around
-        wagons = [each.wagon for each in slots]
-        strangers = [
-            around.wagon(Wagon(type=name, mass_t=kind.tare_t, mass_in_doubt=True))
-            for name, kind in around.layout.catalogue.items()
-        ]
-        retyped = [slot.wagon.listed.model_copy(update={"type": name}) for name in around.layout.catalogue]
-        options: list[tuple[str, float, list[TrackedWagon]]] = [
-            ("", 0.0, wagons),
-            ("list_wagon_missing", _EDIT, wagons[1:]),
-            *(("list_order_wrong", _EDIT, [*wagons[k : k + 1], *wagons[1:k], wagons[0], *wagons[k + 1 :]])
-              for k in range(1, min(len(wagons), _WITNESSES))),
-            *(("list_wagon_extra", _EDIT + 0.05, [stranger, *wagons]) for stranger in strangers),
-            *(("list_type_wrong", _EDIT, [around.wagon(listed), *wagons[1:]]) for listed in retyped),
-        ]  # fmt: skip
-        if not self._train.gone:
-            everything = [wagon for cut in self._train.waiting for wagon in cut.wagons]
-            done = len(everything) - sum(1 for _ in self._slots())
-            options.append(("list_reversed", _EDIT, everything[::-1][done:]))
-        code, _, order = min(options, key=lambda o: o[1] + self._cost(o[2], slot.behind_m, passed_m))
-        if code and slot.cut.phase == "waiting":
-            self._amend(code, slot, order)
-            subject = slot.cut.train_id if code == "list_reversed" else slot.cut.id
-            wagon = slot.wagon.listed.number or f"#{slot.place + 1}"
-            around.notes.put(
-                code, subject, for_s=10.0 if code == "list_reversed" else _SHOWN_FOR_S, wagon=wagon
+    def _explain(self, slot: Slot, passed_m: float, now: float) -> bool:
+        """Amend the list, once the wagons after a misfit tell how, or its cut is about to roll."""
+        cut, train = slot.cut, self._train
+        slots = list(islice(self._slots(), _MOST_WITNESSES + 1))
+        options = amendments(self._around, [each.wagon for each in slots])
+        if not train.gone and not self._reversed:
+            checked = sum(len(each.wagons) for each in train.waiting) - sum(1 for _ in self._slots())
+            options += reversals(train.waiting, checked)
+        ranked = sorted(
+            (
+                (option.cost + self._cost(option.wagons, slot.behind_m, passed_m), option)
+                for option in options
+            ),
+            key=lambda entry: entry[0],
+        )
+        cost, best = ranked[0]
+        lead = next(other_cost for other_cost, other in ranked if other.code != best.code) - cost
+        witnessed_m = passed_m - slot.behind_m
+        clear = lead > 0.7 and witnessed_m > 2 * slot.wagon.shape.length_m + 2
+        last_chance = (
+            cut.position_m > train.release_m(cut) - 1 if cut.phase == "waiting" else witnessed_m > 45
+        )
+        if not (clear or last_chance or witnessed_m > 15 * _MOST_WITNESSES):
+            return False
+        notes = self._around.notes
+        if best.cuts:
+            train.load(now, cut.train_id, best.cuts, None)
+            self._checked_m = self._first_m
+            notes.put(best.code, cut.train_id, for_s=10.0)
+            self._reversed = True
+            return True
+        if best.code:
+            amend(train, self._fleet, slot, best, now)
+            notes.put(
+                best.code, cut.id, for_s=_SHOWN_FOR_S, wagon=slot.wagon.listed.number or f"#{slot.place + 1}"
             )
+            self._amended_m = [*self._amended_m[-2:], slot.behind_m]
+            if len(self._amended_m) == 3 and slot.behind_m - self._amended_m[0] < 120:
+                notes.put("list_unusable", cut.train_id, for_s=10.0, cut=cut.id)
         if first := next(self._slots(), None):
             self._accept(first, self._fit(first.wagon, first.behind_m))
-
-    def _amend(self, code: str, slot: _Slot, order: list[TrackedWagon]) -> None:
-        around, train = self._around, self._train
-        # What was in doubt is weighed afresh in its new place.
-        order = [wagon if wagon.weighed else around.wagon(wagon.listed) for wagon in order]
-        cuts = train.waiting[train.waiting.index(slot.cut) :]
-        counts = {cut.key: len(cut.wagons) for cut in cuts}
-        counts[slot.cut.key] += {"list_wagon_missing": -1, "list_wagon_extra": 1}.get(code, 0)
-        wagons = [wagon for cut in cuts for wagon in cut.wagons]
-        replaced = len(order) + len(slot.cut.wagons) - counts[slot.cut.key]
-        wagons[slot.place : slot.place + replaced] = order
-        index = train.waiting.index(slot.cut)
-        if code == "list_wagon_extra" and slot.place == 0 and index > 0:
-            # Between two cuts it may belong to either; the first circuit will tell.
-            cuts.insert(0, train.waiting[index - 1])
-            counts[slot.cut.key] -= 1
-            counts[cuts[0].key] = len(cuts[0].wagons) + 1
-            wagons[:0] = cuts[0].wagons
-        behind_m = cuts[0].behind_m
-        for cut in cuts:
-            own, wagons = wagons[: counts[cut.key]], wagons[counts[cut.key] :]
-            if own:
-                around.set_wagons(cut, own)
-                cut.behind_m = behind_m
-                behind_m += cut.body.length_m
-            else:
-                train.waiting.remove(cut)
-                cut.phase = "removed"
+        return True
 
     def _take_aside(self, cut: TrackedCut, along_m: float, load_t: float) -> None:
         """A weigher further down checks masses only."""

@@ -1,15 +1,20 @@
+import asyncio
 import os
 import shutil
 from pathlib import Path
 
 import pytest
-from hump_advisor.advisor import Advisor
 
+from hump_advisor.advisor import Advisor
 from hump_advisor.cli import wiring
+from hump_advisor.runtime.commands import read_command
+from hump_advisor.runtime.keeper import QUIET_S, StateKeeper
 from hump_advisor.runtime.presence import AnotherInstanceError
+from hump_advisor.runtime.session import Session
 from hump_advisor.runtime.state_file import SavedState, StateFile
 from hump_config.errors import InputError
 from hump_config.settings.file import Settings
+from hump_hwio.events import CircuitEvent, TickEvent
 
 SAMPLE = Path(__file__).parents[2] / "data/state-format-1.json"
 
@@ -65,6 +70,34 @@ def test_one_instance_at_a_time_has_the_file(file):
         pass
     with file.locked():
         assert file.load() is None
+
+
+def test_after_a_restart_among_rolling_cuts_resume_works_only_once_the_circuits_are_quiet(file, reference):
+    session = Session(reference.yard, Settings().advisor)
+    session.begin()
+    keeper, circuit = StateKeeper(file, session, None, unsettled=True), next(iter(reference.circuits))
+
+    def is_held(t, resume):
+        session.add([CircuitEvent(t=t, id=circuit, occupied=5 <= t < 10), TickEvent(t=t)])
+        if resume:
+            session.submit(read_command({"action": "resume"}, reference), t)
+        keeper.after_step(advice := session.step(t), changed=False)
+        return "restarted_unsettled" in {alert["code"] for alert in advice["alerts"]}
+
+    assert all(is_held(t, resume=t < 10 + QUIET_S) for t in range(40))
+    assert not is_held(40, resume=True)
+
+
+def test_a_command_is_answered_with_a_warning_when_it_cannot_be_saved(tmp_path, reference):
+    session, answers = Session(reference.yard, Settings().advisor), []
+    session.begin()
+    keeper = StateKeeper(StateFile(tmp_path / "gone", "reference-32"), session, None, unsettled=False)
+    session.submit(read_command({"id": "1", "action": "close_track", "track": "5"}, reference), 0)
+    keeper.after_step(session.step(0), changed=False)
+    keeper.close()
+    asyncio.run(keeper.run(answers.append))
+    assert answers == [{"id": "1", "ok": True, "warnings": ["not saved: a restart would forget this"]}]
+    assert "state_not_saved" in {alert["code"] for alert in session.step(1)["alerts"]}
 
 
 def test_a_calibration_replaces_what_was_learned_only_when_it_changes(monkeypatch):

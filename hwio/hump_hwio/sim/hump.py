@@ -1,0 +1,146 @@
+"""The simulated hump: advice in, field events out, one tick at a time."""
+
+import math
+
+from hump_config.layout import Layout
+from hump_config.yard import Yard
+from hump_config.yard_file import load_yard
+from hump_hwio.events import CommandEvent, CrewEvent, CrewMember, FieldEvent, TickEvent
+from hump_hwio.sim.clock import TICK_S
+from hump_hwio.sim.field import Field
+from hump_hwio.sim.scenario import Scenario, load_scenario
+from hump_hwio.sim.scenario_checks import check_scenario
+from hump_hwio.sim.score import Score
+from hump_hwio.sim.train_run import Advice, TrainRun
+from hump_hwio.sim.truth import Truth
+
+__all__ = ["TICK_S", "SimulatedHump", "warm_up"]
+
+_BETWEEN_TRAINS_S = 5.0
+_KEPT_TRAINS = 100  # of a run without end
+
+
+class SimulatedHump:
+    """Train k of a seed is the same whatever the controller does. With `trains=None` it never ends."""
+
+    def __init__(
+        self,
+        yard: Yard,
+        scenario: Scenario | str = "fair",
+        seed: int = 0,
+        trains: int | None = 1,
+        *,
+        start_t: float = 0.0,
+        first_train: int = 0,
+    ) -> None:
+        self.scenario = load_scenario(scenario) if isinstance(scenario, str) else scenario
+        self.layout = Layout(self.scenario.fit(yard))
+        check_scenario(self.scenario, self.layout)
+        self.field = Field(self.layout, self.scenario, seed, start_t)
+        self.done = False
+        self._score = Score()
+        self._number = first_train
+        self._end_number = math.inf if trains is None else first_train + trains
+        self._advice: Advice = {}
+        self._commands: list[CommandEvent] = []
+        self._alerts_seen: object = None
+        self._resume_t = self._next_train_t = math.inf
+        self._started = False
+        self._new_train()
+
+    @property
+    def now(self) -> float:
+        return self.field.clock.now
+
+    @property
+    def score(self) -> Score:
+        self.run.settle()
+        return self._score
+
+    def step(self, advice: Advice | None) -> list[FieldEvent]:
+        """The events of the next tick. The last advice is followed until it expires."""
+        clock = self.field.clock
+        if not self._started:
+            return self._start()
+        if advice is not None:
+            self._advice = advice
+        if self._advice and self._advice["valid_until"] <= clock.now:
+            self._advice = {}
+        self._heed_alerts()
+        clock.tick()
+        self.run.step(self._advice)
+        if self.run.given_up and self._end_number < math.inf:
+            self.done = True
+        elif not self.run.referee.unfinished:
+            self._between_trains()
+        clock.events.append(TickEvent(t=clock.now))
+        return clock.take_events()
+
+    def snapshot(self) -> list[FieldEvent]:
+        """Every state that the field reports at start."""
+        field = self.field
+        events = [*field.switches.states(), *field.retarders.states(), *field.circuits.states()]
+        events += [self.run.wind.reading(self.now), *field.tracks.states()]
+        if field.crew != self.layout.yard.skatemen:
+            crew = tuple(CrewMember(id=man.id, tracks=man.tracks) for man in field.crew)
+            events.append(CrewEvent(t=self.now, skatemen=crew))
+        return events
+
+    def send(self, command: CommandEvent) -> None:
+        self._commands.append(command)
+
+    def operator_commands(self) -> list[CommandEvent]:
+        """What the simulated operator has asked for since the last call."""
+        commands, self._commands = self._commands, []
+        return [command.model_copy(update={"t": self.now}) for command in commands] if commands else []
+
+    def _new_train(self) -> None:
+        self.run = TrainRun(self.field, self._number, self._score)
+        self.truth = Truth(self.field, self.run)
+
+    def _start(self) -> list[FieldEvent]:
+        self._started = True
+        train = self.run.arrive()
+        self.field.clock.take_events()
+        return [*self.snapshot(), train, TickEvent(t=self.now)]
+
+    def _between_trains(self) -> None:
+        self._next_train_t = min(self._next_train_t, self.now + _BETWEEN_TRAINS_S)
+        if self.now < self._next_train_t:
+            return
+        self.run.settle()
+        if self._number + 1 >= self._end_number:
+            self.done = True
+            return
+        self._number, self._next_train_t = self._number + 1, math.inf
+        self.run.depart()
+        if self._end_number == math.inf and len(self._score.trains) >= _KEPT_TRAINS:
+            self._score.forget_oldest_train()
+        self._new_train()
+        train = self.run.arrive()
+        self.field.clock.events += [self.run.wind.reading(self.now), train]
+
+    def _heed_alerts(self) -> None:
+        """Count the warnings, and have the operator lift a latched stop after a while."""
+        alerts = self._advice.get("alerts", ())
+        if alerts != self._alerts_seen:
+            self._alerts_seen = alerts
+            warnings = self.run.outcome.warnings
+            for alert in alerts:
+                if alert["severity"] != "info" and (alert["code"], alert["subject"]) not in warnings:
+                    warnings.append((alert["code"], alert["subject"]))
+        if not (alerts and any(alert.get("latched") for alert in alerts)):
+            self._resume_t = math.inf
+        elif self._resume_t == math.inf:
+            self._resume_t = self.now + self.scenario.staff.resume_s
+        elif self.now >= self._resume_t:
+            self._resume_t = math.inf
+            self._commands[:] = [c for c in self._commands if not c.id.startswith("resume-")]
+            self.send(CommandEvent(t=self.now, id=f"resume-{self.now:.2f}", action="resume"))
+
+
+def warm_up() -> None:
+    """Compile the kernels."""
+    hump = SimulatedHump(load_yard("skates-16"), Scenario(title="Warm-up"))
+    hump.step(None)
+    hump.step(None)

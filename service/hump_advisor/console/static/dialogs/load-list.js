@@ -1,0 +1,72 @@
+// Load a cut list. Nothing is sent to the service until the operator has seen how the file was read.
+
+import { h } from "../dom.js";
+import { cutMarks } from "../panels/cuts.js";
+import { wagonType } from "../panels/detail.js";
+import { number, t } from "../words.js";
+import { form, input, labelled, typedNumber } from "./form.js";
+
+const massOf = (wagons) => wagons.reduce((sum, { mass_t }) => sum + mass_t, 0);
+
+function cutRow({ id, track, no_hump, wagons }) {
+  const marks = cutMarks({ no_hump: no_hump || wagons.some((w) => w.no_hump), careful: wagons.some((w) => w.careful) });
+  const wagon = ({ number: name, type, mass_t, mass_in_doubt }) =>
+    h("div", h("span.wagon-number", name), ` ${wagonType(type)}, ${mass_in_doubt ? "≈" : ""}${number(mass_t, 1)}\u00a0${t("unit.t")}`);
+  return h("tr", h("th", { scope: "row" }, id), h("td", track), h("td", wagons.map(wagon)), h("td", marks));
+}
+
+function previewOf({ cuts, reading, warnings }) {
+  const wagons = cuts.flatMap((cut) => cut.wagons);
+  const head = ["cut", "track", "wagons"].map((name) => h("th", t(`column.${name}`)));
+  return h(
+    "div",
+    { id: "preview" },
+    h("h3", t("load.summary", { cuts: cuts.length, wagons: wagons.length, mass: number(massOf(wagons)) })),
+    h("ul.reading", { lang: "en" }, reading.map((line) => h("li", line))),
+    warnings.length > 0 && h("ul.list-warnings.warning", { lang: "en" }, warnings.map((line) => h("li", `! ${line}`))),
+    h("div.scrolling", { tabindex: 0 }, h("table", h("thead", h("tr", head, h("th"))), h("tbody", cuts.map(cutRow)))),
+  );
+}
+
+export function loadListDialog(page) {
+  const draft = { train: "", head: "" };
+  let [file, list, preview] = [null, null, null];
+
+  async function read({ target }) {
+    const chosen = (file = target.files[0]);
+    [list, preview] = [null, null];
+    const outcome = chosen && (await page.request("preview", chosen, { name: chosen.name }));
+    if (outcome?.ok && chosen === file) {
+      [list, preview] = [outcome, previewOf(outcome)];
+      draft.train = outcome.train_id ?? chosen.name.replace(/\.\w+$/, "").slice(0, 64);
+      draft.head = outcome.head_m === null ? draft.head : String(outcome.head_m);
+    }
+    page.redraw();
+  }
+
+  const content = ({ advice, mayCommand }) => {
+    const id = draft.train.trim();
+    const isCorrection = id !== "" && id === advice?.train;
+    const head_m = isCorrection && !draft.head.trim() ? null : typedNumber(draft.head);
+    const submit = () => page.command({ action: "load_train", train: { id, head_m, cuts: list.cuts } }, t("load.done", { train: id }));
+    const hint = isCorrection ? t("load.correction_hint") : t("load.head_hint");
+    const other = !isCorrection && advice?.train && advice.mode !== "idle" && t("load.other_train", { train: advice.train });
+    return form(
+      page,
+      { submit, label: t(isCorrection ? "load.correct" : "load.submit"), ready: mayCommand && list && id && !Number.isNaN(head_m) },
+      // Emptied first, or choosing a corrected file of the same name would not be noticed.
+      labelled(t("load.file"), h("input", { type: "file", onclick: ({ target }) => (target.value = ""), onchange: read })),
+      preview && [
+        preview,
+        h(
+          "div.fields",
+          { key: "train" },
+          labelled(t("load.train"), input(page, draft, "train", { maxlength: 64 })),
+          labelled(t("load.head"), input(page, draft, "head", { size: 8 })),
+        ),
+        h("p.hint", hint, other && ` ${other}`),
+      ],
+    );
+  };
+  return { title: "load.title", content };
+}

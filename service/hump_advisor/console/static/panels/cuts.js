@@ -1,0 +1,74 @@
+// The cut list, in humping order, with the planned pauses between its rows.
+
+import { h } from "../dom.js";
+import { conflictsOf, couplesHard, isReleased, MARKED_RISK } from "../view.js";
+import { clock, NOTHING, number, POSITION_NUMERALS, speed, speedUnit, t } from "../words.js";
+
+const MAX_WAGON_MARKS = 5;
+
+/** A box for each wagon, hollow for a light one. */
+function wagonMarks(wagons = []) {
+  if (wagons.length > MAX_WAGON_MARKS) return [h("i.wagon"), ` ×${wagons.length}`];
+  return wagons.map(({ light }) => h("i.wagon", { class: light && "light" }));
+}
+
+export function cutMarks(cut) {
+  const mark = (name, severity) => h("span.mark", { class: severity, title: t(`mark.${name}_long`) }, t(`mark.${name}`));
+  return [
+    cut.no_hump && mark("no_hump", "warning"),
+    cut.careful && mark("careful", "warning"),
+    cut.separation && conflictsOf(cut).length > 0 && mark("conflict", "warning"),
+    cut.stall_risk >= MARKED_RISK && mark("stall", "warning"),
+    cut.wagons?.some(({ light }) => light) && mark("light"),
+  ];
+}
+
+function cutRow(cut, view, page) {
+  const stage = (position) => cut.braking.find((each) => each.position === position)?.stage ?? NOTHING;
+  const coupling = cut.coupling_speed_mps?.p50;
+  const isWaiting = cut.state === "waiting";
+  return h(
+    "tr.cut",
+    {
+      key: cut.key,
+      "data-cut": cut.id,
+      "data-track": cut.track,
+      "data-state": cut.state,
+      class: [cut === view.shown && "shown", cut === view.picked && "picked", isReleased(cut) && "released"],
+      "aria-current": cut === view.shown,
+      onclick: () => page.pick(cut === view.picked ? null : cut),
+    },
+    h("th.id", { scope: "row", title: cut.id }, cut.id),
+    h("td.id", { title: cut.track }, cut.track),
+    h("td.wagons", { title: `${number(cut.mass_t)} ${t("unit.t")}` }, h("div", h("span", wagonMarks(cut.wagons)), cutMarks(cut))),
+    view.yard.positions.map((position) => h("td.stage", stage(position))),
+    h("td.number", couplesHard(cut, view.yard) ? h("span.mark.warning", `! ${speed(coupling)}`) : coupling === 0 ? t("cuts.short") : speed(coupling)),
+    h("td.number", isWaiting ? clock(cut.release_in_s) : h("span", { class: cut.state === "stalled" && "mark alarm" }, t(`state.${cut.state}`))),
+  );
+}
+
+function pauseRow(pause, columns) {
+  const length = pause.duration_s === null ? t("cuts.stop") : t("cuts.pause", { time: clock(pause.duration_s) });
+  return h("tr.pause", { key: pause.before_cut }, h("td", { colspan: columns }, `${length}: ${t(`why.${pause.reason}`)}`));
+}
+
+export function cutsPanel(view, page) {
+  const { advice, plan, cuts, yard } = view;
+  const train = advice?.train ?? (cuts.length ? plan?.train : null);
+  const title = h("h2", t("cuts.title"), train && h("span.aside", { id: "train", title: train }, t("cuts.train", { train })));
+  if (!cuts.length) return [title, h("p.empty", t(advice ? "cuts.none" : "order.blank"))];
+  const pauses = new Map([...(plan?.pauses ?? []), advice.humping.pause].map((pause) => [pause?.before_cut, pause]));
+  const columns = 5 + yard.positions.length;
+  const head = h(
+    "tr",
+    ["cut", "track", "wagons"].map((name) => h("th", t(`column.${name}`))),
+    yard.positions.map((position) => h("th.stage", { title: t("column.stage") }, POSITION_NUMERALS[position])),
+    h("th.number", { title: t("cuts.coupling_long", { unit: speedUnit() }) }, t("column.coupling")),
+    h("th.number", { title: t("cuts.release_long") }, t("column.release")),
+  );
+  const rows = cuts.map((cut) => [
+    !isReleased(cut) && pauses.has(cut.id) && pauseRow(pauses.get(cut.id), columns),
+    cutRow(cut, view, page),
+  ]);
+  return [title, h("div.scrolling", { tabindex: 0, "aria-label": t("cuts.title") }, h("table", h("thead", head), h("tbody", rows)))];
+}

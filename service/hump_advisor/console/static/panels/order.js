@@ -1,0 +1,77 @@
+// The humping order: push at this speed, or stand.
+
+import { removeCutDialog } from "../dialogs/remove-cut.js";
+import { h } from "../dom.js";
+import { clock, speed, speedUnit, speedWithUnit, t, whyWords } from "../words.js";
+
+const line = (words, ...more) => h("p.line", h("span", { title: words }, words), more);
+
+function frame(kind, order, lines, aside) {
+  return h(
+    "section.panel",
+    { id: "order", class: kind },
+    h("h2", t("order.title"), aside && h("span.aside", aside)),
+    h("p.order", order),
+    h("div.lines", lines),
+  );
+}
+
+function blankOrder(problem) {
+  const isStarting = problem === "connecting" || problem === "sign_in";
+  const lines = [!isStarting && h("p.line.strong", t("order.blank_action")), line(t(`problem.${problem}`))];
+  return frame(isStarting ? "idle" : "blank", h("span.word", t("order.blank")), lines);
+}
+
+export function pauseReason(pause, alerts) {
+  return pause.why ? whyWords(pause.why, alerts) : t(`why.${pause.reason}`);
+}
+
+function standLines(view, page) {
+  const { pause, why } = view.advice.humping;
+  const reason = pause ? pauseReason(pause, view.alerts) : why && whyWords(why, view.alerts);
+  const cut = pause?.before_cut;
+  const place = cut && t(pause.duration_s === null ? "order.held_cut" : "order.before_cut", { cut });
+  const offer = pause?.other_track && t("order.other_track", { track: pause.other_track });
+  const removal = { id: "open-remove-cut", onclick: () => page.open(removeCutDialog(page, cut)) };
+  return [
+    reason && h("p.line.strong", h("span", { title: reason }, reason)),
+    line(
+      [place, offer].filter(Boolean).join(" "),
+      cut && pause.reason === "locomotive" && view.mayCommand && h("button", removal, t("remove.open")),
+    ),
+  ];
+}
+
+function pushLines({ advice, alerts }) {
+  const { pause, why } = advice.humping;
+  const next =
+    pause &&
+    t(pause.duration_s === null ? "order.next_stop" : "order.next_pause", {
+      time: clock(pause.starts_in_s),
+      duration: clock(pause.duration_s),
+      cut: pause.before_cut,
+      reason: t(`why.${pause.reason}`),
+    });
+  return [
+    why && line(t("order.limit", { why: whyWords(why, alerts) })),
+    next ? h("p.line.strong", { id: "next-pause" }, h("span", { title: next }, next)) : line(t("order.no_pause")),
+  ];
+}
+
+export function orderPanel(view, page) {
+  const { advice, health } = view;
+  if (!advice) return blankOrder(view.problem);
+  const { speed_mps, pause } = advice.humping;
+  const present = health && t("order.present", { speed: speedWithUnit(health.pusher_speed_mps) });
+  if (speed_mps > 0) {
+    const order = [h("span.verb", t("order.push")), h("span.figure", speed(speed_mps)), h("span.unit", speedUnit())];
+    return frame("push", order, pushLines(view), present);
+  }
+  const isAlarm = advice.mode === "stopped" || pause?.reason === "alarm";
+  if (!isAlarm && !pause && !view.cuts.some(({ state }) => state === "waiting" || state === "held")) {
+    return frame("idle", h("span.word", t("order.idle")), line(t("order.idle_hint")), present);
+  }
+  const countdown = Number.isFinite(pause?.duration_s) && h("span.figure", clock(pause.duration_s));
+  const order = [h("span.word", t(isAlarm ? "order.stop" : "order.stand")), countdown];
+  return frame(isAlarm ? "stop" : "stand", order, standLines(view, page), present);
+}

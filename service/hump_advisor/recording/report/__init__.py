@@ -1,0 +1,1 @@
+"""The HTML report: what the recorded advice and events say about each train."""

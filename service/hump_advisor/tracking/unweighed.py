@@ -1,0 +1,78 @@
+"""The mass of a cut that no weigher has seen, from how it rolls and how it brakes."""
+
+from hump_advisor.tracking import filter as kf
+from hump_advisor.tracking.fleet import Fleet
+from hump_advisor.tracking.run import Run
+from hump_advisor.tracking.state import Estimate, TrackedWagon
+from hump_advisor.tracking.surroundings import Surroundings
+
+_SURELY_LIGHTER = 1.5  # a bite this many times the usual is not the wheels' doing
+_DOUBT_SDS = 2.5
+
+
+def _tare_t(wagon: TrackedWagon) -> float:
+    return min(wagon.shape.type.tare_t, wagon.light_mass_t)
+
+
+class UnweighedMasses:
+    def __init__(self, around: Surroundings, fleet: Fleet) -> None:
+        self._around, self._fleet = around, fleet
+
+    def watch(self, run: Run) -> None:
+        """An empty gathers speed more slowly than a load: its wheelsets and the air weigh more with it."""
+        body = run.cut.body
+        if run.retarders_met <= 2 and not run.mass_settled:
+            limit = body.resistance_n_per_kn + _DOUBT_SDS * body.resistance_sd_n_per_kn + 0.15
+            if run.mean[kf.W] > limit or (run.pupil is None and not run.length_guessed):
+                self._doubt(run)
+
+    def settle(self, run: Run, own_bite: Estimate) -> float:
+        """A retarder's force is the same for any mass, so it weighs the cut. Returns the change of mass."""
+        cut, notes = run.cut, self._around.notes
+        if cut.weighed:
+            return 1.0
+        spread = self._around.settings.tracking.wagon_bite_sd / len(cut.wagons) ** 0.5
+        if own_bite.mean - own_bite.sd > _SURELY_LIGHTER:
+            return self._lighten(run, own_bite.mean)
+        if own_bite.mean > 1 + _DOUBT_SDS * spread and len(cut.wagons) > 1:
+            self._doubt(run)
+        elif notes.has("cut_mass_in_doubt", cut.id):
+            load_t = min(
+                (w.mass_t - w.light_mass_t for w in cut.wagons if w.mass_t > 2 * w.light_mass_t), default=0
+            )
+            with_one_empty = cut.body.mass_t / (cut.body.mass_t - load_t)
+            if own_bite.mean + 2 * max(own_bite.sd, spread) < with_one_empty:
+                self._fleet.set_wagons(
+                    cut, [w if w.weighed else self._around.wagon(w.listed) for w in cut.wagons]
+                )
+                run.mass_settled = True
+                notes.withdraw("cut_mass_in_doubt", cut.id)
+        return 1.0
+
+    def _doubt(self, run: Run) -> None:
+        cut = run.cut
+        if any(not w.weighed and w.light_mass_t > 1.3 * _tare_t(w) for w in cut.wagons):
+            self._fleet.set_wagons(
+                cut, [w if w.weighed else w._replace(light_mass_t=_tare_t(w)) for w in cut.wagons]
+            )
+            self._around.notes.put("cut_mass_in_doubt", cut.id)
+
+    def _lighten(self, run: Run, by: float) -> float:
+        cut, notes = run.cut, self._around.notes
+        before_t, wagons = cut.body.mass_t, []
+        for wagon in cut.wagons:
+            mass_t = max(wagon.mass_t / by, _tare_t(wagon))
+            # Of several wagons, any one may be the empty.
+            light_t = max(0.8 * mass_t, _tare_t(wagon)) if len(cut.wagons) == 1 else _tare_t(wagon)
+            wagons.append(wagon if wagon.weighed else wagon._replace(mass_t=mass_t, light_mass_t=light_t))
+        if sum(wagon.mass_t for wagon in wagons) > 0.9 * before_t:
+            return 1.0
+        self._fleet.set_wagons(cut, wagons)
+        run.rescale_bites(cut.body.mass_t / before_t)
+        run.mass_settled = True
+        notes.withdraw("cut_mass_in_doubt", cut.id)
+        listed_t = sum(wagon.listed.mass_t for wagon in wagons)
+        notes.put(
+            "mass_mismatch", cut.id, for_s=60.0, listed=f"{listed_t:.0f}", measured=f"{cut.body.mass_t:.0f}"
+        )
+        return cut.body.mass_t / before_t
