@@ -82,7 +82,9 @@ def _least_coefficient(
         push_kn = step_m = 0.0
         if body["first_wagon"] <= neighbour < body["end_wagon"]:
             push_kn = max(wagons[min(w, neighbour)]["push_kn"], 0.0)
-            step_m = min(wagon["coupler_height_m"] - wagons[neighbour]["coupler_height_m"], _MOST_COUPLER_STEP_M)
+            step_m = min(
+                wagon["coupler_height_m"] - wagons[neighbour]["coupler_height_m"], _MOST_COUPLER_STEP_M
+            )
         piece = pieces[axles[a]["piece"]]
         bounce = piece["roughness"] * wagon["ride"] * speed_mps / _ROUGH_AT_MPS
         centrifugal_kn = wagon["mass_t"] / count * speed_mps**2 * piece["curvature"]
@@ -93,7 +95,9 @@ def _least_coefficient(
         )
         coupler_kn = push_kn * (wagon["length_m"] / 2 * piece["curvature"] + skew) / (count / 2)
         steering = _STEERING_SHARE * min(200 * piece["curvature"], 1.0)
-        lateral_kn = static_kn * (_SWAY_PER_BOUNCE * bounce + steering) + wind_kn + centrifugal_kn + coupler_kn
+        lateral_kn = (
+            static_kn * (_SWAY_PER_BOUNCE * bounce + steering) + wind_kn + centrifugal_kn + coupler_kn
+        )
         rail = _FLANGE_FACTOR * vertical_kn / max(lateral_kn, 1e-9)
         if rail < least:
             least, cause, worst_axle = rail, 2 if 2 * coupler_kn > lateral_kn else 1, a

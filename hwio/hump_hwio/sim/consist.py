@@ -47,7 +47,9 @@ class Consist:
             row["first_wagon"], row["end_wagon"] = wagon_index, wagon_index + len(cut.wagons)
             for place, wagon in enumerate(cut.wagons):
                 kind = wagon.shape.type
-                row["drag_m2"] += kind.front_area_m2 * np.array(kind.drag_following if place else kind.drag_leading)
+                row["drag_m2"] += kind.front_area_m2 * np.array(
+                    kind.drag_following if place else kind.drag_leading
+                )
                 _fill_wagon(self.wagons[wagon_index], wagon, axle_index, temperature_c, chance)
                 wagon_index, axle_index = wagon_index + 1, axle_index + wagon.axles
             outcome = CutOutcome(train.id, cut.id, cut.track, len(cut.wagons), cut.mass_t, cut.careful)
@@ -101,7 +103,9 @@ class Consist:
         return self._climbs[:count].tolist() if count else []
 
 
-def _fill_wagon(row: Records, wagon: TrueWagon, first_axle: int, temperature_c: float, chance: Chance) -> None:
+def _fill_wagon(
+    row: Records, wagon: TrueWagon, first_axle: int, temperature_c: float, chance: Chance
+) -> None:
     shape, kind = wagon.shape, wagon.shape.type
     load_t = max(wagon.mass_t - kind.tare_t, 0.0)
     load_share = min(load_t / max(_FULL_AXLE_LOAD_T * wagon.axles - kind.tare_t, 1.0), 1.0)

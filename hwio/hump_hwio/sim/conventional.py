@@ -49,7 +49,8 @@ class ConventionalController:
         self._skateman = {track: man.id for man in hump.field.crew for track in man.tracks}
         index = dict.fromkeys(hump.layout.retarders, 0)
         self._pieces = {
-            track: np.array(route_pieces(route, index, 0.0))[:, 1:5] for track, route in hump.layout.routes.items()
+            track: np.array(route_pieces(route, index, 0.0))[:, 1:5]
+            for track, route in hump.layout.routes.items()
         }
         self._run: TrainRun | None = None
         self._front = 0
@@ -107,7 +108,9 @@ class ConventionalController:
         route, cut = body.route, body.cut
         if body.state == GONE:
             return
-        ahead = [b for b in self._hump.run.consist.bodies[: body.index] if b.route is route and b.state != GONE]
+        ahead = [
+            b for b in self._hump.run.consist.bodies[: body.index] if b.route is route and b.state != GONE
+        ]
         standing_m = float(body.record["standing_m"])
         for other in ahead:
             standing_m = other.tail_m if other.state > ROLLING else standing_m - other.cut.length_m
@@ -137,7 +140,9 @@ class ConventionalController:
         grade, turn, snowy = share @ pieces[np.searchsorted(pieces[:, 0], at_m, side="right") - 1, 1:]
         first = int(body.record["first_wagon"])
         snow = float(self._hump.run.consist.wagons["snow"][first : first + len(cut.wagons)].mean())
-        basic = sum(weight_class(w.axle_load_t).resistance_n_per_kn * w.mass_t for w in cut.wagons) / cut.mass_t
+        basic = (
+            sum(weight_class(w.axle_load_t).resistance_n_per_kn * w.mass_t for w in cut.wagons) / cut.mass_t
+        )
         angle = math.radians(wind.off_head_deg)
         along_mps, side_mps = speed_mps + wind.mean_mps * math.cos(angle), wind.mean_mps * math.sin(angle)
         yaw_deg = math.degrees(math.atan2(abs(side_mps), abs(along_mps)))
@@ -153,11 +158,18 @@ class ConventionalController:
         speed_mps = arrival_mps
         for step in range(steps):
             net = self._net_n_per_kn(body, to_m - (step + 0.5) * step_m, speed_mps)
-            speed_mps = math.sqrt(max(speed_mps**2 - 2 * gravity_mps2 * net / 1000 * step_m, _LEAST_EXIT_MPS**2))
+            speed_mps = math.sqrt(
+                max(speed_mps**2 - 2 * gravity_mps2 * net / 1000 * step_m, _LEAST_EXIT_MPS**2)
+            )
         return speed_mps
 
     def _steer(
-        self, body: Body, braking: _Braking, head_m: float, speed_mps: float, stages: dict[str, dict[str, int]]
+        self,
+        body: Body,
+        braking: _Braking,
+        head_m: float,
+        speed_mps: float,
+        stages: dict[str, dict[str, int]],
     ) -> dict[str, Any]:
         cut, placed = body.cut, braking.retarders
         kind = placed[0].type
@@ -169,14 +181,20 @@ class ConventionalController:
         lag_loss_mps = slowing_mps2 * (kind.dead_s + kind.release_s) / 2
         # What the grade adds before the cut is out must be taken off too.
         ahead_m = max(placed[-1].to_m - last_m, 0.0)
-        leaving_mps = math.sqrt(max(max(speed_mps - lag_loss_mps, 0.0) ** 2 + 2 * braking.free_mps2 * ahead_m, 0.0))
+        leaving_mps = math.sqrt(
+            max(max(speed_mps - lag_loss_mps, 0.0) ** 2 + 2 * braking.free_mps2 * ahead_m, 0.0)
+        )
         margin_mps = _BRAKES_AGAIN_ABOVE_MPS if braking.released else 0.0
         braking.released = leaving_mps <= braking.exit_mps + margin_mps or speed_mps - lag_loss_mps < 0.7
         for retarder in placed:
             if first_m + _SETS_AHEAD_S * speed_mps >= retarder.from_m and last_m <= retarder.to_m:
                 stages.setdefault(retarder.id, {"stage": 0 if braking.released else braking.stage})
         late_mps = slowing_mps2 * self._hump.scenario.staff.reaction_s + lag_loss_mps
-        return {"position": braking.position, "stage": braking.stage, "exit_speed_mps": braking.exit_mps + late_mps}
+        return {
+            "position": braking.position,
+            "stage": braking.stage,
+            "exit_speed_mps": braking.exit_mps + late_mps,
+        }
 
     def _stage_for(self, body: Body, braking: _Braking, head_m: float, speed_mps: float) -> int:
         """The lowest stage with power to spare, within what the lightest wheel stands."""

@@ -24,7 +24,9 @@ class OnRetarders(Triggered):
 class RetarderWeak(OnRetarders):
     kind: Literal["retarder_weak"]
     power: Share
-    spread: float = Field(0.0, ge=0, le=0.5, description="Each retarder differs by up to this share of power.")
+    spread: float = Field(
+        0.0, ge=0, le=0.5, description="Each retarder differs by up to this share of power."
+    )
 
 
 class RetarderFades(OnRetarders):

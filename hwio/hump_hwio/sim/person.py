@@ -44,9 +44,15 @@ class Person:
                 if head_m + _SETS_AHEAD_S * speed_mps < retarder.from_m:
                     break
                 # The cut in front keeps a retarder until its last axle is out.
-                if head_m - body.cut.axles[-1][0] > retarder.to_m or retarder.id in stages or body.state > ROLLING:
+                if (
+                    head_m - body.cut.axles[-1][0] > retarder.to_m
+                    or retarder.id in stages
+                    or body.state > ROLLING
+                ):
                     continue
-                braking = next((b for b in advised[index]["braking"] if b["position"] == retarder.position), None)
+                braking = next(
+                    (b for b in advised[index]["braking"] if b["position"] == retarder.position), None
+                )
                 stages[retarder.id] = 0
                 if braking:
                     first_m = min(r.from_m for r in body.route.retarders if r.position == retarder.position)

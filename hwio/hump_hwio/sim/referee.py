@@ -37,7 +37,11 @@ class Referee:
 
     def released(self, body: Body) -> None:
         outcome = body.outcome
-        outcome.outcome, outcome.released_t, outcome.humping_speed_mps = "rolling", self._clock.now, body.speed_mps
+        outcome.outcome, outcome.released_t, outcome.humping_speed_mps = (
+            "rolling",
+            self._clock.now,
+            body.speed_mps,
+        )
         if body.cut.no_hump:
             self.fault("no_hump_rolled", [body], None, "a no-hump cut left the train")
 

@@ -45,7 +45,11 @@ class Retarders:
         self._forced: dict[str, int] = {}
         self._off: set[str] = set()
         for id_, row in self._rows.items():
-            row["end_t"], row["bite"], row["lever"] = 1, self._own_bite[id_], lifting_lever(self._placed[id_].type)
+            row["end_t"], row["bite"], row["lever"] = (
+                1,
+                self._own_bite[id_],
+                lifting_lever(self._placed[id_].type),
+            )
 
     def states(self) -> list[FieldEvent]:
         return [self._event(id_) for id_ in self.stage]

@@ -113,7 +113,9 @@ class Score:
             "rates": {
                 "wagons_per_hour": ratio((3600 * t.wagons, t.humping_s) for t in trains),
                 "couplings_over_5_kmh": share(sum(v > HARD_COUPLING_MPS for v in speeds_mps), len(rolled)),
-                "couplings_over_2_5_mps": share(sum(v > DAMAGING_COUPLING_MPS for v in speeds_mps), len(rolled)),
+                "couplings_over_2_5_mps": share(
+                    sum(v > DAMAGING_COUPLING_MPS for v in speeds_mps), len(rolled)
+                ),
                 "stopped_short": share(sum(cut.outcome == "short" for cut in rolled), len(rolled)),
                 "gap_m_per_wagon": ratio((sum(c.gap_m for c in g), sum(c.wagons for c in g)) for g in groups),
                 "stage_changes_per_cut": ratio((sum(c.stage_changes for c in g), len(g)) for g in groups),

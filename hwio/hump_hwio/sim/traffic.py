@@ -62,7 +62,9 @@ class TrainMaker:
             specs = parse_wagons(given.listed, self._layout.catalogue)[0]
             listed = [spec.model_copy(update={"number": self._number()}) for spec in specs]
         listed = [
-            wagon.model_copy(update=size | {"careful": given.careful, "no_hump": place == given.no_hump_wagon})
+            wagon.model_copy(
+                update=size | {"careful": given.careful, "no_hump": place == given.no_hump_wagon}
+            )
             for place, wagon in enumerate(listed, start=1)
         ]
         self._list(Cut(id=cut_id, track=given.track, no_hump=given.no_hump, wagons=tuple(listed)))
@@ -79,7 +81,9 @@ class TrainMaker:
     def _add_random(self, most_wagons: int) -> int:
         traffic, chance = self._scenario.traffic, self._chance
         count = 1
-        while count < min(most_wagons, traffic.max_cut_wagons) and chance.random() > 1 / traffic.mean_cut_wagons:
+        while (
+            count < min(most_wagons, traffic.max_cut_wagons) and chance.random() > 1 / traffic.mean_cut_wagons
+        ):
             count += 1
         wagons: list[TrueWagon] = []
         listed: list[Wagon] = []
@@ -139,7 +143,9 @@ class TrainMaker:
         hidden, chance = self._scenario.hidden, self._chance
         shape = wagon_shape(spec, self._layout.catalogue)
         usual = weight_class(spec.mass_t / len(shape.axle_offsets_m))
-        drawn = chance.gamma(usual.resistance_n_per_kn, usual.resistance_sd_n_per_kn * hidden.resistance_spread)
+        drawn = chance.gamma(
+            usual.resistance_n_per_kn, usual.resistance_sd_n_per_kn * hidden.resistance_spread
+        )
         return TrueWagon(
             number=self._number(),
             type=spec.type,

@@ -37,9 +37,13 @@ class TrainRun:
         self._field, self._clock = field, field.clock
         scenario, yard, hidden = field.scenario, field.layout.yard, field.scenario.hidden
         labels = (field.seed, number)
-        train = TrainMaker(field.layout, scenario, Chance(*labels, "traffic")).make(f"{field.seed}-{number + 1}")
+        train = TrainMaker(field.layout, scenario, Chance(*labels, "traffic")).make(
+            f"{field.seed}-{number + 1}"
+        )
         self.wind = wind = Wind(scenario.weather, hidden, yard.azimuth_deg, Chance(*labels, "wind"))
-        self.consist = consist = Consist(train, field.way, hidden, wind.temperature_c, Chance(*labels, "wagons"))
+        self.consist = consist = Consist(
+            train, field.way, hidden, wind.temperature_c, Chance(*labels, "wagons")
+        )
         self.pusher = Pusher(yard.humping)
         self.referee = Referee(field, consist, score)
         self.crew = Crew(field, consist, self.referee, Chance(*labels, "crew"))
@@ -56,7 +60,10 @@ class TrainRun:
         self._conditions = self._world[0]
         self._conditions["kelvin"] = 273 + wind.temperature_c
         self._conditions["bite_loss_per_mps"] = hidden.bite_loss_per_mps
-        self._conditions["luck_turn"], self._conditions["luck_bite"] = hidden.turn_loss / 2, hidden.wagon_bite / 4
+        self._conditions["luck_turn"], self._conditions["luck_bite"] = (
+            hidden.turn_loss / 2,
+            hidden.wagon_bite / 4,
+        )
         self._feel_wind()
         self._pushed = (0.0, 0.0)
         self._has_moved = False
@@ -73,8 +80,12 @@ class TrainRun:
         self.injection.watch()
         self._clock.run_due()
         field.tracks.measure(self.consist)
-        error_m = min(field.scenario.hidden.sensor_noise, 1.0) * _HEAD_ERROR_M * field.noise.uniform(-0.95, 0.95)
-        return TrainEvent(t=self._clock.now, id=train.id, head_m=round(train.head_m + error_m, 1), cuts=train.listed)
+        error_m = (
+            min(field.scenario.hidden.sensor_noise, 1.0) * _HEAD_ERROR_M * field.noise.uniform(-0.95, 0.95)
+        )
+        return TrainEvent(
+            t=self._clock.now, id=train.id, head_m=round(train.head_m + error_m, 1), cuts=train.listed
+        )
 
     def depart(self) -> None:
         self.injection.end()
@@ -121,7 +132,9 @@ class TrainRun:
         if self._person:
             stages = self._person.stages(advice.get("cuts", ()), from_t)
         else:
-            stages = {id_: part["stage"] for id_, part in advice.get("retarders", {}).items() if part["stage"]}
+            stages = {
+                id_: part["stage"] for id_, part in advice.get("retarders", {}).items() if part["stage"]
+            }
         self._field.retarders.follow(stages)
         if self._field.crew:
             self.crew.take_orders(advice.get("skates", ()))

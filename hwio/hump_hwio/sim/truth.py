@@ -45,7 +45,9 @@ class Truth:
     def cut(self, cut_id: str) -> CutTruth:
         body = self._bodies[cut_id]
         cut, state = body.cut, _STATES[body.state]
-        if body.outcome.outcome == "stalled" and (state == "rest" or (state == "rolling" and body.record["still_s"])):
+        if body.outcome.outcome == "stalled" and (
+            state == "rest" or (state == "rolling" and body.record["still_s"])
+        ):
             state = "stalled"
         return CutTruth(
             cut.id,
