@@ -6,7 +6,7 @@ import { hasText, metres, number, percent, POSITION_NUMERALS, speed, speedWithUn
 import { cutMarks } from "./cuts.js";
 import { speedChart } from "./speed-chart.js";
 
-const CHART_SHARE = 0.29;
+const CHART_SHARE = 0.26;
 const CHART_MARGIN_REM = 4.3;
 
 const column = (name, title, content) => h("div.column", { class: name }, h("h3", title), content);

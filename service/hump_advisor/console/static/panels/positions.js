@@ -52,7 +52,7 @@ function positionPanel(view, page, position) {
   const columns = ["stage", "cap", "target", "present"];
   return h(
     "section.panel.position",
-    { "data-position": position, class: count > ROWS && "crowded" },
+    { "data-position": position, style: `--rows: ${count}` },
     h(
       "h2",
       t("position.title", { numeral: POSITION_NUMERALS[position] }),
