@@ -46,7 +46,8 @@ def toml_key(key: str) -> str:
 
 def toml_value(value: Any) -> str:
     if isinstance(value, dict):
-        return "{ " + ", ".join(f"{toml_key(key)} = {toml_value(item)}" for key, item in value.items()) + " }"
+        keys = sorted(value, key=lambda key: key != "id")
+        return "{ " + ", ".join(f"{toml_key(key)} = {toml_value(value[key])}" for key in keys) + " }"
     if isinstance(value, list) and len(value) > 1 and isinstance(value[0], dict):
         return "[\n" + "".join(f"  {toml_value(item)},\n" for item in value) + "]"
     if isinstance(value, list):

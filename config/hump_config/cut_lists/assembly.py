@@ -157,8 +157,8 @@ class Assembly:
         first: dict[str, _Group] = {}
         for group in self._groups:
             if (earlier := first.setdefault(group.id, group)) is not group:
-                cause = f"cut {printable(group.id)} began in {earlier.first_row.place}; its wagons must be neighbours"
-                report.refuse(group.first_row, cut_column, cause)
+                cause = f"cut {printable(group.id)} began in {earlier.first_row.place}"
+                report.refuse(group.first_row, cut_column, f"{cause}; its wagons must be neighbours")
             if len(group.wagons) > MAX_WAGONS_PER_CUT:
                 report.refuse(group.first_row, None, f"a cut may have at most {MAX_WAGONS_PER_CUT} wagons")
         for one, following in pairwise(self._groups):
