@@ -12,7 +12,8 @@ SKATE_ZONE_M = 25.0
 ROUTE_SET_FROM_M = -70.0  # the switch automation learns of a cut here
 
 MarkKind = Literal[
-    "announce", "crest", "circuit", "passage", "radar", "weigher", "points", "switch", "retarder", "fouling", "skate"
+    "announce", "crest", "circuit", "passage", "radar", "weigher",
+    "points", "switch", "retarder", "fouling", "skate",
 ]  # fmt: skip
 
 

@@ -75,7 +75,7 @@ class ConventionalController:
                 continue
             if brakings and head_m - body.cut.axles[-1][0] > brakings[0].retarders[-1].to_m:
                 brakings.pop(0)
-            if not brakings or body.outcome.rest_t is not None and body.state != ROLLING:
+            if not brakings or body.state > ROLLING:
                 del self._plans[index]
                 continue
             advised = [

@@ -1,6 +1,7 @@
 """The simulated hump: advice in, field events out, one tick at a time."""
 
 import math
+from collections.abc import Callable
 
 from hump_config.layout import Layout
 from hump_config.yard import Yard
@@ -38,6 +39,7 @@ class SimulatedHump:
         check_scenario(self.scenario, self.layout)
         self.field = Field(self.layout, self.scenario, seed, start_t)
         self.done = False
+        self.on_train_done: Callable[[int], None] = lambda number: None
         self._score = Score()
         self._number = first_train
         self._end_number = math.inf if trains is None else first_train + trains
@@ -109,6 +111,7 @@ class SimulatedHump:
         if self.now < self._next_train_t:
             return
         self.run.settle()
+        self.on_train_done(self._number)
         if self._number + 1 >= self._end_number:
             self.done = True
             return

@@ -122,6 +122,7 @@ class Passages:
                 listener(body, retarder)
             return
         self._last_in_retarder[retarder] = body
+        body.outcome.braked_t = body.outcome.braked_t or self._clock.now
         body.outcome.entry_speed_mps.setdefault(retarder, speed_mps)
         limit_mps = self._field.layout.retarders[retarder].type.max_entry_speed_mps
         if speed_mps > limit_mps:

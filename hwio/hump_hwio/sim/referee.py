@@ -54,8 +54,9 @@ class Referee:
         true = body.cut.wagons[place]
         push_kn = consist.wagons["push_kn"][int(wagon) - (place > 0) : int(wagon) + 1].max()
         detail = (
-            f"{CAUSES[int(cause)]} {coefficient:.2f}: wagon {place + 1} of {len(body.cut.wagons)}, {true.type}"
-            f" {true.mass_t:.0f} t, axle at {at_m:.0f} m, bite {true.bite:.2f}, coupler {push_kn:.0f} kN"
+            f"{CAUSES[int(cause)]} {coefficient:.2f}: wagon {place + 1} of {len(body.cut.wagons)}"
+            f", {true.type} {true.mass_t:.0f} t, axle at {at_m:.0f} m, bite {true.bite:.2f},"
+            f" coupler {push_kn:.0f} kN"
         )
         if nearest:
             detail += f", stage {self._field.retarders.stage[nearest.id]}"

@@ -48,6 +48,7 @@ class CutOutcome:
     outcome: Literal["waiting", "rolling", "coupled", "short", "stalled", "removed"] = "waiting"
     released_t: float | None = None
     humping_speed_mps: float | None = None
+    braked_t: float | None = None  # when it entered its first retarder
     coupled_t: float | None = None
     rest_t: float | None = None
     rest_m: float | None = None

@@ -148,7 +148,7 @@ class Crew:
         body.outcome.skates += 1
 
     def _excess_kj(self, body: Body, aim_mps: float, thrower_m: float) -> float:
-        """The energy to take out, beyond what the skates already laid will, by the time the cut is through."""
+        """The energy still to take out before the cut is through, beyond that of the skates laid."""
         record, head_m = body.record, body.head_m
         rows = self._consist.wagons[record["first_wagon"] : record["end_wagon"]]
         laid = [(row["skate_kn"], row["skate_from_m"], row["skate_to_m"]) for row in rows]

@@ -23,6 +23,7 @@ from hump_hwio.sim.score import Score
 
 Controller = Literal["advisor", "conventional"]
 OnStep = Callable[[SimulatedHump, Advisor | None, Mapping[str, Any]], None]
+Progress = Callable[[int], None]  # is told how many trains are done
 Result = TypeVar("Result")
 
 _MOST_TRAINS_PER_SHIFT = 5
@@ -41,6 +42,7 @@ def run_closed_loop(
     on_step: OnStep | None = None,
     record: Path | None = None,
     first_train: int = 0,
+    progress: Progress | None = None,
 ) -> Score:
     """Hump trains one after another with one controller, which keeps what it learns.
 
@@ -50,6 +52,8 @@ def run_closed_loop(
     scenario, yard = _resolved(scenario, yard)
     _check_speed(speed_mps, yard)
     hump = SimulatedHump(yard, scenario, seed, trains or scenario.trains, first_train=first_train)
+    if progress:
+        hump.on_train_done = lambda number: progress(number + 1 - first_train)
     if controller == "advisor":
         _run_advisor(hump, _settings_for(scenario, settings, speed_mps), seed, on_step, record)
     elif record:
@@ -68,10 +72,10 @@ def run_trains(
     controller: Controller = "advisor",
     settings: AdvisorSettings | None = None,
     speed_mps: float | None = None,
-    progress: Callable[[int], None] | None = None,
+    progress: Progress | None = None,
     workers: int | None = None,
 ) -> Score:
-    """The same trains as `run_closed_loop`, on all cores. `progress` is told how many more are done."""
+    """The same trains as `run_closed_loop`, on all cores."""
     scenario, yard = _resolved(scenario, yard)
     _check_speed(speed_mps, yard)
     run = partial(
@@ -89,7 +93,7 @@ def run_trains(
 def in_shifts(
     run: Callable[..., Result],
     trains: int,
-    progress: Callable[[int], None] | None = None,
+    progress: Progress | None = None,
     workers: int | None = None,
 ) -> list[Result]:
     """Call `run(first_train=, trains=)` for each shift of a few trains, in other processes.
@@ -103,7 +107,7 @@ def in_shifts(
         for shift, result in zip(shifts, outcomes, strict=True):
             results.append(result)
             if progress:
-                progress(len(shift))
+                progress(shift.stop)
     return results
 
 
