@@ -7,6 +7,7 @@ import typer
 
 from hump_advisor.cli import study_options as options
 from hump_advisor.cli.common import JsonOption, SettingsOption, YardOption, new_app
+from hump_advisor.cli.study_stability import stability
 from hump_config.errors import InputError
 from hump_config.yard_file import load_yard
 
@@ -130,8 +131,12 @@ def capacity(
     power: options.Power = None,
     calibration: options.Calibration = None,
     locomotives: Annotated[int, typer.Option(help="Figures are given for one up to this many.")] = 2,
-    skatemen: Annotated[int | None, typer.Option(help="By default the yard's crew, or else the norm's.")] = None,
-    trains: Annotated[int, typer.Option(help="Simulated trains in each regime; 0 for the formulas alone.")] = 1,
+    skatemen: Annotated[
+        int | None, typer.Option(help="By default the yard's crew, or else the norm's.")
+    ] = None,
+    trains: Annotated[
+        int, typer.Option(help="Simulated trains in each regime; 0 for the formulas alone.")
+    ] = 1,
     speed: options.Speed = None,
     seed: options.Seed = 0,
     assume: options.Assume = None,
@@ -197,7 +202,9 @@ def placement(
     slot_length: Annotated[float, typer.Option(help="Of the track section for one retarder, m.")] = 6.25,
     descent_type: Annotated[str, typer.Option(help="RNZ-2M, RNZ-2, PNZ-1 or one of the yard's.")] = "RNZ-2M",
     park_type: Annotated[str, typer.Option(help="The same, for the park position.")] = "RNZ-2M",
-    park_cost: Annotated[float, typer.Option(help="A park retarder's price over one of the descent's.")] = 1.0,
+    park_cost: Annotated[
+        float, typer.Option(help="A park retarder's price over one of the descent's.")
+    ] = 1.0,
     listed: Annotated[int, typer.Option("--list", help="How many equal layouts to list and check.")] = 5,
     effort: Annotated[float, typer.Option(help="Up to 10: a wider search, for more time and memory.")] = 1.0,
     write: Annotated[Path | None, typer.Option(callback=options.writable, help="A new yard file.")] = None,
@@ -236,3 +243,6 @@ def placement(
     options.show(study, as_json, plot)
     if write:
         typer.echo(write_layout(study, layout, write), err=True)
+
+
+app.command()(stability)

@@ -31,8 +31,12 @@ def writable(path: Path | None) -> Path | None:
     return path
 
 
-Plot = Annotated[Path | None, typer.Option("--plot", callback=_plot_file, help="Draw to a PNG, SVG or PDF file.")]
-Assume = Annotated[list[str] | None, typer.Option("--assume", help="name=value: change an assumption. Repeatable.")]
+Plot = Annotated[
+    Path | None, typer.Option("--plot", callback=_plot_file, help="Draw to a PNG, SVG or PDF file.")
+]
+Assume = Annotated[
+    list[str] | None, typer.Option("--assume", help="name=value: change an assumption. Repeatable.")
+]
 Speed = Annotated[float | None, typer.Option("--speed", help="Humping speed, m/s.")]
 Temperature = Annotated[float | None, typer.Option("--temperature", help="°C.")]
 Wind = Annotated[float | None, typer.Option("--wind", help="m/s.")]
@@ -41,9 +45,13 @@ Track = Annotated[str | None, typer.Option("--track", help="By default, the hard
 Seed = Annotated[int, typer.Option("--seed", min=0, help="Of the random draws.")]
 Power = Annotated[
     list[str] | None,
-    typer.Option("--power", help="A worn retarder's share of its rating: R2-1a=0.4, 'R2-*=0.4' or 0.4. Repeatable."),
+    typer.Option(
+        "--power", help="A worn retarder's share of its rating: R2-1a=0.4, 'R2-*=0.4' or 0.4. Repeatable."
+    ),
 ]
-Calibration = Annotated[Path | None, typer.Option("--calibration", help="Take the shares from `calibrate`'s file.")]
+Calibration = Annotated[
+    Path | None, typer.Option("--calibration", help="Take the shares from `calibrate`'s file.")
+]
 
 
 def basis(assume: list[str] | None, settings: Path | None) -> dict[str, Any]:
@@ -52,7 +60,9 @@ def basis(assume: list[str] | None, settings: Path | None) -> dict[str, Any]:
     return {"assumed": parse_assumptions(assume or []), "settings": advisor_settings(settings)}
 
 
-def weather(default: "Weather", temperature_c: float | None, wind_mps: float | None, from_deg: float | None) -> "Weather":
+def weather(
+    default: "Weather", temperature_c: float | None, wind_mps: float | None, from_deg: float | None
+) -> "Weather":
     from hump_advisor.physics.air import Weather
     from hump_advisor.studies.runners import within
 

@@ -32,11 +32,16 @@ def print_study(study: object) -> None:
 
 def _table(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> Table:
     """A column is `heading:format` for numbers, or a bare heading for text."""
-    table, formats = Table(box=box.SIMPLE_HEAD, pad_edge=False), [column.partition(":")[2] for column in columns]
+    table, formats = (
+        Table(box=box.SIMPLE_HEAD, pad_edge=False),
+        [column.partition(":")[2] for column in columns],
+    )
     for column, spec in zip(columns, formats, strict=True):
         table.add_column(column.partition(":")[0], justify="right" if spec else "left", overflow="fold")
     for row in rows:
-        table.add_row(*(Text("–" if v is None else format(v, spec)) for v, spec in zip(row, formats, strict=True)))
+        table.add_row(
+            *(Text("–" if v is None else format(v, spec)) for v, spec in zip(row, formats, strict=True))
+        )
     return table
 
 
@@ -52,15 +57,31 @@ def _group(runners: Sequence[str], tracks: Sequence[str]) -> str:
 def _height(study: "HeightStudy") -> Parts:
     yield f"{study.runner}, humped at {study.humping_speed_mps:g} m/s; {_weather(study.weather)}."
     yield _table(
-        ["track", "design point, m:.1f", "drop, m:.3f", "work, m:.3f", "speed there, m/s:.2f", "stops at, m:.1f", ""],
+        [
+            "track",
+            "design point, m:.1f",
+            "drop, m:.3f",
+            "work, m:.3f",
+            "speed there, m/s:.2f",
+            "stops at, m:.1f",
+            "",
+        ],
         (
-            (t.track, t.design_point_m, t.drop_m, t.work_m, t.speed_mps, t.stop_m, "foul" if t.stops_foul else "")
+            (
+                t.track,
+                t.design_point_m,
+                t.drop_m,
+                t.work_m,
+                t.speed_mps,
+                t.stop_m,
+                "foul" if t.stops_foul else "",
+            )
             for t in study.tracks
         ),
     )
     yield f"The hardest track is {study.hardest_track}."
     if study.reaches:
-        yield f"The runner reaches its design point, at {study.design_point_m:.1f} m, with {study.speed_mps:.2f} m/s."
+        yield f"The runner reaches the design point, {study.design_point_m:.1f} m, at {study.speed_mps:.2f} m/s."
     else:
         lacking = "more than 10" if study.height_lacking_m is None else f"{study.height_lacking_m:.2f}"
         yield f"The runner stops at {study.stop_m:.1f} m, short of {study.design_point_m:.1f} m."
@@ -72,7 +93,8 @@ def _height(study: "HeightStudy") -> Parts:
 def _intervals(study: "IntervalsStudy") -> Parts:
     group, pairs = study.at_speed, ["first pair, s:.2f", "second pair, s:.2f"]
     yield f"{_group(study.runners, study.tracks)}; {_weather(study.weather)}."
-    yield f"At {group.humping_speed_mps:g} m/s the group {'separates' if group.separates else 'does NOT separate'}."
+    verdict = "separates" if group.separates else "does NOT separate"
+    yield f"At {group.humping_speed_mps:g} m/s the group {verdict}."
     rows: list[tuple[object, ...]] = [("crest", "", 0, *group.crest_intervals_s)]
     rows += [(e.id, e.kind, e.from_m, *e.intervals_s) for e in group.elements]
     rows += [("least", "of all", None, *group.least_intervals_s)]
@@ -96,8 +118,13 @@ def _intervals(study: "IntervalsStudy") -> Parts:
 
 
 def _region(study: "RegionStudy") -> Parts:
-    yield f"{_group(study.runners, study.tracks)}; {study.humping_speed_mps:g} m/s; {_weather(study.weather)}."
-    yield "Highest stable stages: " + ", ".join(f"{name} {stage}" for name, stage in study.stage_caps.items()) + "."
+    group = _group(study.runners, study.tracks)
+    yield f"{group}; {study.humping_speed_mps:g} m/s; {_weather(study.weather)}."
+    yield (
+        "Highest stable stages: "
+        + ", ".join(f"{name} {stage}" for name, stage in study.stage_caps.items())
+        + "."
+    )
     yield _table(
         ["boundary", "excludes:.0%", "bounds the region"],
         ((b.name, b.excludes_share, "yes" if b.binds else "") for b in study.boundaries),
@@ -121,8 +148,9 @@ def _capacity(study: "CapacityStudy") -> Parts:
         ((k.level, k.parting_probability, k.route_m, k.occupied_min) for k in study.levels),
     )
     yield (
-        f"Waiting for a clear route: {study.mean_wait_min:.3f} min for each of {study.cuts_that_may_wait:.1f} "
-        f"cuts, {study.wait_per_train_min:.1f} min a train. Skates are worked by a crew of {len(study.crew)}."
+        f"Waiting for a clear route: {study.mean_wait_min:.3f} min for each of "
+        f"{study.cuts_that_may_wait:.1f} cuts, {study.wait_per_train_min:.1f} min a train. "
+        f"Skates are worked by a crew of {len(study.crew)}."
     )
     cases = [*study.regimes, *([study.present] if study.present else [])]
     columns = ["regime", "power left", "m/s:.2f", "by", "train, min:.1f"]
@@ -141,14 +169,34 @@ def _capacity(study: "CapacityStudy") -> Parts:
             faults = ", ".join(f"{count} {kind}" for kind, count in case.simulated.faults.items())
             yield f"Faults in the simulation of '{case.name.replace('_', ' ')}': {faults}."
     if study.present:
-        routes = ", ".join(f"{n} {name.replace('_', ' ')}" for name, n in study.present.routes_by_regime.items())
+        routes = ", ".join(
+            f"{n} {name.replace('_', ' ')}" for name, n in study.present.routes_by_regime.items()
+        )
         yield f"Routes as given: {routes}."
-    yield "Repairs:" if study.present else "No retarder was given as worn, so each is valued as if it alone had failed:"
-    columns = ["retarder", "power left:.0%", "tracks:d", "gives back, wagons a day:.0f", "with those above:.0f"]
-    end = len(columns) - (study.present is None)
-    yield _table(
-        columns[:end], ((r.retarder, r.power, r.tracks, r.wagons_per_day, r.with_those_above)[:end] for r in study.repairs)
+    yield from _repairs(study)
+
+
+def _repairs(study: "CapacityStudy") -> Parts:
+    if not study.repairs:
+        return
+    yield (
+        "Repairs:"
+        if study.present
+        else "No retarder was given as worn, so each is valued as if it alone had failed:"
     )
+    columns = [
+        "retarders",
+        "power left:.0%",
+        "tracks:d",
+        "each gives back, wagons a day:.0f",
+        "all down to here:.0f",
+    ]
+    end = len(columns) - (study.present is None)
+    rows = []
+    for alike in study.alike_repairs():
+        names, last = " ".join(repair.retarder for repair in alike), alike[-1]
+        rows.append((names, last.power, last.tracks, last.wagons_per_day, last.with_those_above)[:end])
+    yield _table(columns[:end], rows)
 
 
 def _split(crew: Sequence[Sequence[str]]) -> str:
@@ -157,7 +205,7 @@ def _split(crew: Sequence[Sequence[str]]) -> str:
 
 def _staffing(study: "StaffingStudy") -> Parts:
     norm = "{} to {} skatemen".format(*study.norm) if study.norm else "not published for so many tracks"
-    yield f"{study.trains} trains at {study.humping_speed_mps:g} m/s, all braked by skates. The norm is {norm}."
+    yield f"{study.trains} trains at {study.humping_speed_mps:g} m/s, braked by skates. The norm is {norm}."
     crews = [("norm" if crew.within_norm else "", crew) for crew in study.crews]
     crews += [("yard's own", study.own_crew)] if study.own_crew else []
     yield _table(
@@ -171,10 +219,27 @@ def _staffing(study: "StaffingStudy") -> Parts:
     timeline = study.timeline
     yield f"The first train, with skatemen on {_split(timeline.tracks)}; times in seconds:"
     yield _table(
-        ["cut", "track", "skateman:d", "arrives:.0f", "free:.0f", "", "pause:.0f", "then arrives:.0f", "free:.0f"],
+        [
+            "cut",
+            "track",
+            "skateman:d",
+            "arrives:.0f",
+            "free:.0f",
+            "",
+            "pause:.0f",
+            "then arrives:.0f",
+            "free:.0f",
+        ],
         (
             (
-                *(job.cut, job.track, job.skateman, job.enters_s, job.free_s, "he is late" if job.late else ""),
+                *(
+                    job.cut,
+                    job.track,
+                    job.skateman,
+                    job.enters_s,
+                    job.free_s,
+                    "he is late" if job.late else "",
+                ),
                 *(timeline.pauses_s.get(job.cut), after.enters_s, after.free_s),
             )
             for job, after in zip(timeline.before, timeline.after, strict=True)
@@ -199,19 +264,38 @@ def _placement(study: "PlacementStudy") -> Parts:
         yield f"No layout was found that keeps the constraints at {speeds} m/s."
     if study.cost is None:
         return
-    yield f"At {study.humping_speed_mps:g} m/s the least cost is {study.cost:g}; layouts at that cost: {study.equally_good:,}."
-    yield "Every choice was tried." if study.exhaustive else "The choices were too many to try all: see --effort."
+    yield (
+        f"At {study.humping_speed_mps:g} m/s the least cost is {study.cost:g}; "
+        f"layouts at that cost: {study.equally_good:,}."
+    )
+    yield (
+        "Every choice was tried."
+        if study.exhaustive
+        else "The choices were too many to try all: more --effort may find cheaper or further layouts."
+    )
     for layout in study.layouts:
         trial = layout.monte_carlo
         yield f"\nLayout {layout.number}: {len(layout.stages)} {study.descent_type} on the descent"
-        yield "  slot (stage): " + (", ".join(f"{slot} ({stage})" for slot, stage in layout.stages.items()) or "none")
-        runs = [(units, [track for track, _ in run]) for units, run in groupby(layout.park_retarders.items(), lambda p: p[1])]
+        yield "  slot (stage): " + (
+            ", ".join(f"{slot} ({stage})" for slot, stage in layout.stages.items()) or "none"
+        )
+        runs = [
+            (units, [track for track, _ in run])
+            for units, run in groupby(layout.park_retarders.items(), lambda p: p[1])
+        ]
         parks = "; ".join(f"{units} each on {_split([tracks])}" for units, tracks in runs)
         yield f"  {sum(layout.park_retarders.values())} {study.park_type} in the park: {parks}"
-        yield f"  Monte Carlo, {trial.samples} draws: least probability {trial.least_probability:.3f} ({trial.weakest})"
+        yield (
+            f"  Monte Carlo, {trial.samples} draws: "
+            f"least probability {trial.least_probability:.3f} ({trial.weakest})"
+        )
     yield _table(
         ["slot", "from, m:.2f", "to, m:.2f", "tracks", "share of the layouts:.0%"],
-        ((s.id, s.from_m, s.to_m, _split([s.tracks]), s.share_of_layouts) for s in study.slots if s.share_of_layouts),
+        (
+            (s.id, s.from_m, s.to_m, _split([s.tracks]), s.share_of_layouts)
+            for s in study.slots
+            if s.share_of_layouts
+        ),
     )
 
 

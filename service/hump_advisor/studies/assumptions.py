@@ -32,12 +32,16 @@ class Assumptions(FileModel):
 
     design_point_m: float = Field(50, ge=0, le=1000, description="Past the last braking. Published.")
     skate_entry_mps: float = Field(3.0, ge=1, le=10, description="What retarders aim at. Assumed.")
-    skate_exit_mps: float = Field(1.0, ge=0.3, le=5, description="What a skateman aims at. Published example.")
+    skate_exit_mps: float = Field(
+        1.0, ge=0.3, le=5, description="What a skateman aims at. Published example."
+    )
 
     park_exit_mps: float = Field(1.4, ge=0, le=10, description="Sizes the park position. Published.")
     beam_m: float = Field(3.6, ge=1, le=20, description="Braking length of a light retarder. Assumed.")
     bite_sd: float = Field(0.1, ge=0, le=0.3, description="Spread of bite between wagons. Assumed.")
-    wind_sd_mps: float = Field(1.0, ge=0, le=10, description="Spread of the wind's mean over a roll. Assumed.")
+    wind_sd_mps: float = Field(
+        1.0, ge=0, le=10, description="Spread of the wind's mean over a roll. Assumed."
+    )
 
     @model_validator(mode="after")
     def _train_is_possible(self) -> Self:

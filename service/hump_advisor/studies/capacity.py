@@ -3,11 +3,12 @@
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from itertools import groupby
 
 from hump_advisor.physics.air import Weather
 from hump_advisor.studies import cycle, parting
 from hump_advisor.studies.assumptions import Assumptions
-from hump_advisor.studies.capacity_simulation import Simulated, simulate_states
+from hump_advisor.studies.capacity_simulation import Simulated, Simulation, Trial
 from hump_advisor.studies.regimes import POWERS, REGIMES, Regime, RouteState, TrainMinutes, WornHump
 from hump_advisor.studies.runners import Progress, Site, humping_speed, no_progress, power_by_retarder, within
 from hump_advisor.studies.skate_visits import Crew, even_crew, own_crew, usual_crew_size
@@ -65,6 +66,13 @@ class CapacityStudy:
     present: Case | None  # if any retarder was given as worn
     repairs: list[Repair]
 
+    def alike_repairs(self) -> list[list[Repair]]:
+        """The repairs in their order, with runs of equal ones together."""
+        runs = groupby(
+            self.repairs, lambda repair: (repair.power, repair.tracks, round(repair.wagons_per_day))
+        )
+        return [list(run) for _, run in runs]
+
 
 def study_capacity(
     yard: Yard,
@@ -75,14 +83,16 @@ def study_capacity(
     simulated_trains: int = 0,
     speed_mps: float | None = None,
     seed: int = 0,
+    workers: int | None = None,
     assumed: Assumptions | None = None,
     settings: AdvisorSettings | None = None,
     progress: Progress = no_progress,
 ) -> CapacityStudy:
     """Capacity in each regime, for one locomotive up to `locomotives`, and the repairs in order of worth.
 
-    `power` gives worn retarders' shares of their rating, by id or pattern. If none is worn, each is valued as if
-    it alone had failed. With `simulated_trains`, the advisor also humps that many trains in each regime.
+    `power` gives worn retarders' shares of their rating, by id or pattern. If none is worn, each is valued
+    as if it alone had failed. With `simulated_trains`, the advisor also humps that many trains in each regime
+    that the yard can get into, in `workers` processes: by default one a core.
     """
     layout, assumed, settings = Layout(yard), assumed or Assumptions(), settings or AdvisorSettings()
     within("locomotives", locomotives, 1, 10)
@@ -100,9 +110,15 @@ def study_capacity(
         powers.append(shares)
     repairs = _repairs(hump, shares, locomotives, progress)
     if simulated_trains:
-        crews = [crew if {"skates", "locomotive"} & set(case.routes_by_regime) else None for case in cases]
-        runs = simulate_states(yard, powers, crews, simulated_trains, seed, locomotives, assumed, settings, progress)
-        cases = [replace(case, simulated=run) for case, run in zip(cases, runs, strict=True)]
+        trials = {
+            k: Trial(power, crew if {"skates", "locomotive"} & set(cases[k].routes_by_regime) else None)
+            for k, power in enumerate(powers)
+            if power is not None
+        }
+        simulation = Simulation(yard, speed_mps, seed, assumed, settings)
+        runs = simulation.run(list(trials.values()), simulated_trains, locomotives, progress, workers)
+        for k, run in zip(trials, runs, strict=True):
+            cases[k] = replace(cases[k], simulated=run)
 
     by_switch = parting.parting_by_switch(layout)
     occupied = hump.occupation
@@ -139,13 +155,17 @@ def _case(name: str, hump: WornHump, states: Mapping[str, RouteState], locomotiv
 
 
 def _regimes(hump: WornHump, locomotives: int) -> list[Case]:
-    """Each at full power if that gives it, or else in the middle of its range. One that no power gives is imposed."""
+    """Each at full power, or else in the middle of its range. One that no power gives is imposed."""
     by_power, cases = hump.regimes_by_power(), []
     for regime in REGIMES:
-        shares = [round(float(share), 2) for share, found in zip(POWERS, by_power, strict=True) if found == regime]
+        shares = [
+            round(float(share), 2) for share, found in zip(POWERS, by_power, strict=True) if found == regime
+        ]
         if shares:
             share = 1.0 if shares[-1] == 1 else shares[len(shares) // 2]
-            case = _case(regime, hump, hump.states(dict.fromkeys(hump.site.layout.retarders, share)), locomotives)
+            case = _case(
+                regime, hump, hump.states(dict.fromkeys(hump.site.layout.retarders, share)), locomotives
+            )
             cases.append(replace(case, power_range=(shares[0], shares[-1]), power=share))
         else:
             imposed = RouteState(regime, regime != "normal", hump.speed_mps)
@@ -158,7 +178,10 @@ def _levels(hump: WornHump, by_switch: Mapping[str, float]) -> list[Level]:
     for level, probability in enumerate(parting.parting_by_level(hump.site.layout)):
         own = {switch: values for switch, values in hump.occupation.items() if level_of[switch] == level}
         weight = sum(by_switch[switch] for switch in own)
-        means = [sum(by_switch[s] * values[k] for s, values in own.items()) / weight if own else None for k in (0, 1)]
+        means = [
+            sum(by_switch[s] * values[k] for s, values in own.items()) / weight if own else None
+            for k in (0, 1)
+        ]
         levels.append(Level(level + 1, probability, means[0], means[1]))
     return levels
 

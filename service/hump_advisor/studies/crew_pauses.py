@@ -119,7 +119,7 @@ class SkateWork:
     def pair_costs_s(self, *, evenly: bool) -> Floats:
         """The delay to expect if one skateman has both of two tracks, leaving out that pauses are shared.
 
-        `evenly` says that every cut was as likely to go to any track, so that chance in the sample is no guide.
+        `evenly` says that any track was as likely as another, so that chance in the sample is no guide.
         """
         pairs = [
             (a.place, b.place, a.free_s - b.enters_s)
@@ -143,11 +143,13 @@ class SkateWork:
         return costs_s
 
     def best_crew(self, size: int, costs_s: Floats) -> Crew:
-        """Neighbouring tracks for each: the cheapest split by pairs, then borders moved while that clearly pays."""
+        """Runs of tracks: the cheapest split by pairs, then borders moved while that clearly pays."""
         borders = cheapest_borders(costs_s, size)
         for _ in range(_MAX_MOVES):
             now_s = self.delays_s(self._crew(borders))[:, 0]
-            moves = [[*borders[:k], borders[k] + by, *borders[k + 1 :]] for k in range(1, size) for by in (-1, 1)]
+            moves = [
+                [*borders[:k], borders[k] + by, *borders[k + 1 :]] for k in range(1, size) for by in (-1, 1)
+            ]
             for moved in (m for m in moves if all(a < b for a, b in pairwise(m))):
                 gains_s = now_s - self.delays_s(self._crew(moved))[:, 0]
                 if gains_s.mean() > 3 * gains_s.std() / np.sqrt(len(gains_s)) + 1e-6:
@@ -168,7 +170,9 @@ def cheapest_borders(costs: Floats, groups: int) -> list[int]:
     corner = np.diag(total)
     first, end = np.indices(total.shape)
     # The small term prefers even runs among equally cheap ones.
-    run_cost = np.where(first < end, corner[:, None] + corner - total - total.T + 1e-6 * (end - first) ** 2, np.inf)
+    run_cost = np.where(
+        first < end, corner[:, None] + corner - total - total.T + 1e-6 * (end - first) ** 2, np.inf
+    )
     best, starts = run_cost[0], []
     for _ in range(groups - 1):
         through = best[:, None] + run_cost

@@ -14,7 +14,9 @@ def pushing_min(speed_mps: float, assumed: Assumptions) -> float:
 
 def least_pause_s(humping: Humping, speed_mps: float) -> float:
     """The shortest stand, plus the time lost in stopping and restarting."""
-    return humping.min_pause_s + speed_mps / 2 * (1 / humping.deceleration_mps2 + 1 / humping.acceleration_mps2)
+    return humping.min_pause_s + speed_mps / 2 * (
+        1 / humping.deceleration_mps2 + 1 / humping.acceleration_mps2
+    )
 
 
 def cycle_min(humping_min: float, locomotives: int, assumed: Assumptions) -> float:

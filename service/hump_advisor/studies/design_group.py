@@ -5,7 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from hump_advisor.physics.body import Floats
-from hump_advisor.studies.runners import MAX_HUMPING_MPS, SLOWEST_HUMPING_MPS, Passage, Runner, descent_positions
+from hump_advisor.studies.runners import (
+    MAX_HUMPING_MPS,
+    SLOWEST_HUMPING_MPS,
+    Passage,
+    Runner,
+    descent_positions,
+)
 from hump_advisor.studies.separation import Element, elements, least_coupler_gap_s, least_interval_s
 
 _SLOWEST_EXIT_MPS = 0.5
@@ -47,14 +53,18 @@ class DesignGroup:
             exit_mps = limits.max_skate_entry_speed_mps if by_skates else limits.max_coupling_speed_mps
             entries.append((park[0].from_m, float(np.sqrt(exit_mps**2 + taken_v2))))
         elif thrower_m is not None:
-            entries.append((thrower_m - middle.site.settings.skates.max_skid_m, limits.max_skate_entry_speed_mps))
+            entries.append(
+                (thrower_m - middle.site.settings.skates.max_skid_m, limits.max_skate_entry_speed_mps)
+            )
         return [(from_m + middle.first_axle_m, limit_mps) for from_m, limit_mps in entries]
 
     def passages(self, braking: Braking) -> tuple[Passage, Passage]:
         """Of the outer cuts and of the middle one, which the park position brings to coupling speed."""
         exit_mps = {**braking.exit_mps, 3: self.limits.max_coupling_speed_mps}
         speed_mps = braking.humping_mps
-        return self.outer.roll(speed_mps, to_m=self.to_m), self.middle.roll(speed_mps, exit_mps, to_m=self.to_m)
+        return self.outer.roll(speed_mps, to_m=self.to_m), self.middle.roll(
+            speed_mps, exit_mps, to_m=self.to_m
+        )
 
     def best_braking(self, humping_mps: float) -> Braking:
         """The last position makes the pairs' intervals past it equal; the first makes the least greatest."""
@@ -114,7 +124,9 @@ class DesignGroup:
 
     def _roll(self, humping_mps: float, first_mps: Floats, last_mps: Floats) -> Passage:
         every_member = np.ones(len(last_mps))  # also where there is no retarder to tell them apart
-        return self.middle.roll(humping_mps, self._targets(first_mps, last_mps), bite=every_member, to_m=self.to_m)
+        return self.middle.roll(
+            humping_mps, self._targets(first_mps, last_mps), bite=every_member, to_m=self.to_m
+        )
 
     def _excess_mps(self, middle: Passage, from_m: float) -> Floats:
         """By how much the speed limits past a point are broken."""

@@ -11,7 +11,7 @@ _DECIMALS = 6
 
 
 def as_document(value: Any) -> Any:
-    """Plain lists, dictionaries and finite numbers. Fields that serve only plots and Python callers are left out."""
+    """Plain lists, dictionaries and finite numbers, without the fields that only plots and Python use."""
     if is_dataclass(value):
         return {f.name: as_document(getattr(value, f.name)) for f in fields(value) if f.repr}
     if isinstance(value, BaseModel):

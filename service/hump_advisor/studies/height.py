@@ -128,7 +128,8 @@ def _work_m(runner: Runner, head_m: np.ndarray, v2: np.ndarray) -> dict[str, flo
     """Past a stop the resistances are taken at rest, so that tracks compare over their whole length."""
     site, body, table = runner.site, runner.body, runner.given.tables
     turn, snow = (
-        np.diff(np.interp(head_m, table.position_m, table.integrals[row])) for row in (tables.TURN, tables.SNOW)
+        np.diff(np.interp(head_m, table.position_m, table.integrals[row]))
+        for row in (tables.TURN, tables.SNOW)
     )
     azimuth_deg = site.layout.yard.azimuth_deg
     air = air_n_per_kn(body, np.sqrt(v2), site.weather, azimuth_deg, site.settings.rolling.air_factor)

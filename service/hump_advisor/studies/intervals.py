@@ -97,8 +97,8 @@ def study_intervals(
 ) -> IntervalsStudy:
     """The design group's intervals under the best braking, against humping speed, and the top speed.
 
-    The `outer` cuts go to `track`, by default the hardest, and the `middle` one to its neighbour. `power` gives
-    worn retarders' shares of their rating, by id or pattern.
+    The `outer` cuts go to `track`, by default the hardest, and the `middle` one to its neighbour. `power`
+    gives worn retarders' shares of their rating, by id or pattern.
     """
     layout, settings, assumed = Layout(yard), settings or AdvisorSettings(), assumed or Assumptions()
     site = Site(layout, settings, weather or design_winter(yard), power_by_retarder(layout, power))
@@ -141,7 +141,9 @@ def _described(group: DesignGroup, braking: Braking, assumed: Assumptions) -> Gr
     limiting = group.elements[int(np.argmin(np.min(intervals, axis=1)))] if intervals else None
     spare_s = None
     if one_skateman(group.middle.site.layout.yard, group.outer.route.track.id, group.middle.route.track.id):
-        spare_s = _pair(skateman_spare_s(outer, middle, assumed)[0], skateman_spare_s(middle, outer, assumed)[0])
+        spare_s = _pair(
+            skateman_spare_s(outer, middle, assumed)[0], skateman_spare_s(middle, outer, assumed)[0]
+        )
     return GroupAtSpeed(
         humping_speed_mps=braking.humping_mps,
         separates=group.margin_s(braking) >= 0,
@@ -160,7 +162,7 @@ def _described(group: DesignGroup, braking: Braking, assumed: Assumptions) -> Gr
 
 
 def _by_position(group: DesignGroup, braking: Braking) -> list[PositionBraking]:
-    """A position's height is the energy that the cut would have at its exit if that position were released."""
+    """A position's height is the energy that the cut would have in addition if it were released."""
     runner = group.middle
     exit_mps = {**braking.exit_mps, 3: group.limits.max_coupling_speed_mps}
     braked = runner.roll(braking.humping_mps, exit_mps)

@@ -52,7 +52,7 @@ class TrainMinutes:
 
 
 class WornHump:
-    """Power is judged on the very good runner in the site's weather, and speed on the design group in winter."""
+    """Power is judged on the very good runner in the site's weather; speed on the design group in winter."""
 
     def __init__(self, site: Site, crew: Crew, speed_mps: float, assumed: Assumptions) -> None:
         self.site, self.crew, self.speed_mps, self.assumed = site, crew, speed_mps, assumed
@@ -103,15 +103,20 @@ class WornHump:
         if (key := (*descent, round(park_m / 0.2), len(route.turnouts), by_skates)) not in self._speeds_mps:
             yard, track = self.site.layout.yard, route.track.id
             site = replace(self.site, weather=design_winter(yard), power=power)
-            outer, middle = site.runner(VERY_BAD, site.neighbour(track)), site.runner(good_runner(yard), track)
+            outer, middle = (
+                site.runner(VERY_BAD, site.neighbour(track)),
+                site.runner(good_runner(yard), track),
+            )
             middle.capped_stages = self._heavy[track].capped_stages
-            top_mps = DesignGroup(outer, middle, by_skates=by_skates, zooms=2).top_speed_mps(self.speed_mps, 0.1)
+            top_mps = DesignGroup(outer, middle, by_skates=by_skates, zooms=2).top_speed_mps(
+                self.speed_mps, 0.1
+            )
             self._speeds_mps[key] = min(max(top_mps or 0.0, yard.humping.min_speed_mps), self.speed_mps)
         return self._speeds_mps[key]
 
     @cached_property
     def occupation(self) -> dict[str, tuple[float, float]]:
-        """For each switch within a bundle: the route's length to its release, and the minutes a mean cut takes."""
+        """By switch within a bundle: the route's length to its release, and the minutes a mean cut takes."""
         assumed, found = self.assumed, {}
         body = self.site.body(" ".join([AVERAGE] * min(math.floor(assumed.wagons_per_cut), 50)))
         for track, route in self.routes.items():
@@ -120,7 +125,10 @@ class WornHump:
             for turnout in route.turnouts:
                 if parting.within_bundle(route, turnout) and turnout.switch.id not in found:
                     length_m = turnout.circuit.to_m + assumed.wagons_per_cut * assumed.wagon_length_m
-                    time_s = min(float(passage.time_at(length_m)[0]), length_m / self.site.layout.yard.humping.min_speed_mps)
+                    time_s = min(
+                        float(passage.time_at(length_m)[0]),
+                        length_m / self.site.layout.yard.humping.min_speed_mps,
+                    )
                     found[turnout.switch.id] = (length_m, time_s / 60)
         return found
 

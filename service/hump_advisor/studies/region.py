@@ -41,7 +41,7 @@ class Boundary:
 
 @dataclass(frozen=True)
 class RegionRow:
-    """An unbroken range of the last position's exit speeds. A bound is None at the edge of the speeds tried."""
+    """An unbroken range of the last position's exit speeds. A bound is None where the speeds tried end."""
 
     first_exit_mps: float | None  # None on a route with one position
     from_mps: float
@@ -86,7 +86,7 @@ def study_region(
 ) -> RegionStudy:
     """Try every pair of exit speeds from the route's first two positions, between a leader and a follower.
 
-    The leader rolls fast and the follower slow, by default to nearby tracks, at the yard's least humping speed.
+    The leader rolls fast and the follower slow, by default to nearby tracks at the least humping speed.
     With `skates`, a skateman finishes the braking on a track that has a thrower.
     """
     layout, settings, assumed = Layout(yard), settings or AdvisorSettings(), assumed or Assumptions()
@@ -98,7 +98,9 @@ def study_region(
     behind = site.runner(follower, follower_track or site.neighbour(track))
     positions = sorted({r.position for r in cut.route.retarders})[:2]
     if not positions:
-        raise InputError(f"yard {yard.name!r}: the route to track {track!r} has no retarder, so no exit speeds")
+        raise InputError(
+            f"yard {yard.name!r}: the route to track {track!r} has no retarder, so no exit speeds"
+        )
     with_skates = skates and cut.route.track.skate_thrower_m is not None
 
     fastest_mps = float(np.sqrt(cut.roll(speed_mps).run.v2.max()))
@@ -154,7 +156,10 @@ def _braking_margins(cut: Runner, speed_mps: float, asked_mps: dict[int, Floats]
         yield f"position {position} released", free_mps - wanted_mps
         yield f"power of position {position}", wanted_mps - least_mps
         # Where no cap acts, the boundary is the power's and not stability's.
-        yield f"stability in position {position}", wanted_mps - np.where(stable_mps > least_mps, stable_mps, 0)
+        yield (
+            f"stability in position {position}",
+            wanted_mps - np.where(stable_mps > least_mps, stable_mps, 0),
+        )
 
 
 def _speed_margins(passage: Passage, with_skates: bool, assumed: Assumptions) -> Margins:
@@ -168,7 +173,10 @@ def _speed_margins(passage: Passage, with_skates: bool, assumed: Assumptions) ->
         ]
         yield f"entry speed to position {position}", np.min(spare_mps, axis=0)
     if with_skates:
-        yield "entry speed to the skate", limits.max_skate_entry_speed_mps - passage.speed_at(skating_m(cut)[1])
+        yield (
+            "entry speed to the skate",
+            limits.max_skate_entry_speed_mps - passage.speed_at(skating_m(cut)[1]),
+        )
         yield "clearing the skate position", passage.run.v2_at(skating_m(cut)[2]).astype(np.float64)
         return
     has_park = any(r.position == 3 for r in cut.route.retarders)

@@ -55,7 +55,9 @@ def within(name: str, value: float, low: float, high: float) -> float:
 
 
 def humping_speed(speed_mps: float | None, default_mps: float) -> float:
-    return default_mps if speed_mps is None else within("speed", speed_mps, SLOWEST_HUMPING_MPS, MAX_HUMPING_MPS)
+    return (
+        default_mps if speed_mps is None else within("speed", speed_mps, SLOWEST_HUMPING_MPS, MAX_HUMPING_MPS)
+    )
 
 
 def power_by_retarder(layout: Layout, power: Mapping[str, float] | None) -> dict[str, float]:
@@ -139,7 +141,9 @@ class Runner:
         labels = [f"#{k + 1}" for k in range(len(self.body.shapes))]
         weather = caps_weather(site.weather, 0.0)
         masses_t, catalogue = self.body.wagon_mass_t, site.layout.catalogue
-        caps = full_caps(self.body, masses_t, rated, weather, yard.azimuth_deg, site.settings, labels, catalogue)
+        caps = full_caps(
+            self.body, masses_t, rated, weather, yard.azimuth_deg, site.settings, labels, catalogue
+        )
         return {r.id: int(stages.min()) for r, stages in zip(rated.retarders, caps.stage, strict=True)}
 
     def entry_m(self, position: int) -> float:
@@ -181,7 +185,9 @@ class Runner:
 
         def braked(last_mps: Floats) -> Passage:
             exit_mps = {position: last_mps + k * _EXIT_STEP_MPS for k, position in enumerate(positions)}
-            return self.roll(humping_mps, exit_mps, stages=self.top_stages, to_m=at_m + self.body.length_m + 50)
+            return self.roll(
+                humping_mps, exit_mps, stages=self.top_stages, to_m=at_m + self.body.length_m + 50
+            )
 
         if not positions:
             return braked(np.zeros(1))

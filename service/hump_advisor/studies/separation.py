@@ -52,7 +52,7 @@ def between_s(leaves_s: Floats, enters_s: Floats) -> Floats:
 
 
 def interval_s(element: Element, leader: Passage, follower: Passage) -> Floats:
-    """First axle in, less last axle out; at a fouling point, from the leader's tail to the follower's head."""
+    """First axle in, less last axle out; at a fouling point, the follower's head less the leader's tail."""
     if element.kind == "fouling point":
         leaves_m, enters_m = element.to_m + leader.runner.body.length_m, element.from_m
     else:
@@ -69,7 +69,7 @@ def least_interval_s(places: list[Element], leader: Passage, follower: Passage) 
 
 
 def least_coupler_gap_s(leader: Passage, follower: Passage, step_m: float = 4.0) -> Floats:
-    """The least time from the leader's tail to the follower's head, from its release until the routes part."""
+    """The least time from the leader's tail to the follower's head, until their routes part."""
     route = leader.runner.route
     parting = route.parting(follower.runner.route)
     end_m = parting.switch.fouling_m if parting else route.track.fill_from_m

@@ -42,7 +42,9 @@ def visit(passage: Passage, assumed: Assumptions) -> Visit:
     runner = passage.runner
     skates = runner.site.settings.skates
     zone_m, skid_m, free_m = skating_m(runner)
-    held_m = [r.to_m + runner.last_axle_m for r in runner.route.retarders if r.position in passage.braking_positions]
+    held_m = [
+        r.to_m + runner.last_axle_m for r in runner.route.retarders if r.position in passage.braking_positions
+    ]
     start_m = min(max([skid_m, *held_m]), free_m)
     enters_s, speed_mps = passage.time_at(zone_m), passage.speed_at(start_m)
     slow_enough = speed_mps <= runner.site.layout.yard.limits.max_coupling_speed_mps
@@ -62,7 +64,9 @@ def skateman_spare_s(leader: Passage, follower: Passage, assumed: Assumptions) -
     """How long one skateman, done with the leader, waits at the follower's track; negative if he is late."""
     ahead, behind = leader.runner, follower.runner
     walk_s = skatemen.walk_s(ahead.route.track, behind.route.track, ahead.site.settings.skates)
-    return between_s(visit(leader, assumed).free_s + walk_s, headway_s(leader) + visit(follower, assumed).enters_s)
+    return between_s(
+        visit(leader, assumed).free_s + walk_s, headway_s(leader) + visit(follower, assumed).enters_s
+    )
 
 
 def one_skateman(yard: Yard, track: str, other: str) -> bool:

@@ -182,7 +182,9 @@ def _timeline(work: SkateWork, train: list[Arrival], crew: Crew) -> Timeline:
                 walks_from_s = enters_s - (0.0 if place is None else work.walk_s[place][arrival.place])
                 late = walks_from_s < free_s - 1e-6
                 place, free_s = arrival.place, arrival.free_s + delay_s
-                found[index] = Job(arrival.cut.id, arrival.cut.track, man, walks_from_s, enters_s, free_s, late)
+                found[index] = Job(
+                    arrival.cut.id, arrival.cut.track, man, walks_from_s, enters_s, free_s, late
+                )
         return [found[index] for index in sorted(found)]
 
     pauses_s = work.pauses_s(train, crew)

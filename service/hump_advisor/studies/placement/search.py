@@ -53,7 +53,9 @@ class _Estimate:
         self._cost = np.zeros(self._side**2)
 
     def cell(self, outlook: Floats) -> Indices:
-        row, column = np.clip((outlook - self._low) / self._span * self._side, 0, self._side - 1).astype(np.int64)
+        row, column = np.clip((outlook - self._low) / self._span * self._side, 0, self._side - 1).astype(
+            np.int64
+        )
         return np.asarray(row * self._side + column)
 
     def learn(self, cells: Indices, costs: Floats) -> None:
@@ -84,7 +86,11 @@ class Search:
     """A retarder of the descent costs 1, and one of the park `park_cost`."""
 
     def __init__(
-        self, descent: Descent, park_cost: float, step: Callable[[str, int, int], None], states: int = STATES_IN_ALL
+        self,
+        descent: Descent,
+        park_cost: float,
+        step: Callable[[str, int, int], None],
+        states: int = STATES_IN_ALL,
     ) -> None:
         self._descent, self._park_cost, self._step = descent, park_cost, step
         self._stretches = {stretch: k for k, stretch in enumerate(walk(descent.root), start=1)}
@@ -104,8 +110,10 @@ class Search:
         self._estimate(root, start)
         return self._choose(root, start, np.zeros(1))
 
-    def _options(self, stretch: Stretch, states: States, least_margin: float) -> tuple[Indices, Stages, States, Floats]:
-        """Each state carried over a stretch with no retarder, and with one at each stage; less those that fail."""
+    def _options(
+        self, stretch: Stretch, states: States, least_margin: float
+    ) -> tuple[Indices, Stages, States, Floats]:
+        """Each state carried on with no retarder, and with one at each stage; less those that fail."""
         options = len(self._descent.stage_shares) if stretch.slot else 1
         parent = np.repeat(np.arange(len(states)), options)
         stage = np.tile(np.arange(options, dtype=np.int8), len(states))
@@ -124,7 +132,9 @@ class Search:
             return np.zeros(0)
         outlook = self._descent.outlook(stretch, states)
         estimate = self._estimates[stretch] = _Estimate(outlook, self._budget)
-        cells, standing_in, cell_of = np.unique(estimate.cell(outlook), return_index=True, return_inverse=True)
+        cells, standing_in, cell_of = np.unique(
+            estimate.cell(outlook), return_index=True, return_inverse=True
+        )
         parent, stage, after, margin = self._options(stretch, states[standing_in], -4 * _SOFT_MARGIN)
         # A state stands for its neighbours, so a near miss costs a little rather than everything.
         cost = (stage > 0) + self._unit * np.maximum(0.2 - margin / _SOFT_MARGIN, 0)
@@ -163,9 +173,11 @@ class Search:
         return Choices(stretch, parent, stage, cost, _least(parent, cost, len(states)), units, following)
 
     def _promising(self, parent: Indices, total: Floats, states: States) -> Indices:
-        """Each state keeps its best choice, for it must reach every track below. Room is left for later slots."""
+        """Each state keeps its best choice, as it must reach every track. Room is left for later slots."""
         close = np.flatnonzero(np.isfinite(total) & (total <= total.min() + _SLACK_UNITS * self._unit))
-        room = int(self._budget * (len(states.stages) / self._depth) ** _ROOM_POWER) + len(self._descent.stage_shares)
+        room = int(self._budget * (len(states.stages) / self._depth) ** _ROOM_POWER) + len(
+            self._descent.stage_shares
+        )
         if len(close) <= room:
             return close
         close = self._rng.permutation(close)
@@ -175,7 +187,9 @@ class Search:
         # Next come layouts not yet among them, before more ways of braking on the same retarders.
         rank[np.unique(equipped, return_index=True)[1]] = 1
         rank[np.unique(parent[close], return_index=True)[1]] = 0
-        order = np.argsort(np.where(rank == 0, -np.inf, total[close] + (rank - 1) * self._unit), kind="stable")
+        order = np.argsort(
+            np.where(rank == 0, -np.inf, total[close] + (rank - 1) * self._unit), kind="stable"
+        )
         return np.sort(close[order[: max(room, int((rank == 0).sum()))]])
 
 

@@ -62,7 +62,9 @@ def park_span_m(route: Route) -> tuple[float, float]:
     return min((r.from_m for r in route.retarders if r.position == 3), default=clear_m), end_m
 
 
-def find_slots(layout: Layout, from_m: float, slot_m: float, turnout_m: float, most: int | None) -> list[Slot]:
+def find_slots(
+    layout: Layout, from_m: float, slot_m: float, turnout_m: float, most: int | None
+) -> list[Slot]:
     """Pack slots into the straight track between `from_m` and the last switches, clear of every turnout.
 
     With `most`, the longest route keeps that many, spread evenly, and the others their share.
@@ -96,7 +98,10 @@ def _packed(from_m: float, to_m: float, taken: list[tuple[float, float]], slot_m
 
 
 def equipped_yard(
-    yard: Yard, slots: Iterable[Slot], park_units: Mapping[str, int], types: Mapping[int, tuple[str, RetarderType]]
+    yard: Yard,
+    slots: Iterable[Slot],
+    park_units: Mapping[str, int],
+    types: Mapping[int, tuple[str, RetarderType]],
 ) -> Yard:
     """The yard with new retarders in place of its own. `types` has those of the descent (1) and the park (3).
 
@@ -122,9 +127,12 @@ def equipped_yard(
             from_m = park_span_m(route)[0]
             retarder = Retarder(id=_topic_safe(f"P-{track}"), type=group, position=3, from_m=from_m)
             segment = max(
-                (s for s in route.segment_ids if layout.segment_start_m[s] <= from_m), key=layout.segment_start_m.__getitem__
+                (s for s in route.segment_ids if layout.segment_start_m[s] <= from_m),
+                key=layout.segment_start_m.__getitem__,
             )
-            added.setdefault(segment, []).append((retarder, from_m - 1, round(from_m + sizes["length_m"] + 1, 3)))
+            added.setdefault(segment, []).append(
+                (retarder, from_m - 1, round(from_m + sizes["length_m"] + 1, 3))
+            )
     taken = {item.id for s in bare.segments for item in (*s.circuits, *s.radars)}
     segments = tuple(_with(s, layout, added.get(s.id, []), taken) for s in bare.segments)
     return bare.model_copy(update={"segments": segments, "retarder_types": used_types})
@@ -138,7 +146,9 @@ def _topic_safe(name: str) -> str:
     return "_".join(name.split())[:64]
 
 
-def _with(segment: Segment, layout: Layout, added: list[tuple[Retarder, float, float]], taken: set[str]) -> Segment:
+def _with(
+    segment: Segment, layout: Layout, added: list[tuple[Retarder, float, float]], taken: set[str]
+) -> Segment:
     def fresh(name: str) -> str:
         new = next(n for k in count() if (n := f"{name[:60]}{k or ''}") not in taken)
         taken.add(new)

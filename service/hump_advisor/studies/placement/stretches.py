@@ -87,7 +87,9 @@ class Descent:
     ) -> None:
         self.site, self.slots, self.speed_mps, self.assumed = site, slots, speed_mps, assumed
         self.type, self.park_type = types
-        self.stage_shares = np.array([0, *self.type.shoe_force_kn], np.float32) / np.float32(self.type.shoe_force_kn[-1])
+        self.stage_shares = np.array([0, *self.type.shoe_force_kn], np.float32) / np.float32(
+            self.type.shoe_force_kn[-1]
+        )
         self._bite = (1 + assumed.bite_sd * _BITE[:, None]).astype(np.float32)
         yard = site.layout.yard
         bare = Layout(without_retarders(yard))
@@ -117,7 +119,9 @@ class Descent:
         passed = route.segment_ids[: route.segment_ids.index(name) + 1]
         slots = [slot for segment in passed for slot in self.slots if slot.segment == segment]
         own = [slot for slot in slots if slot.segment == name]
-        end_m = layout.segment_start_m[name] + layout.segments[name].length_m if switch else park_span_m(route)[0]
+        end_m = (
+            layout.segment_start_m[name] + layout.segments[name].length_m if switch else park_span_m(route)[0]
+        )
         borders = [first_cell, *(course.cell_at(x + first_axle_m) for x in [*(s.from_m for s in own), end_m])]
         borders = np.maximum.accumulate(borders).tolist()
         braking = [course.braking_v2(self._placed(slot), self.type.top_stage) for slot in slots]
@@ -132,7 +136,9 @@ class Descent:
             if k:
                 stretches[-2].following = [stretches[-1]]
         if switch:
-            stretches[-1].following = [self._segment(side, borders[-1]) for side in (switch.left, switch.right)]
+            stretches[-1].following = [
+                self._segment(side, borders[-1]) for side in (switch.left, switch.right)
+            ]
         else:
             stretches[-1].track = route.track.id
         return stretches[0]
@@ -164,7 +170,7 @@ class Descent:
         return checks
 
     def advance(self, stretch: Stretch, states: States) -> tuple[States, Floats]:
-        """To the end of a stretch; and each state's least margin on the way, in s or m/s: negative if it fails."""
+        """To the end of a stretch, with each state's least margin in s or m/s: negative if it fails."""
         course = stretch.winds[0].given.course
         cells = course.cells(self.site.weather.temperature_c)
         cells[rolling.SPREAD] = cells[rolling.BRAKE] = 1.0  # the members' BITE carries each one's braking
@@ -182,7 +188,9 @@ class Descent:
             for rows, some, runner in zip(_MEMBERS_OF_WIND, members, stretch.winds, strict=True):
                 some[rolling.START_V2], some[rolling.START_S] = v2[rows].ravel(), time_s[rows].ravel()
                 some[rolling.BITE] = braking_v2[rows].ravel()
-                rolled = rolling.roll_members(this_cell, zone, runner.given.air, self._body.gravity_mps2, some)
+                rolled = rolling.roll_members(
+                    this_cell, zone, runner.given.air, self._body.gravity_mps2, some
+                )
                 both_v2[:, rows], both_s[:, rows] = (each.reshape(2, -1, len(states)) for each in rolled)
             run = Run(course.position_m[cell : cell + 2], both_v2.reshape(2, -1), both_s.reshape(2, -1))
             for check in stretch.checks:
@@ -200,14 +208,16 @@ class Descent:
         runner, kind = stretch.winds[0], self.park_type
         from_m, to_m = park_span_m(self.site.route(runner.route.track.id))
         length_m = runner.last_axle_m - runner.first_axle_m + PARK_UNITS_IN_SECTION * kind.length_m
-        # The predictor gives length · (i − w), as what a free roll at a middling speed gains over the section.
+        # length · (i − w) is what a free roll at a middling speed gains over the section.
         entry_m, middling_mps = from_m + runner.first_axle_m, 3.0
         free = runner.given(entry_m, middling_mps, self._body.resistance_n_per_kn, to_m=entry_m + length_m)
         gain_v2 = float(free.v2_at(entry_m + length_m)[0]) - middling_mps**2
         entry_v2 = -least_likely(-states.v2)
         height_m = (entry_v2 - self.assumed.park_exit_mps**2 + gain_v2) / (2 * self._body.gravity_mps2)
         units = np.maximum(height_m / kind.rated_height_m, 0.0)
-        fits = (np.ceil(units) * kind.length_m <= max(to_m - from_m, 0.0)) & (entry_v2 <= kind.max_entry_speed_mps**2)
+        fits = (np.ceil(units) * kind.length_m <= max(to_m - from_m, 0.0)) & (
+            entry_v2 <= kind.max_entry_speed_mps**2
+        )
         return np.where(fits | (units == 0), units, np.inf)
 
     def outlook(self, stretch: Stretch, states: States) -> Floats:

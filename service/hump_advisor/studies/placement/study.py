@@ -18,7 +18,16 @@ from hump_advisor.studies.placement.slots import (
 )
 from hump_advisor.studies.placement.stretches import Descent
 from hump_advisor.studies.placement.ties import Ties
-from hump_advisor.studies.runners import MAX_HUMPING_MPS, Progress, Site, design_winter, good_runner, humping_speed, no_progress, within
+from hump_advisor.studies.runners import (
+    MAX_HUMPING_MPS,
+    Progress,
+    Site,
+    design_winter,
+    good_runner,
+    humping_speed,
+    no_progress,
+    within,
+)
 from hump_config.errors import InputError
 from hump_config.layout import Layout
 from hump_config.settings.advisor import AdvisorSettings
@@ -70,7 +79,7 @@ class PlacementStudy:
 
 
 def design_wind(yard: Yard) -> Weather:
-    """At 0 °C: where snow lies depends on the layout, so in frost the search can only lay it from the crest."""
+    """At 0 °C: where snow lies depends on the layout, so in frost the search lays it from the crest."""
     return replace(design_winter(yard), temperature_c=0.0)
 
 
@@ -91,12 +100,12 @@ def study_placement(
     settings: AdvisorSettings | None = None,
     progress: Progress = no_progress,
 ) -> PlacementStudy:
-    """Replace the yard's retarders by light ones, so that each entry speed and interval holds with probability 0.95.
+    """Put in light retarders for the yard's, so that each entry speed and interval holds 95 times in 100.
 
-    `slots` is the most on a route; by default all that fit. `park_cost` is a park retarder's price over a descent
-    retarder's. The first `listed` of the cheapest layouts are checked by Monte Carlo and returned. Without
-    `speed_mps`, the humping speed is lowered from the nominal one until a layout exists. `effort` scales the
-    number of choices that the search holds, and with it time and memory.
+    `slots` is the most on a route; by default all that fit. `park_cost` is a park retarder's price over a
+    descent retarder's. The first `listed` of the cheapest layouts are checked by Monte Carlo and returned.
+    Without `speed_mps`, the humping speed is lowered from the nominal one until a layout exists. `effort`
+    scales the number of choices that the search holds, and with it time and memory.
     """
     assumed = assumed or Assumptions()
     site = Site(Layout(yard), settings or AdvisorSettings(), weather or design_wind(yard))
@@ -123,7 +132,9 @@ def study_placement(
         humping = yard.humping.model_copy(update=_designed_for(yard.humping, tried_mps))
         built = built.model_copy(update={"humping": humping})
         stages = {slot_retarder_id(slot): stage for slot, stage in solution.stages.items()}
-        trial = try_layout(replace(site, layout=Layout(built)), good_runner(yard), stages, tried_mps, assumed, seed)
+        trial = try_layout(
+            replace(site, layout=Layout(built)), good_runner(yard), stages, tried_mps, assumed, seed
+        )
         by_slot = {slot.id: stage for slot, stage in solution.stages.items()}
         return RetarderLayout(number, by_slot, solution.park_units, trial, built)
 
@@ -133,7 +144,14 @@ def study_placement(
         progress("Monte Carlo", number, shown)
     routes, shares, cost = site.layout.routes, ties.shares(), float(choices.least[0])
     uses = [
-        SlotUse(s.id, s.segment, s.from_m, s.to_m, [t for t, r in routes.items() if s.segment in r.segment_ids], shares[s])
+        SlotUse(
+            s.id,
+            s.segment,
+            s.from_m,
+            s.to_m,
+            [t for t, r in routes.items() if s.segment in r.segment_ids],
+            shares[s],
+        )
         for s in descent.slots
     ]
     return PlacementStudy(

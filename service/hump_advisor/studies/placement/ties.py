@@ -106,10 +106,14 @@ class Ties:
             return right if left == _BARE else _NONE
         if (key := (left, right)) not in self._products:
             rank, without, having = self._nodes[left]
-            self._products[key] = self._node(rank, self._product(without, right), self._product(having, right))
+            self._products[key] = self._node(
+                rank, self._product(without, right), self._product(having, right)
+            )
         return self._products[key]
 
-    def _fitting(self, choices: Choices, chosen: set[Slot], usable: dict[Choices, Indices]) -> NDArray[np.bool_]:
+    def _fitting(
+        self, choices: Choices, chosen: set[Slot], usable: dict[Choices, Indices]
+    ) -> NDArray[np.bool_]:
         """Which parents have a cheapest way down that uses exactly the chosen slots."""
         ways = self._cheapest[choices]
         ways = ways[(choices.stage[ways] > 0) == (choices.stretch.slot in chosen)]
@@ -120,7 +124,9 @@ class Ties:
         fits[choices.parent[ways]] = True
         return fits
 
-    def _follow(self, choices: Choices, parent: int, usable: dict[Choices, Indices], solution: Solution) -> None:
+    def _follow(
+        self, choices: Choices, parent: int, usable: dict[Choices, Indices], solution: Solution
+    ) -> None:
         ways = usable[choices]
         way = int(ways[choices.parent[ways] == parent][0])
         if choices.stretch.slot and choices.stage[way]:

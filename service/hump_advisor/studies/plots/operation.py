@@ -23,12 +23,17 @@ def _capacity(figure: Figure, study: CapacityStudy) -> None:
     for k in range(locomotives):
         offsets = places + 0.8 * ((k + 0.5) / locomotives - 0.5)
         label = f"{k + 1} locomotive{'s' * (k > 0)}, by formula"
-        bars = axes["day"].bar(offsets, [case.wagons_per_day[k] for case in cases], 0.8 / locomotives, label=label)
+        bars = axes["day"].bar(
+            offsets, [case.wagons_per_day[k] for case in cases], 0.8 / locomotives, label=label
+        )
         axes["day"].bar_label(bars, fmt="%.0f", label_type="center", color="white")
-        simulated = [case.simulated.wagons_per_day[k] if case.simulated else np.nan for case in cases]
+        simulated = np.array([c.simulated.wagons_per_day[k] if c.simulated else None for c in cases], float)
         if not np.isnan(simulated).all():
             axes["day"].plot(offsets, simulated, "kD", label=None if k else "simulated")
-    ranges = [f"\n{c.power_range[0]:.0%} to {c.power_range[1]:.0%} of rating" if c.power_range else "" for c in cases]
+    ranges = [
+        "\n{:.0%} to {:.0%} of rating".format(*c.power_range) if c.power_range else "\n(never in this yard)"
+        for c in study.regimes
+    ] + [""] * bool(study.present)
     axes["day"].set_xticks(places, [name + text for name, text in zip(names, ranges, strict=True)])
     axes["day"].set_ylabel("wagons a day")
     axes["day"].legend()
@@ -39,16 +44,24 @@ def _capacity(figure: Figure, study: CapacityStudy) -> None:
         before_min += minutes
     axes["minutes"].set(title="One train, by formula", xlabel="minutes")
     axes["minutes"].legend()
-    repairs = study.repairs[:_REPAIRS_SHOWN]
-    axes["repairs"].barh([r.retarder for r in repairs], [r.wagons_per_day for r in repairs], label="this alone")
+    axes["minutes"].invert_yaxis()
+    _repairs(axes["repairs"], study)
+
+
+def _repairs(axes: Axes, study: CapacityStudy) -> None:
+    runs = study.alike_repairs()[:_REPAIRS_SHOWN]
+    names = [run[0].retarder + (f" and {len(run) - 1} alike" if len(run) > 1 else "") for run in runs]
+    bars = axes.barh(names, [run[0].wagons_per_day for run in runs], label="each alone")
+    axes.bar_label(bars, fmt="%.0f", padding=3)
     if study.present:
-        together = [repair.with_those_above for repair in repairs]
-        axes["repairs"].plot(together, range(len(repairs)), "k.-", label="with those above")
-        axes["repairs"].legend()
+        axes.plot(
+            [run[-1].with_those_above for run in runs], range(len(runs)), "k.-", label="all down to here"
+        )
+        axes.legend()
     title = "What a repair gives back" + ("" if study.present else ", had it alone failed")
-    axes["repairs"].set(title=title, xlabel="wagons a day")
-    for name in ("minutes", "repairs"):
-        axes[name].invert_yaxis()
+    left, right = axes.get_xlim()
+    axes.set(title=title, xlabel="wagons a day", xlim=(left if left < -1 else 0, max(1.05 * right, 10)))
+    axes.invert_yaxis()
 
 
 def _staffing(figure: Figure, study: StaffingStudy) -> None:
@@ -73,16 +86,27 @@ def _staffing(figure: Figure, study: StaffingStudy) -> None:
     axes["arrivals"].set(title="Between cuts at one skateman", xlabel="s", ylabel="share")
     wagons = [row.wagons for row in study.busy_times]
     for k, speed_mps in enumerate(study.entry_speeds_mps):
-        axes["busy"].plot(wagons, [row.by_entry_speed_s[k] for row in study.busy_times], label=f"{speed_mps:g} m/s")
+        axes["busy"].plot(
+            wagons, [row.by_entry_speed_s[k] for row in study.busy_times], label=f"{speed_mps:g} m/s"
+        )
     axes["busy"].plot(wagons, [row.rough_fit_s for row in study.busy_times], "k:", label="rough fit")
     axes["busy"].set(title="His time by entry speed", xlabel="wagons in the cut", ylabel="s")
     axes["busy"].legend()
     timeline = study.timeline
-    pauses = ", ".join(f"{pause_s:.0f} s before cut {cut}" for cut, pause_s in list(timeline.pauses_s.items())[:6])
+    pauses = ", ".join(
+        f"{pause_s:.0f} s before cut {cut}" for cut, pause_s in list(timeline.pauses_s.items())[:6]
+    )
     axes["after"].sharex(axes["before"])
-    _jobs(axes["before"], timeline.before, len(timeline.tracks), "Without pauses (grey: walking; red: he is late)")
+    _jobs(
+        axes["before"],
+        timeline.before,
+        len(timeline.tracks),
+        "Without pauses (grey: walking; red: he is late)",
+    )
     more = " …" if len(timeline.pauses_s) > 6 else ""
-    _jobs(axes["after"], timeline.after, len(timeline.tracks), f"With pauses: {pauses or 'none needed'}{more}")
+    _jobs(
+        axes["after"], timeline.after, len(timeline.tracks), f"With pauses: {pauses or 'none needed'}{more}"
+    )
 
 
 def _jobs(axes: Axes, jobs: list[Job], skatemen: int, title: str) -> None:
@@ -92,7 +116,9 @@ def _jobs(axes: Axes, jobs: list[Job], skatemen: int, title: str) -> None:
         color = "#f2a09b" if job.late else "#9cc7e8"
         axes.barh(row, job.free_s - job.enters_s, 0.4, job.enters_s, color=color, edgecolor="white")
         axes.text((job.enters_s + job.free_s) / 2, row, job.cut, ha="center", va="center", fontsize=8)
-    axes.set(title=title, xlabel="s", ylabel="skateman", yticks=range(1, skatemen + 1), ylim=(skatemen + 0.6, 0.4))
+    axes.set(
+        title=title, xlabel="s", ylabel="skateman", yticks=range(1, skatemen + 1), ylim=(skatemen + 0.6, 0.4)
+    )
 
 
 DRAWINGS: dict[type, Callable[[Figure, Any], None]] = {CapacityStudy: _capacity, StaffingStudy: _staffing}

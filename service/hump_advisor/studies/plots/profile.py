@@ -33,7 +33,9 @@ def _height(figure: Figure, study: HeightStudy) -> None:
         axes["work"].bar(names, work_m, bottom=below_m, label=cause.replace("_", " "))
         below_m += work_m
     axes["work"].plot(names, [track.drop_m for track in study.tracks], "k_", markersize=14, label="drop")
-    axes["work"].set(title="Work of resistance up to the design point", xlabel="track, hardest first", ylabel="m")
+    axes["work"].set(
+        title="Work of resistance up to the design point", xlabel="track, hardest first", ylabel="m"
+    )
     axes["work"].legend(loc="upper left", bbox_to_anchor=(1, 1))
 
 
@@ -79,7 +81,9 @@ def _region(figure: Figure, study: RegionStudy) -> None:
     across = speeds_mps if len(study.positions) > 1 else np.array([0.0, 1.0])
     shape = (len(across), len(speeds_mps))
     if not study.empty:
-        axes.contourf(across, speeds_mps, np.broadcast_to(study.allowed, shape).T, [0.5, 1.5], colors=["#d5ecd4"])
+        axes.contourf(
+            across, speeds_mps, np.broadcast_to(study.allowed, shape).T, [0.5, 1.5], colors=["#d5ecd4"]
+        )
         axes.fill([], [], color="#d5ecd4", label="permissible")
     colors = [*colormaps["tab10"](range(10)), *colormaps["Dark2"](range(8))]
     shown = sorted((b for b in study.boundaries if 0 < b.excludes_share < 1), key=lambda b: not b.binds)
@@ -102,10 +106,16 @@ def _region(figure: Figure, study: RegionStudy) -> None:
 
 def _placement(figure: Figure, study: PlacementStudy) -> None:
     left, right = figure.subplots(1, 2, sharey=True, width_ratios=(5, 1))
-    found = f"cost {study.cost:g}, {study.equally_good:,} equally good" if study.cost is not None else "no layout"
+    found = (
+        f"cost {study.cost:g}, {study.equally_good:,} equally good" if study.cost is not None else "no layout"
+    )
     figure.suptitle(f"{study.yard}, light retarders at {study.humping_speed_mps:g} m/s: {found}")
     layout = study.layouts[0] if study.layouts else None
-    tracks = list(dict.fromkeys([*(layout.park_retarders if layout else ()), *(t for s in study.slots for t in s.tracks)]))
+    tracks = list(
+        dict.fromkeys(
+            [*(layout.park_retarders if layout else ()), *(t for s in study.slots for t in s.tracks)]
+        )
+    )
     for slot in study.slots:
         rows = [tracks.index(track) for track in slot.tracks]
         stage = layout.stages.get(slot.id) if layout else None
@@ -116,7 +126,9 @@ def _placement(figure: Figure, study: PlacementStudy) -> None:
             left.text(slot.from_m + width_m / 2, middle, str(stage), color="white", ha="center", va="center")
     _slot_legend(left)
     left.set_yticks(range(len(tracks)), tracks)
-    left.set(title="Slots, each across the tracks that it serves", xlabel=_ALONG, ylabel="track", xlim=(0, None))
+    left.set(
+        title="Slots, each across the tracks that it serves", xlabel=_ALONG, ylabel="track", xlim=(0, None)
+    )
     left.invert_yaxis()
     left.grid(False)
     if layout:
@@ -126,7 +138,11 @@ def _placement(figure: Figure, study: PlacementStudy) -> None:
 
 
 def _slot_legend(axes: Axes) -> None:
-    kinds = {"layout 1, with the good runner's stage": "C0", "used in another equal layout": "#bcd6ea", "empty": "white"}
+    kinds = {
+        "layout 1, with the good runner's stage": "C0",
+        "used in another equal layout": "#bcd6ea",
+        "empty": "white",
+    }
     for label, color in kinds.items():
         axes.fill([], [], facecolor=color, edgecolor="grey", label=label)
     axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.07), ncols=3)
