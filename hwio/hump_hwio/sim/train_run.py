@@ -182,6 +182,8 @@ class TrainRun:
         if front is None:
             if now - self._left_train_t > _CREEPING_S:
                 self.referee.end_creeping()
+        elif front.tail_m > front.route.track.fill_from_m:
+            self._give_up(front, "it never left the train, and was pushed into its track")
         elif self.pusher.speed_mps:
             self._has_moved, self._stood_s, self._held_s, self._progress_t = True, 0.0, 0.0, now
         else:
@@ -201,7 +203,11 @@ class TrainRun:
         if self._held_s >= staff.locomotive_s:
             self.referee.remove(front)
             self._left_train()
-        elif now - self._progress_t >= staff.give_up_s and not self.given_up:
-            self.given_up = True
-            detail = f"the train stood for {staff.give_up_s:g} s; pause: {pause.get('reason', 'none')}"
-            self.referee.fault("no_progress", [front], None, detail)
+        elif now - self._progress_t >= staff.give_up_s:
+            self._give_up(
+                front, f"the train stood for {staff.give_up_s:g} s; pause: {pause.get('reason', 'none')}"
+            )
+
+    def _give_up(self, front: Body, detail: str) -> None:
+        self.given_up = True
+        self.referee.fault("no_progress", [front], None, detail)

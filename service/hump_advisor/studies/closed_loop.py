@@ -5,6 +5,7 @@ import multiprocessing
 import os
 import signal
 from collections.abc import Callable, Generator, Mapping, Sequence
+from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
 from typing import Any, Literal, TypeVar
@@ -42,12 +43,14 @@ def run_closed_loop(
     on_step: OnStep | None = None,
     record: Path | None = None,
     first_train: int = 0,
+    state: dict[str, Any] | None = None,
     progress: Progress | None = None,
 ) -> Score:
     """Hump trains one after another with one controller, which keeps what it learns.
 
     The yard and the number of trains are the scenario's unless given. `speed_mps` is the yardstick's constant
-    speed, and the advisor's top speed: the advisor still slows down or stops where it must.
+    speed, and the advisor's top speed: the advisor still slows down or stops where it must. `state` is what the
+    advisor knows at the start, as `Advisor` takes it.
     """
     scenario, yard = _resolved(scenario, yard)
     _check_speed(speed_mps, yard)
@@ -55,7 +58,7 @@ def run_closed_loop(
     if progress:
         hump.on_train_done = lambda number: progress(number + 1 - first_train)
     if controller == "advisor":
-        _run_advisor(hump, _settings_for(scenario, settings, speed_mps), seed, on_step, record)
+        _run_advisor(hump, _settings_for(scenario, settings, speed_mps), state, seed, on_step, record)
     elif record:
         raise InputError("only the advisor can be recorded: the conventional controller reads no events")
     else:
@@ -122,10 +125,10 @@ def _mapped(
     if workers == 1:
         yield from map(function, shifts)
         return
-    # Ctrl-C is the parent's to answer. Spawning is safe beside the thread of a progress bar.
+    # Spawning is safe beside the thread of a progress bar. Ctrl-C ends a worker at once, and silently.
     context = multiprocessing.get_context("spawn")
-    with context.Pool(workers, signal.signal, (signal.SIGINT, signal.SIG_IGN)) as pool:
-        yield from pool.imap(function, shifts)
+    with ProcessPoolExecutor(workers, context, signal.signal, (signal.SIGINT, signal.SIG_DFL)) as pool:
+        yield from pool.map(function, shifts)
 
 
 def _cores() -> int:
@@ -166,14 +169,19 @@ def _run_conventional(hump: SimulatedHump, speed_mps: float | None, on_step: OnS
 
 
 def _run_advisor(
-    hump: SimulatedHump, settings: AdvisorSettings, seed: int, on_step: OnStep | None, record: Path | None
+    hump: SimulatedHump,
+    settings: AdvisorSettings,
+    state: dict[str, Any] | None,
+    seed: int,
+    on_step: OnStep | None,
+    record: Path | None,
 ) -> None:
     yard, advice = hump.layout.yard, None
-    advisor = Advisor(yard, settings, seed=seed)
+    advisor = Advisor(yard, settings, state=state, seed=seed)
     recorder = FileRecorder(record) if record else None
     with contextlib.closing(recorder) if recorder else contextlib.nullcontext():
         if recorder:
-            recorder.begin(yard, settings, None, seed)
+            recorder.begin(yard, settings, state, seed)
         while not hump.done:
             events: list[Event] = [*hump.step(advice)]
             events[-1:-1] = hump.operator_commands()  # the tick stays last
