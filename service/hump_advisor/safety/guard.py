@@ -1,21 +1,20 @@
 """The last word on every advice. It shares no logic with the planner, and never changes what it is given."""
 
 import math
-from collections.abc import Iterator, Sequence
-from typing import Any, TypeVar
-
-from pydantic_core import to_json
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple, TypeVar
 
 from hump_advisor.advice import Advice, Braking, CutAdvice, Pause, RetarderAdvice
 from hump_advisor.findings import Finding
 from hump_advisor.tracking.state import TrackedCut
-from hump_config.layout import Layout, PlacedRetarder
+from hump_config.layout import Layout
 from hump_config.settings.advisor import AdvisorSettings
 from hump_config.settings.stability import StabilitySettings
 from hump_config.yard import RetarderType
 
 ALERT_FOR_S = 5.0
 RATING_AXLE_LOAD_T = 23.0
+_CUTS_KEPT = 1024
 Staged = TypeVar("Staged", RetarderAdvice, Braking)
 
 
@@ -31,10 +30,32 @@ def least_axle_loads_t(kind: RetarderType, settings: StabilitySettings) -> list[
     return [settings.permitted_shoe * lift * force_kn * 2 / 9.81 for force_kn in kind.shoe_force_kn]
 
 
-def _finite(part: Any) -> bool:
-    if isinstance(part, dict | list | tuple):
-        return all(map(_finite, part.values() if isinstance(part, dict) else part))
-    return part is None or isinstance(part, str) or math.isfinite(part)
+def _finite_copy(part: Any) -> Any:
+    """Raises FloatingPointError at a number that is not finite."""
+    if isinstance(part, dict):
+        return {key: value if type(value) is str else _finite_copy(value) for key, value in part.items()}
+    if isinstance(part, (list, tuple)):
+        return list(map(_finite_copy, part))
+    if part is None or isinstance(part, str) or math.isfinite(part):
+        return part
+    raise FloatingPointError
+
+
+def _finite(part: Mapping[str, Any], known: dict[str, Any] | None = None) -> bool:
+    """`known` keeps copies of the values found finite: comparing is quick, and sees a change in place too."""
+    known = {} if known is None else known
+    try:
+        for key, value in part.items():
+            if value != known.get(key):
+                known[key] = _finite_copy(value)
+    except FloatingPointError:
+        return False
+    return True
+
+
+class _Bounds(NamedTuple):
+    by_retarder: dict[str, list[int]]  # for each wagon
+    by_position: dict[int, int]  # for the whole cut
 
 
 class Guard:
@@ -42,7 +63,10 @@ class Guard:
         self.overrides = 0
         self._layout, self._settings = layout, settings.stability
         self._least_t = {r.id: least_axle_loads_t(r.type, self._settings) for r in layout.retarders.values()}
-        self._bounds: dict[tuple[int, int, str], list[int]] = {}
+        self._first_m = min((r.from_m for r in layout.retarders.values()), default=0.0)
+        self._release_s = max((r.type.release_s for r in layout.retarders.values()), default=0.0)
+        self._bounds: dict[tuple[int, int], _Bounds] = {}
+        self._known: dict[str | None, dict[str, Any]] = {}
         self._found: dict[tuple[str, str], float] = {}
         self._now = 0.0
 
@@ -51,18 +75,14 @@ class Guard:
     ) -> tuple[Advice, list[Finding]]:
         """The advice within its bounds, and the overrides of the last few seconds."""
         self._now = advice["t"] if math.isfinite(advice["t"]) else self._now
-        text = to_json(advice, fallback=float)  # far quicker than a walk in Python
-        if (b"NaN" in text or b"Infinity" in text) and not _finite(advice):
+        if not self._all_finite(advice):
             advice = self._without_non_finite(advice, cuts)
         before = self.overrides
-        by_id: dict[tuple[str | None, str], TrackedCut] = {}
-        for cut in cuts:
-            by_id[None, cut.listed.id] = by_id[cut.train_id, cut.listed.id] = cut
-        retarders = {
-            name: self._within(part, self._live_bound(name, cuts), name)
-            for name, part in advice["retarders"].items()
-        }
-        advised = [self._cut_within(c, by_id.get((c.get("train"), c["id"]))) for c in advice["cuts"]]
+        live = {name: len(self._least_t.get(name, ())) for name in advice["retarders"]}
+        for name, _, bound in self._present(cuts):
+            live[name] = min(live.get(name, 0), bound)
+        retarders = {name: self._within(part, live[name], name) for name, part in advice["retarders"].items()}
+        advised = [self._cut_within(part, cuts) for part in advice["cuts"]]
         if self.overrides > before:
             advice = {**advice, "retarders": retarders, "cuts": advised}
         top_mps = self._layout.yard.humping.max_speed_mps if inputs_fresh and not must_stop else 0.0
@@ -76,8 +96,9 @@ class Guard:
     def fallback(self, cuts: Sequence[TrackedCut]) -> dict[str, RetarderAdvice]:
         """Without a plan: brake each cut as hard as it is heavy, down to a fixed speed for the position."""
         advice: dict[str, RetarderAdvice] = {}
+        inside = list(self._present(cuts))
         for name, retarder in self._layout.retarders.items():
-            if present := list(self._present(retarder, cuts)):
+            if present := [(cut, bound) for at, cut, bound in inside if at == name]:
                 cut = min((cut for cut, _ in present), key=lambda cut: cut.speed_mps)
                 bound = min(bound for _, bound in present)
                 load = cut.body.mass_t / len(cut.body.axle_load_t) / RATING_AXLE_LOAD_T
@@ -86,52 +107,58 @@ class Guard:
                 advice[name] = {"stage": stage, "cut": cut.id, "max_stage": bound, "exit_speed_mps": None}
         return advice
 
-    def wagon_bounds(self, cut: TrackedCut, retarder_id: str) -> list[int]:
-        """The highest stage for each wagon of a cut."""
-        key = (cut.key, cut.revision, retarder_id)
-        if key not in self._bounds:
-            if len(self._bounds) > 4096:
+    def _all_finite(self, advice: Advice) -> bool:
+        parts: list[tuple[str | None, Mapping[str, Any]]] = [(None, {**advice, "cuts": None})]
+        parts += ((part["id"], part) for part in advice["cuts"])
+        self._known = {name: self._known.get(name, {}) for name, _ in parts}
+        return all(_finite(part, self._known[name]) for name, part in parts)
+
+    def _bounds_of(self, cut: TrackedCut) -> _Bounds:
+        if (bounds := self._bounds.get((cut.key, cut.revision))) is None:
+            if len(self._bounds) >= _CUTS_KEPT:
                 self._bounds.clear()
+            bounds = self._bounds[cut.key, cut.revision] = _Bounds({}, {})
             shapes, settings = cut.body.shapes, self._settings
             share = settings.guard_load_share_longer if len(shapes) > 1 else settings.guard_load_share_single
             loads_t = [
                 share * t / len(s.axle_offsets_m) for t, s in zip(cut.light_mass_t, shapes, strict=True)
             ]
-            self._bounds[key] = [sum(1 for t in self._least_t[retarder_id] if t <= load) for load in loads_t]
-        return self._bounds[key]
+            for retarder in cut.route.retarders:
+                stages = [sum(1 for t in self._least_t[retarder.id] if t <= load) for load in loads_t]
+                bounds.by_retarder[retarder.id] = stages
+                bounds.by_position[retarder.position] = min(
+                    *stages, bounds.by_position.get(retarder.position, stages[0])
+                )
+        return bounds
 
-    def _present(
-        self, retarder: PlacedRetarder, cuts: Sequence[TrackedCut]
-    ) -> Iterator[tuple[TrackedCut, int]]:
-        """The bound of each wagon that is inside, or enters before a release can take hold.
+    def _present(self, cuts: Sequence[TrackedCut]) -> Iterator[tuple[str, TrackedCut, int]]:
+        """Retarder, cut and bound for each wagon that is inside, or enters before a release can take hold.
 
-        The tests are negated so that a wagon whose place is not a number counts as inside.
+        The tests are negated so that a wagon whose place or speed is not a number counts as inside.
         """
         for cut in cuts:
-            front_m, reach_m = cut.mean.item(0), cut.mean.item(1) * retarder.type.release_s
-            from_m, to_m = retarder.from_m - max(reach_m, 0.0), retarder.to_m - min(reach_m, 0.0)
-            if front_m < from_m or front_m - cut.body.length_m > to_m or cut.phase == "removed":
+            head_m, speed_mps = cut.mean.item(0), cut.mean.item(1)
+            if head_m + abs(speed_mps) * self._release_s < self._first_m or cut.phase == "removed":
                 continue
-            if any(r.id == retarder.id for r in cut.route.retarders):
-                for shape, bound in zip(cut.body.shapes, self.wagon_bounds(cut, retarder.id), strict=True):
+            ahead_mps, back_mps = max(speed_mps, 0.0), min(speed_mps, 0.0)
+            for retarder in cut.route.retarders:
+                from_m = retarder.from_m - ahead_mps * retarder.type.release_s
+                to_m = retarder.to_m - back_mps * retarder.type.release_s
+                if head_m < from_m or head_m - cut.body.length_m > to_m:
+                    continue
+                front_m, bounds = head_m, self._bounds_of(cut).by_retarder[retarder.id]
+                for shape, bound in zip(cut.body.shapes, bounds, strict=True):
                     axles_m = shape.axle_offsets_m
                     if not (front_m - axles_m[0] < from_m or front_m - axles_m[-1] > to_m):
-                        yield cut, bound
+                        yield retarder.id, cut, bound
                     front_m -= shape.length_m
 
-    def _live_bound(self, name: str, cuts: Sequence[TrackedCut]) -> int:
-        if (retarder := self._layout.retarders.get(name)) is None:
-            return 0
-        return min((bound for _, bound in self._present(retarder, cuts)), default=retarder.type.top_stage)
-
-    def _cut_within(self, advice: CutAdvice, cut: TrackedCut | None) -> CutAdvice:
-        bounds: dict[int, int] = {}
-        if cut is not None:
-            for retarder in cut.route.retarders:
-                bound = min(self.wagon_bounds(cut, retarder.id))
-                bounds[retarder.position] = min(bound, bounds.get(retarder.position, bound))
-        braking = [self._within(b, bounds.get(b["position"], 0), advice["id"]) for b in advice["braking"]]
-        return {**advice, "braking": braking}
+    def _cut_within(self, advice: CutAdvice, cuts: Sequence[TrackedCut]) -> CutAdvice:
+        name, train = advice["id"], advice.get("train")
+        cut = next((c for c in cuts if c.listed.id == name and train in (None, c.train_id)), None)
+        bounds, before = {} if cut is None else self._bounds_of(cut).by_position, self.overrides
+        braking = [self._within(b, bounds.get(b["position"], 0), name) for b in advice["braking"]]
+        return {**advice, "braking": braking} if self.overrides > before else advice
 
     def _within(self, part: Staged, bound: int, subject: str) -> Staged:
         stage, max_stage = part["stage"], part["max_stage"]
@@ -148,7 +175,7 @@ class Guard:
         return {
             **self._stopped(advice),
             "t": self._now,
-            "valid_until": advice["valid_until"] if _finite(advice["valid_until"]) else self._now,
+            "valid_until": advice["valid_until"] if math.isfinite(advice["valid_until"]) else self._now,
             "retarders": advice["retarders"] if _finite(advice["retarders"]) else self.fallback(cuts),
             "cuts": list(filter(_finite, advice["cuts"])),
             "skates": list(filter(_finite, advice["skates"])),
