@@ -33,7 +33,7 @@ RANGES = {
 
 
 def least(layout, cut, bad, stage=4, settings=SETTINGS, ceiling=None):
-    """[kind, wagon] and each wagon's push on track 1; by default braked as hard as the static bound allows."""
+    """[kind, wagon] and each wagon's push on track 1; by default braked up to the static bound."""
     body, route = body_of(cut), in_state(layout.routes["1"], "degree_4" if bad else "good")
     if ceiling is None:
         ceiling = static_stages(body, body.wagon_mass_t, route, settings.stability)
@@ -50,7 +50,7 @@ def paper_case(layout, bad, settings=SETTINGS):
 
 
 def shoe_loss(layout, cut, stage=2):
-    """The share of the permissible shoe force that bad conditions take: from good ones, and from the static."""
+    """The share of permissible shoe force that bad conditions take: from good ones, and from the static."""
     body = body_of(cut)
     climb_kn = stage_forces_kn(layout.routes["1"], SETTINGS.stability)[1, :, stage].max()
     static = body.wagon_mass_t.min() * 9.81 / 8 / climb_kn
@@ -74,7 +74,11 @@ def main():
         print(f"  {cut:10} {good.min():.2f} {bad.min():.2f} at wagon {bad.argmin() + 1}")
     print("Second wagon of heavy, light, 8 heavy (published: K_rail 0)")
     for bad in (False, True):
-        print("  {}: K_rail {:.2f}, squeeze {:.2f}, push {:.0f} kN".format(("good", "bad")[bad], *paper_case(layout, bad)))
+        print(
+            "  {}: K_rail {:.2f}, squeeze {:.2f}, push {:.0f} kN".format(
+                ("good", "bad")[bad], *paper_case(layout, bad)
+            )
+        )
     print("Loss of permissible shoe force, from good conditions and from static (published: 10 % and 25 %)")
     for cut in ("H", "E", "HHHH", "EEEE", "HEH"):
         print("  {:10} {:.0%} {:.0%}".format(cut, *shoe_loss(layout, cut)))

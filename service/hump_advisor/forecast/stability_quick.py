@@ -6,7 +6,7 @@ import numpy as np
 
 from hump_advisor.forecast.stability_caps import CapSearch, CutCaps
 from hump_advisor.forecast.stability_track import route_slope, track_table
-from hump_advisor.forecast.stability_trial import Stages, stage_forces_kn
+from hump_advisor.forecast.stability_trial import Stages, stage_forces_kn, static_stages
 from hump_advisor.physics.air import Weather
 from hump_advisor.physics.body import CutBody, Floats
 from hump_advisor.physics.wheel_loads import SHOE, coefficients, contact, wagons_of
@@ -73,18 +73,18 @@ def quick_caps(
         values[SHOE] = coefficients(wagons, wheel, in_retarder, *forces)[SHOE]
         return values
 
-    def allowed() -> tuple[Stages, Stages]:
-        own = np.minimum(stages[:, None], search.stage.max(axis=0, initial=0))
+    def allowed(caps: Stages) -> tuple[Stages, Stages]:
+        own = np.minimum(stages[:, None], caps.max(axis=0, initial=0))
         return own, np.maximum.accumulate(own, axis=1)
 
     everywhere = np.ones((len(route.retarders), 1, count), dtype=np.bool_)
-    own, pushed = allowed()
+    # Not the lowered caps: worse conditions would then lessen the push, and so raise another wagon's cap.
+    own, pushed = allowed(static_stages(body, np.maximum(body.wagon_mass_t, light_mass_t), route, limits))
     values = assess(np.minimum(own, 1), pushed)
     for stage in range(1, len(stages)):
         search.forbid(stage, everywhere, values[:, stage, None], 1 if stage > 1 else 0)
-    own, pushed = allowed()
     values = assess(own, pushed[np.full_like(stages, -1)])
     for stage in range(2, len(stages)):
         search.forbid(stage, everywhere, values[:, stage, None], 0)
-    least = assess(*allowed()).transpose(1, 0, 2)
+    least = assess(*allowed(search.stage)).transpose(1, 0, 2)
     return search.result(labels, least[0], np.broadcast_to(least, (len(route.retarders), *least.shape)))

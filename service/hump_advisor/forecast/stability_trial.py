@@ -106,7 +106,7 @@ class Trial:
         return selected
 
     def run(self, ceiling: Stages) -> Iterator[None]:
-        """Find the forces of rolling freely and of braking at each stage, never above `ceiling`. Yields between slices.
+        """Find the forces of rolling freely and at each stage up to `ceiling`. Yields between slices.
 
         A coupler is pushed hardest when every retarder ahead of it brakes and none behind it does. So each
         retarder has runs of its own, in which those further down brake too.
@@ -122,7 +122,9 @@ class Trial:
                 if selected[first:, start:end].max() >= stage:
                     onwards = selected * (np.arange(len(selected)) >= first)[:, None]
                     for trial in TRIALS:
-                        yield from self._run(chain, onwards, stage, range(start, end + self._aftermath), *trial)
+                        yield from self._run(
+                            chain, onwards, stage, range(start, end + self._aftermath), *trial
+                        )
 
     def _run(
         self, chain: Chain, selected: Stages, stage: int, way: range, speed_mps: float, period_s: float
@@ -132,16 +134,16 @@ class Trial:
         blocks = int((end - start) / (speed_mps * chain.block_s))
         per_slice = max(WAGON_STEPS_PER_SLICE // (self.count * (chain.steps + 15)), 1)
         retarders = np.arange(len(selected))
-        ramp_s = max(min((r.type.apply_s - r.type.dead_s for r in self._route.retarders), default=0), chain.block_s)
+        ramp_s = max(
+            min((r.type.apply_s - r.type.dead_s for r in self._route.retarders), default=0), chain.block_s
+        )
         for block in range(0, blocks, per_slice):
             time_s = chain.block_s * np.arange(block, min(block + per_slice, blocks))
             places = (start + 0.5 + speed_mps * time_s).astype(np.int64)
             brake_kn = self._stage_kn[0, retarders, np.minimum(selected[:, places].T, stage)]
             if period_s < math.inf:
                 phase_s = time_s % period_s
-                brake_kn *= np.clip(np.minimum(phase_s, 0.8 * period_s - phase_s) / ramp_s, 0, 1)[
-                    :, None
-                ]
+                brake_kn *= np.clip(np.minimum(phase_s, 0.8 * period_s - phase_s) / ramp_s, 0, 1)[:, None]
             forces_kn = roll_chain(
                 chain,
                 self._slope,

@@ -27,8 +27,10 @@ def stability_curves(
     settings: AdvisorSettings,
     ceiling: Stages | None = None,
 ) -> StabilityCurves:
-    """Every retarder brakes every wagon at the stage, or at its `ceiling` [retarder, wagon] if that is lower."""
-    trial = Trial(body, body.wagon_mass_t, route, weather, layout.yard.azimuth_deg, settings, layout.catalogue)
+    """Every retarder brakes every wagon at the stage, or at its `ceiling` [retarder, wagon] if lower."""
+    trial = Trial(
+        body, body.wagon_mass_t, route, weather, layout.yard.azimuth_deg, settings, layout.catalogue
+    )
     if ceiling is None:
         top = np.array([retarder.type.top_stage for retarder in route.retarders], dtype=np.int64)
         ceiling = np.repeat(top[:, None], trial.count, axis=1)

@@ -31,7 +31,9 @@ def stability_figure(curves: StabilityCurves, route: Route, permitted: Floats, t
     for kind, panel in enumerate(panels):
         for stage, least in enumerate(curves.coefficients[:, kind].min(axis=2)):
             label = f"stage {stage}" if stage else "released"
-            panel.plot(curves.head_m, least, color=colours[stage], linewidth=1.3, label=label, zorder=30 - stage)
+            panel.plot(
+                curves.head_m, least, color=colours[stage], linewidth=1.3, label=label, zorder=30 - stage
+            )
         panel.axhline(permitted[kind], color="tab:red", linestyle="--", linewidth=1, label="permitted")
         top = max(SHOWN_UP_TO[kind], min(1.1 * curves.coefficients[:, kind].min(), 10.5))
         panel.set(ylabel=LABELS[kind], ylim=(-0.1, top))
