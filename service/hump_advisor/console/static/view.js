@@ -26,7 +26,9 @@ function mergeCuts(advice, plan) {
   if (!plan || (advice.train ?? plan.train) !== plan.train || advice.mode === "idle") return cuts;
   const keys = [...planned.keys()];
   const lastAdvised = Math.max(-1, ...cuts.map(({ key }) => keys.indexOf(key)));
-  const planAge_s = (advice.t - plan.t) * (advice.time_scale ?? 1);
+  // The plan's times are moved to follow on from the advice's, so that the list counts down in order.
+  const slip_s = planned.get(keys[lastAdvised])?.release_in_s - cuts.at(-1)?.release_in_s;
+  const planAge_s = Number.isFinite(slip_s) ? slip_s : (advice.t - plan.t) * (advice.time_scale ?? 1);
   for (const key of keys.slice(lastAdvised + 1)) {
     const [cut, ahead] = [planned.get(key), cuts.at(-1)];
     if (isReleased(cut)) continue;

@@ -25,7 +25,16 @@ export function takeAlertTable(table) {
 /** `part` is "text" or "action". English comes from the service, which may be newer than the console. */
 export function alertWords(alert, part) {
   const template = preference("lang") !== "en" && alertTable[alert.code]?.[part]?.[preference("lang")];
-  return template ? fill(template, { ...alert.values, subject: alert.subject }) : alert[part];
+  const element = alert.values?.element && placeWords(alert.values.element);
+  return template ? fill(template, { ...alert.values, element, subject: alert.subject }) : alert[part];
+}
+
+/** A place on a route is a device's id, or one of the service's three English phrases. */
+export function placeWords(place) {
+  return place
+    .replace(/^(.+) fouling$/, (_, id) => t("place.fouling", { id }))
+    .replace(/^track (.+)$/, (_, track) => t("cut.to_track", { track }))
+    .replace(/^(\d+) m$/, (_, position) => metres(Number(position)));
 }
 
 /** What limits the pace, in a few words. */
@@ -34,8 +43,9 @@ export function whyWords(why, alerts) {
     const alert = alerts.find(({ code }) => code === why.code);
     return alert ? alertWords(alert, "text") : why.text;
   }
+  if (why.code === "top_speed") return t("why.top_speed");
   const cuts = why.cuts?.length && t(why.cuts.length > 1 ? "why.cuts" : "why.cut", { cuts: why.cuts.join(", ") });
-  const details = [cuts, why.element].filter(Boolean).join(", ");
+  const details = [cuts, why.element && placeWords(why.element)].filter(Boolean).join(", ");
   return t(`why.${why.code}`) + (details && ` (${details})`);
 }
 

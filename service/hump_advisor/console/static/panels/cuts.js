@@ -52,12 +52,21 @@ function pauseRow(pause, columns) {
   return h("tr.pause", { key: pause.before_cut }, h("td", { colspan: columns }, `${length}: ${t(`why.${pause.reason}`)}`));
 }
 
+/** The plan is older than the advice, so it is believed only about the pauses after the next one. */
+function pausesByCut({ advice, plan, cuts }) {
+  const next = advice.humping.pause;
+  if (!next) return new Map();
+  const place = (pause) => cuts.findLastIndex(({ id }) => id === pause.before_cut);
+  const later = (plan?.pauses ?? []).filter((pause) => place(pause) > place(next));
+  return new Map([next, ...later].map((pause) => [pause.before_cut, pause]));
+}
+
 export function cutsPanel(view, page) {
   const { advice, plan, cuts, yard } = view;
   const train = advice?.train ?? (cuts.length ? plan?.train : null);
   const title = h("h2", t("cuts.title"), train && h("span.aside", { id: "train", title: train }, t("cuts.train", { train })));
   if (!cuts.length) return [title, h("p.empty", t(advice ? "cuts.none" : "order.blank"))];
-  const pauses = new Map([...(plan?.pauses ?? []), advice.humping.pause].map((pause) => [pause?.before_cut, pause]));
+  const pauses = pausesByCut(view);
   const columns = 5 + yard.positions.length;
   const head = h(
     "tr",

@@ -2,7 +2,7 @@
 
 import { h } from "../dom.js";
 import { couplesHard, MARKED_RISK, stageIsCapped } from "../view.js";
-import { hasText, metres, number, percent, POSITION_NUMERALS, speed, speedWithUnit, t, whyWords } from "../words.js";
+import { hasText, metres, number, percent, placeWords, POSITION_NUMERALS, speed, speedWithUnit, t, whyWords } from "../words.js";
 import { cutMarks } from "./cuts.js";
 import { speedChart } from "./speed-chart.js";
 
@@ -14,7 +14,7 @@ const column = (name, title, content) => h("div.column", { class: name }, h("h3"
 export const wagonType = (type) => (hasText(`wagon.${type}`) ? t(`wagon.${type}`) : type);
 
 function brakingReason(braking) {
-  const { stage, purpose, limit, max_stage } = braking;
+  const { stage, purpose } = braking;
   const order = stage
     ? t("detail.brake", { stage, speed: speedWithUnit(braking.exit_speed_mps) })
     : t("detail.free");
@@ -25,9 +25,18 @@ function brakingReason(braking) {
       "span",
       order,
       stage > 0 && purpose && purpose !== "none" ? `, ${t(`purpose.${purpose}`)}.` : ".",
-      stageIsCapped(braking) && ` ${t("detail.cap", { stage: max_stage, cause: t(`cause.${limit.cause}`) })}`,
     ),
   );
+}
+
+/** One sentence for each cause that limits the stage. */
+function capWords(cut) {
+  const capped = cut.braking.filter(stageIsCapped);
+  const at = ({ max_stage, position }) => t("detail.cap_at", { stage: max_stage, positions: POSITION_NUMERALS[position] });
+  return [...new Set(capped.map(({ limit }) => limit.cause))].map((cause) => {
+    const stages = capped.filter(({ limit }) => limit.cause === cause).map(at);
+    return t("detail.cap", { stages: stages.join(", "), cause: t(`cause.${cause}`) });
+  });
 }
 
 function outcomeWords(cut) {
@@ -44,6 +53,7 @@ function reasons(cut, view) {
     "ul.scrolling",
     cut.regime && cut.regime !== "normal" && note(t(`regime.${cut.regime}`)),
     cut.braking.map(brakingReason),
+    capWords(cut).map((words) => note(words)),
     note(outcomeWords(cut), couplesHard(cut, view.yard)),
     cut.stall_risk >= MARKED_RISK && note(t("detail.stall", { risk: percent(cut.stall_risk) }), true),
     cut.why && note(t("order.limit", { why: whyWords(cut.why, view.alerts) })),
@@ -62,7 +72,7 @@ function intervals(cut) {
     h(
       "tr",
       h("td.id", leader),
-      h("td", { title: kind && t(`element.${kind}`) }, element),
+      h("td", { title: kind && t(`element.${kind}`) }, placeWords(element)),
       h("td.number", number(interval_s.p50, 1)),
       h("td.number", number(interval_s.p05, 1)),
       h("td.number", risk >= MARKED_RISK ? h("span.mark.warning", `! ${percent(risk)}`) : percent(risk)),

@@ -31,7 +31,7 @@ function row(arrival, page) {
   const capped = stageIsCapped(braking);
   return h(
     "tr",
-    { key: cut.key, class: phase, onclick: () => page.pick(cut) },
+    { key: cut.key, class: [phase, braking.stage === 0 && "unbraked"], onclick: () => page.pick(cut) },
     h("th.cut-id", { scope: "row", title: cut.id }, cut.id),
     h(
       "td.where",

@@ -28,12 +28,13 @@ export function speedChart(cut, yard, { width, height, rem }) {
   const y = (mps) => level(inSpeedUnit(mps));
   const curve = (speeds) => band.position_m.map((position_m, index) => [x(position_m), y(speeds[index])]);
   const levels = Array.from({ length: ceiling / step + 1 }, (_, index) => index * step);
+  // The curve follows the cut's head, so a target stands where its tail leaves the retarder.
   const retarders = positionSpans(route).map(({ position, from_m, to_m }) => {
     const braking = cut.braking.find((each) => each.position === position);
     return [
       h("rect.span", { x: x(from_m), y: top, width: x(to_m) - x(from_m), height: bottom - top }),
       h("text.middle", { x: x((from_m + to_m) / 2), y: top - 0.5 * rem }, POSITION_NUMERALS[position]),
-      braking?.stage > 0 && h("path.target", { d: `M${x(to_m) - 0.5 * rem} ${y(braking.exit_speed_mps)}h${rem}` }),
+      braking?.stage > 0 && h("path.target", { d: `M${x(to_m + (cut.length_m ?? 0)) - 0.5 * rem} ${y(braking.exit_speed_mps)}h${rem}` }),
     ];
   });
   return h(

@@ -43,6 +43,10 @@ function occupiedCircuit(circuit, { line, body }) {
   );
 }
 
+export function stageBadge(x, y, stage, rem) {
+  return h("g.badge", h("rect", { x: x - rem / 2, y: y - rem / 2, width: rem, height: rem, rx: 2 }), h("text.middle", { x, y }, stage));
+}
+
 function retarderBox(retarder, view, page, { at, x, pitch, rem }) {
   const state = view.health.retarders[retarder.id];
   const [left, y] = at(retarder.segment, retarder.from_m);
@@ -51,7 +55,13 @@ function retarderBox(retarder, view, page, { at, x, pitch, rem }) {
   const isOut = state?.available === false;
   const isWorn = state?.bite < WORN_BITE;
   const note = isOut ? t("retarders.out") : isWorn && percent(state.bite);
-  const notePlace = retarder.segment.track ? { x: left + width + 3, y } : { x: left + width / 2, y: y + height, class: "middle" };
+  const middle = left + width / 2;
+  // Where there is room the stage goes under the box, clear of the wagons that it brakes.
+  const stageY = retarder.segment.track ? y : y + height / 2 + 0.5 * rem;
+  const isLast = retarder.id === retarder.segment.retarders.at(-1).id;
+  const notePlace = retarder.segment.track
+    ? { x: left + width + 3, y }
+    : { x: isLast ? left : left + width, y: y - height / 2 - 0.5 * rem, class: !isLast && "end" };
   return {
     box: h(
       "g.retarder",
@@ -65,7 +75,7 @@ function retarderBox(retarder, view, page, { at, x, pitch, rem }) {
       isOut && h("path", { d: `M${left} ${y - height / 2}l${width} ${height}m0 ${-height}l${-width} ${height}` }),
     ),
     labels: [
-      state?.stage > 0 && h("text.stage.middle", { x: left + width / 2, y }, state.stage),
+      state?.stage > 0 && stageBadge(middle, stageY, state.stage, rem),
       note && h("text.note.halo", notePlace, note),
     ],
   };

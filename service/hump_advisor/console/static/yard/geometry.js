@@ -3,7 +3,7 @@
 const APPROACH_M = -110;
 const DESCENT_SHARE = 0.76;
 const DIVERGING_M = 22;
-const MIN_ROW_PX = 9;
+const MIN_ROW_PX = 8.5;
 
 const clamp = (value, low, high) => Math.min(high, Math.max(low, value));
 
@@ -23,8 +23,10 @@ export function distanceScale(from_m, knee_m, to_m, left, right, tickGap) {
 }
 
 export function yardGeometry(yard, width, available, rem, hasCrew) {
-  const [top, profileHeight] = [2.2 * rem, 3.9 * rem];
-  const rows = yard.routes.size;
+  const [top, rows] = [2.2 * rem, yard.routes.size];
+  // In a low window the side view gives way, and only its distances stay.
+  const hasSideView = available >= top + 3.9 * rem + rows * MIN_ROW_PX;
+  const profileHeight = (hasSideView ? 3.9 : 1.4) * rem;
   const height = Math.max(available, top + profileHeight + rows * MIN_ROW_PX);
   const pitch = Math.min(2.4 * rem, (height - top - profileHeight) / rows);
   const firstY = top + (height - top - profileHeight - pitch * (rows - 1)) / 2;
@@ -53,5 +55,5 @@ export function yardGeometry(yard, width, available, rem, hasCrew) {
 
   const text = clamp(pitch + 0.5, MIN_ROW_PX, 0.875 * rem);
   const body = clamp(0.6 * pitch, 6, 0.7 * rem);
-  return { width, height, rem, pitch, left, right, top, profileHeight, text, body, from_m: APPROACH_M, x, ticks, rowY, at, line };
+  return { width, height, rem, pitch, left, right, top, profileHeight, hasSideView, text, body, from_m: APPROACH_M, x, ticks, rowY, at, line };
 }

@@ -31,14 +31,14 @@ function positionHeadings(yard, { x, top, height, profileHeight, rem }) {
     const from = x(Math.min(...retarders.map(({ from_m }) => from_m))) - 3;
     const to = x(Math.max(...retarders.map(({ to_m }) => to_m))) + 3;
     return [
-      h("rect.zone", { x: from, y: top - 0.3 * rem, width: to - from, height: height - top - profileHeight + 0.5 * rem, rx: 3 }),
+      h("rect.zone", { x: from, y: top - 0.3 * rem, width: to - from, height: height - top - profileHeight + 0.3 * rem, rx: 3 }),
       h("text.heading.middle", { x: (from + to) / 2, y: 1.1 * rem }, t("yard.position", { numeral: POSITION_NUMERALS[position] })),
     ];
   });
 }
 
 export function ground(yard, geometry, side) {
-  const { x, line, at, left, right, height, rem, from_m } = geometry;
+  const { x, line, at, left, right, height, rem, from_m, hasSideView } = geometry;
   const crestY = at(yard.root, 0)[1];
   const hill = side.positions.map((position_m) => [x(position_m), side.y(position_m)]);
   const foot = height - 0.15 * rem;
@@ -50,10 +50,10 @@ export function ground(yard, geometry, side) {
     h("text.heading.end", { x: right + 7.3 * rem, y: 1.1 * rem }, t("yard.free")),
     h("path.crest", { d: `M${x(0)} ${crestY - 2.4 * rem}v${3.6 * rem}` }),
     h("text.heading.middle", { x: x(0), y: crestY - 3 * rem }, t("yard.crest")),
-    h("text.heading", { x: left, y: crestY + 1.4 * rem }, `${t("yard.pushed")} →`),
+    h("text.heading", { x: left, y: crestY + 2.3 * rem }, `${t("yard.pushed")} →`),
     yard.segments.map((segment) => h("polyline.rail", { points: line(segment, segment.parent ? segment.from_m : from_m, segment.to_m) })),
-    h("polygon.hill", { points: points([[left, foot], ...hill, [right, foot]]) }),
+    hasSideView && h("polygon.hill", { points: points([[left, foot], ...hill, [right, foot]]) }),
     geometry.ticks.map((tick) => h("text.middle", { x: x(tick), y: height - 0.7 * rem }, tick ? number(tick) : `0 ${t("unit.m")}`)),
-    h("text", { x: left + 0.4 * rem, y: height - 0.7 * rem }, t("yard.side_view")),
+    hasSideView && h("text", { x: left + 0.4 * rem, y: height - 0.7 * rem }, t("yard.side_view")),
   );
 }

@@ -3,23 +3,25 @@
 import { h, remembered } from "../dom.js";
 import { preference } from "../preferences.js";
 import { number, t } from "../words.js";
-import { field } from "./field.js";
+import { field, stageBadge } from "./field.js";
 import { yardGeometry } from "./geometry.js";
 import { ground, sideView } from "./ground.js";
 import { traffic } from "./traffic.js";
 
 const SAMPLES = {
   cut: h("g.cut", h("path.body", { d: "M1 8h12M15 8h12", "stroke-width": 8 }), h("path.hollow", { d: "M17 8h8", "stroke-width": 4.5 })),
-  retarder: h("g.retarder.applied", h("rect", { x: 3, y: 1, width: 22, height: 14, rx: 2 }), h("text.stage.middle", { x: 14, y: 8 }, 2)),
+  retarder: h("g", h("g.retarder.applied", h("rect", { x: 1, y: 1, width: 26, height: 14, rx: 2 })), stageBadge(14, 8, 2, 14)),
   switch: h("g", h("path.rail", { d: "M1 8h11l13 7" }), h("path.blade", { d: "M5 8h7l11-6" })),
   circuit: h("g", h("path.occupied", { d: "M4 8h20", "stroke-width": 13 }), h("path.rail", { d: "M1 8h26" })),
   fill: h("g.track", h("path.rail", { d: "M1 8h26" }), h("rect.fill", { x: 10, y: 4.5, width: 17, height: 7 })),
+  skates: h("g", h("path.rail", { d: "M1 12h26" }), h("path.skate", { d: "M6 12h16v-9z" })),
   conflict: h("g.flag.is-warning", h("path", { d: "M14 0l8 8-8 8-8-8z" }), h("text.middle", { x: 14, y: 8 }, "!")),
 };
 
-const legend = remembered(() =>
-  h("ul.legend", Object.entries(SAMPLES).map(([name, sample]) => h("li", h("svg", { viewBox: "0 0 28 16" }, sample), t(`legend.${name}`)))),
-);
+const legend = remembered((hasCrew) => {
+  const names = Object.keys(SAMPLES).filter((name) => hasCrew || name !== "skates");
+  return h("ul.legend", names.map((name) => h("li", h("svg", { viewBox: "0 0 28 16" }, SAMPLES[name]), t(`legend.${name}`))));
+});
 
 const backdrop = remembered((yard, width, height, rem, hasCrew) => {
   const geometry = yardGeometry(yard, width, height, rem, hasCrew);
@@ -55,7 +57,7 @@ export function yardPanel(view, page) {
       h("g", moving?.labels),
     ),
     h("div.caption", { style: noteWidth }, h("h2", t("yard.title")), h("p", t("yard.caption")), h("p", weatherWords(view.health?.weather))),
-    h("div.key", { style: `${noteWidth}; bottom: ${size.height - height + profileHeight}px` }, legend(language)),
+    h("div.key", { style: `${noteWidth}; bottom: ${size.height - height + profileHeight}px` }, legend(hasCrew, language)),
     view.problem && h("p.veil", t("yard.stale")),
   ];
 }

@@ -61,7 +61,7 @@ function cutShape(cut, route, view, page, geometry, side, labels) {
   const words = sign + (isReleased(cut) ? `${cut.id} → ${cut.track}` : cut.id);
   const fromSide = [tail_m + COUPLER_M, (tail_m + head_m) / 2, head_m - COUPLER_M].map((m) => [x(m), side.y(m) - 2.5]);
   return {
-    shape: h("g.cut", properties, boxes, h("polyline.body", { points: points(fromSide), "stroke-width": 4 })),
+    shape: h("g.cut", properties, boxes, geometry.hasSideView && h("polyline.body", { points: points(fromSide), "stroke-width": 4 })),
     label: labels.place(words, at(route.leaf, (head_m + tail_m) / 2), properties),
   };
 }
@@ -93,7 +93,7 @@ function skateMarks({ advice, yard }, { at, rem }, labels) {
     const route = yard.routes.get(order.track);
     if (!route) return null;
     const [x, y] = at(route.leaf, route.track.skate_thrower_m ?? route.track.fill_from_m);
-    const words = `${order.skateman} · ×${order.count} · ${clock(order.at - advice.t)}`;
+    const words = `${order.skateman} ×${order.count} ${clock(order.at - advice.t)}`;
     const labelX = x + ((words.length * LETTER_REM) / 2 + 0.7) * rem;
     return [
       h("path.skate", { d: `M${x - rem} ${y}h${rem}v${-0.6 * rem}z` }),
