@@ -43,12 +43,11 @@ def demo(
     """Hump simulated trains, with a broker, the advisor and the console, all on this machine."""
     if not 0.25 <= speed <= 1000:
         raise InputError(f"--speed: should be from 0.25 to 1000, not {speed:g}")
-    from hump_hwio.sim.scenario import load_scenario
-
     from hump_advisor.cli.demo_run import run_demo
     from hump_advisor.runtime.startup import run_until_signalled
     from hump_config.settings.file import load_settings
     from hump_config.yard_file import load_yard
+    from hump_hwio.sim.scenario import load_scenario
 
     settings, the_scenario = load_settings(settings_file), load_scenario(scenario)
     if yard is None:

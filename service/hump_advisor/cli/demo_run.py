@@ -13,8 +13,6 @@ from collections import Counter
 from collections.abc import AsyncIterator, Sequence
 from pathlib import Path
 
-from hump_hwio.sim.driver import SimulatedDriver
-from hump_hwio.sim.scenario import Scenario
 from rich.console import Console
 
 from hump_advisor import advisor
@@ -36,6 +34,8 @@ from hump_config.settings.recording import RecordingSettings
 from hump_config.yard import Yard
 from hump_hwio.events import Command, FieldEvent
 from hump_hwio.sim import hump as simulation
+from hump_hwio.sim.driver import SimulatedDriver
+from hump_hwio.sim.scenario import Scenario
 
 _USUAL_MQTT_PORT = 1883
 _KEEP_MB = 500
@@ -104,7 +104,7 @@ async def run_demo(
     # Alerts are in the table. Whatever else is logged must not tear it.
     level = settings.service.log_level if "log_level" in settings.service.model_fields_set else "error"
     configure_logs(level, "text", say if terminal.is_terminal and sys.stderr.isatty() else None)
-    state, _ = calibrated_state(settings, None)
+    state, _ = calibrated_state(settings, yard.name)
     yardside = _Yardside()
     async with contextlib.AsyncExitStack() as parts:
         broker = embedded_broker(_port(options.mqtt_port, _USUAL_MQTT_PORT))

@@ -39,7 +39,8 @@ def pipe(
         raise InputError("give --yard, or --settings with a yard in it")
     configure_logs(settings.service.log_level, settings.service.log_format)
     log = structlog.get_logger()
-    the_yard, state = load_yard(yard or settings.yard), calibrated_state(settings, None)[0]
+    the_yard = load_yard(yard or settings.yard)
+    state, _ = calibrated_state(settings, the_yard.name)
     recorder = None
     if record:
         from hump_advisor.recording.recorder import FileRecorder

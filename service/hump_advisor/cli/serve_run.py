@@ -41,7 +41,7 @@ async def run_service(settings: Settings, yard: Yard, stop: asyncio.Event) -> No
     async with contextlib.AsyncExitStack() as parts:
         parts.enter_context(file.locked())
         saved = file.load()
-        state, calibration = calibrated_state(settings, saved)
+        state, calibration = calibrated_state(settings, yard.name, saved)
         mqtt = settings.mqtt
         if mqtt.host is None:
             mqtt = await parts.enter_async_context(embedded_broker(mqtt.address[1], mqtt.prefix))

@@ -9,7 +9,7 @@ from hump_config.settings.file import Settings
 
 
 def calibrated_state(
-    settings: Settings, saved: SavedState | None
+    settings: Settings, yard_name: str, saved: SavedState | None = None
 ) -> tuple[dict[str, Any] | None, str | None]:
     """The state to begin from, and the digest of its calibration.
 
@@ -20,7 +20,7 @@ def calibrated_state(
         return state, None
     from hump_advisor.recording.calibration_file import load_calibration
 
-    learned = load_calibration(settings.calibration)
+    learned = load_calibration(settings.calibration, yard_name)
     digest = hashlib.sha256(json.dumps(learned, sort_keys=True).encode()).hexdigest()
     if saved and saved.calibration == digest:
         return state, digest

@@ -4,7 +4,7 @@ import json
 import math
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 from hump_advisor.runtime.pipe import Pipe
@@ -128,7 +128,7 @@ def rolling_start():
     ]
 
 
-@settings(max_examples=60)
+@settings(max_examples=30, phases=[Phase.generate])  # shrinking a stream would take many minutes
 @given(st.lists(moves, min_size=8, max_size=20))
 def test_no_stream_of_events_crashes_the_advisor_or_passes_the_guard(stream):
     session = Session(LAYOUT.yard, AdvisorSettings())

@@ -8,6 +8,7 @@ from hump_advisor.runtime.pipe import Pipe
 from hump_advisor.runtime.session import Session
 from hump_config.settings.advisor import AdvisorSettings
 from tests.support.services import session_lines
+from tests.support.tracking import session_truth
 
 COMMAND = [sys.executable, "-m", "hump_advisor", "pipe", "--yard", "reference-32"]
 BAD_EVENTS = [
@@ -83,12 +84,16 @@ def test_one_stray_tick_from_the_far_future_does_not_end_time(new_pipe):
 
 @pytest.mark.parametrize("step_s", [3600, -3600])
 def test_a_clock_that_is_set_in_mid_train_loses_no_cut_and_stops_pushing(new_pipe, step_s):
-    events = [event for event in map(json.loads, session_lines()[:6000]) if event["t"] <= 66]
-    stepped = [{**event, "t": event["t"] + step_s * (event["t"] > 64)} for event in events]
-    plain, got = answers(new_pipe(), events)[-1], answers(new_pipe(), stepped)[-1]
-    assert (got["t"], got["valid_until"]) == pytest.approx((66 + step_s, 66.5 + step_s))
-    rolling = [[c["position_m"] for c in a["cuts"] if c["state"] == "rolling"] for a in (plain, got)]
-    assert rolling[0] and rolling[1] == pytest.approx(rolling[0], abs=1)
+    events = [
+        {**event, "t": event["t"] + step_s * (event["t"] > 75)}
+        for event in map(json.loads, session_lines()[:8000])
+        if event["t"] <= 77 and (event["type"] != "tick" or event["t"] > 65 or event["t"] % 0.25 == 0)
+    ]
+    got = answers(new_pipe(), events)[-1]
+    assert (got["t"], got["valid_until"]) == pytest.approx((77 + step_s, 77.5 + step_s))
+    first = got["cuts"][0]
+    assert (first["id"], first["state"]) == ("1", "rolling")
+    assert first["position_m"] == pytest.approx(session_truth()[77]["1"][0], abs=2)
     assert got["humping"]["speed_mps"] == 0
     assert "field_time_jumped" in {alert["code"] for alert in got["alerts"]}
 

@@ -1,8 +1,8 @@
 import json
 
 import pytest
-from hump_advisor.advisor import Advisor
 
+from hump_advisor.advisor import Advisor
 from hump_advisor.runtime.commands import read_command
 from hump_advisor.runtime.session import Session
 from hump_config.settings.advisor import AdvisorSettings
@@ -68,6 +68,8 @@ def test_rotation_keeps_all_that_was_known_and_each_part_replays_by_itself(refer
     assert len(bench.tape.parts) == 2
     assert after["seq"] == before["seq"] + 1
     assert (after["mode"], codes(after)) == (before["mode"], codes(before))
+    for retarder in (*health_before["retarders"].values(), *health_after["retarders"].values()):
+        del retarder["bite_sd"]  # a restored estimate is trusted a little less
     for key in ("tracks", "switches", "retarders", "occupied_circuits", "crew"):
         assert health_after[key] == health_before[key]
     for (yard, settings, state, seed), steps in bench.tape.parts:

@@ -1,4 +1,5 @@
 import asyncio
+import json
 import os
 import shutil
 from pathlib import Path
@@ -6,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from hump_advisor.advisor import Advisor
-from hump_advisor.cli import wiring
+from hump_advisor.cli.wiring import calibrated_state
 from hump_advisor.runtime.commands import read_command
 from hump_advisor.runtime.keeper import QUIET_S, StateKeeper
 from hump_advisor.runtime.presence import AnotherInstanceError
@@ -100,11 +101,20 @@ def test_a_command_is_answered_with_a_warning_when_it_cannot_be_saved(tmp_path, 
     assert "state_not_saved" in {alert["code"] for alert in session.step(1)["alerts"]}
 
 
-def test_a_calibration_replaces_what_was_learned_only_when_it_changes(monkeypatch):
-    monkeypatch.setattr("hump_advisor.recording.calibration_file.load_calibration", lambda p: {"of": p.name})
-    first, digest = wiring.calibrated_state(Settings(calibration="may"), None)
-    assert first["tracker"] == {"of": "may"}
+def test_a_calibration_replaces_what_was_learned_only_when_it_changes(tmp_path):
+    settings = Settings(calibration=tmp_path / "calibration.json")
+
+    def calibrate(turn_factor):
+        content = {"format": 1, "yard": "north", "turn_factor": {"mean": turn_factor, "sd": 0.1}}
+        settings.calibration.write_text(json.dumps(content))
+
+    calibrate(1.1)
+    first, digest = calibrated_state(settings, "north")
+    assert first["tracker"]["turn_factor"]["mean"] == 1.1
     saved = state(advisor={"tracker": "learned since", "closed": ["5"]}, calibration=digest)
-    assert wiring.calibrated_state(Settings(calibration="may"), saved)[0] == saved.advisor
-    later, _ = wiring.calibrated_state(Settings(calibration="june"), saved)
-    assert later == {"tracker": {"of": "june"}, "closed": ["5"]}
+    assert calibrated_state(settings, "north", saved)[0] == saved.advisor
+    calibrate(1.2)
+    later, _ = calibrated_state(settings, "north", saved)
+    assert (later["tracker"]["turn_factor"]["mean"], later["closed"]) == (1.2, ["5"])
+    with pytest.raises(InputError, match="made for 'north'"):
+        calibrated_state(settings, "south")
