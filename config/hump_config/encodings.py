@@ -41,13 +41,14 @@ def possible_readings(data: bytes, name: str, encoding: str | None = None) -> li
     if declared := _marked(data) or encoding or _unmarked_utf16(data):
         return [_decode_as(data, name, declared)]
     if b"\0" in data.rstrip(b"\0"):
-        raise InputError(f"{name}: this is not a text file")
+        line = data[: data.index(b"\0")].count(b"\n") + 1
+        raise InputError(f"{name}, line {line}: a zero byte; this is not a text file, or it is damaged")
     try:
         return [DecodedText(_tidy(data.decode("utf-8")), "utf-8")]
     except UnicodeDecodeError:
         pass
     lenient = data.decode("utf-8", "replace")
-    if len(re.findall("[\u0400-\u04ff]{2}", lenient)) > lenient.count("\ufffd"):
+    if len(re.findall("[\u0400-\u04ff]{2}|[A-Za-z][à-ÿ]", lenient)) > lenient.count("\ufffd"):
         return [_decode_as(data, name, "utf-8")]  # damaged UTF-8: this names the line
     readings = [DecodedText(_tidy(data.decode(page, "replace")), page, True) for page in CODE_PAGES]
     return sorted(readings, key=lambda reading: -_plausibility(reading.text))

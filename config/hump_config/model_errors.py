@@ -72,6 +72,12 @@ def _cause(detail: ErrorDetails, model: type[BaseModel]) -> str:
         return unknown("key", key, known)
     if kind == "missing":
         return "this is required, but missing"
+    if (
+        kind == "literal_error"
+        and isinstance(value, str)
+        and value in re.findall(r"\b\d+", context["expected"])
+    ):
+        return f"write {value} without quotes"
     if kind == "literal_error" and location == ("format",):
         return f"format {printable(repr(value))} is unknown; this release reads format {context['expected']}"
     if kind in ("too_long", "too_short"):

@@ -34,7 +34,7 @@ class Places:
             if isinstance(node, list | tuple) and isinstance(key, int):
                 node = node[key] if key < len(node) else None
                 own_id = node.get("id") if isinstance(node, dict) else None
-                label += f"[#{key + 1}]" if own_id is None else f"[{printable(str(own_id))}]"
+                label += f"[#{key + 1}]" if own_id in (None, "") else f"[{printable(str(own_id))}]"
                 inner_id = own_id if (*path, key) not in self._first_line else None
             elif isinstance(node, dict) and (key in node or count == len(location)) and key != "[key]":
                 node = node.get(key)

@@ -21,7 +21,15 @@ MAX_PROBLEMS_SHOWN = 20
 Model = TypeVar("Model", bound=BaseModel)
 Problem = tuple[Sequence[str | int], str]  # a path of keys, and what is wrong there
 
+_FENCE_HINT = (r"^\s*```", "remove the code fences (```)")
+_JSON_HINTS = (
+    _FENCE_HINT,
+    (r"^(//|/\*|#)", "JSON has no comments"),
+    (r"^(,\s*)?[\]}]", "remove the comma after the last item"),
+    (r"^['“”„«»‘’]", 'use straight double quotes (")'),
+)
 _TOML_HINTS = (
+    _FENCE_HINT,
     (r"[“”„«»‘’]", 'use straight quotes (")'),
     (r"[\u00a0\u202f\u200b]", "the line has a no-break or zero-width space; type an ordinary one"),
     (r"[−–—]\s*\d", "use an ordinary minus sign (-)"),
@@ -78,7 +86,10 @@ def read_text(path: str | Path, max_bytes: int = MAX_FILE_BYTES) -> str:
 
 
 def read_toml(path: str | Path) -> Document:
-    return parse_toml(read_text(path), str(path))
+    if not (text := read_text(path)).strip():
+        # As a failed copy leaves it. Taking every default in its place would hide that.
+        raise InputError(f"{path}: the file is empty")
+    return parse_toml(text, str(path))
 
 
 def read_model(model: type[Model], path: str | Path) -> Model:
@@ -96,10 +107,13 @@ def parse_toml(text: str, name: str) -> Document:
 
 
 def parse_json(text: str, name: str) -> Document:
+    if not text.strip():
+        raise InputError(f"{name}: the file is empty")
+
     def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         table: dict[str, Any] = {}
         for key, value in pairs:
-            if table.setdefault(key, value) != value:
+            if table.setdefault(key, value) is not value and table[key] != value:
                 raise InputError(f"{name}: key '{printable(key)}' has two values in one object")
         return table
 
@@ -107,11 +121,16 @@ def parse_json(text: str, name: str) -> Document:
         return Document(name, json.loads(text, object_pairs_hook=without_repeats))
     except json.JSONDecodeError as error:
         place = f"line {error.lineno}, column {error.colno}"
-        raise InputError(f"{name}, {place}: not valid JSON: {error.msg}") from None
+        hint = _hint(_JSON_HINTS, text[error.pos : error.pos + 100])
+        raise InputError(f"{name}, {place}: not valid JSON: {error.msg}{hint}") from None
     except InputError:
         raise
     except (RecursionError, ValueError):
         raise InputError(f"{name}: not valid JSON: nested too deeply, or a number is too long") from None
+
+
+def _hint(hints: Iterable[tuple[str, str]], text: str) -> str:
+    return next((f"; {hint}" for pattern, hint in hints if re.search(pattern, text)), "")
 
 
 def _toml_mistake(message: str, text: str, name: str) -> str:
@@ -120,7 +139,7 @@ def _toml_mistake(message: str, text: str, name: str) -> str:
     cause, number = (position[1], int(position[2])) if position else (message, len(lines))
     line = lines[number - 1][:1000]
     place = f"line {number}, column {position[3]}" if position else f"line {number}"
-    hint = next((f"; {hint}" for pattern, hint in _TOML_HINTS if re.search(pattern, line)), "")
+    hint = _hint(_TOML_HINTS, line)
     if cause.startswith(("Cannot overwrite", "Cannot declare")):
         hint = "; this key or table is given twice"
     quoted = "" if SECRET_KEY.search(line) or not line.strip() else f": {printable(line.strip())}"

@@ -56,7 +56,8 @@ def check_mass(mass_t: float, type_name: str, axles: int | None, catalogue: Mapp
 
 
 def unknown_type(text: str, catalogue: Mapping[str, WagonType]) -> str:
-    return f"{unknown('wagon type', text, catalogue)} (taken as a {STAND_IN_TYPE}, with the worst stability)"
+    cause = unknown("wagon type", text, catalogue) if text else "no wagon type"
+    return f"{cause} (taken as a {STAND_IN_TYPE}, with the worst stability)"
 
 
 def number_doubt(number: str, seen: set[str]) -> str | None:

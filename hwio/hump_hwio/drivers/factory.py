@@ -39,9 +39,11 @@ def _links(settings: DriverSettings, context: DriverContext) -> list[Link]:
 
 
 def _simulated(settings: SimulatedDriverSettings, context: DriverContext) -> Driver:
-    from hump_hwio.drivers.simulated import LiveSimulation
+    from hump_hwio.sim.scenario import load_scenario
+    from hump_hwio.sim.serving.live import LiveHump
 
-    return LiveSimulation(settings, context)
+    scenario = load_scenario(settings.scenario)
+    return LiveHump(context.layout.yard, scenario, settings.seed, settings.trains, context.clock)
 
 
 def _plugin(settings: PluginDriverSettings, context: DriverContext) -> Driver:

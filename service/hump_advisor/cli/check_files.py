@@ -81,13 +81,13 @@ def _yard(file: str) -> Checked:
     routes = layout.routes.values()
     heights_m = [-route.height_m(route.track.fill_from_m) for route in routes]
     lengths_m = [route.end_m - route.track.fill_from_m for route in routes]
-    positions = sorted({retarder.position for retarder in layout.retarders.values()})
+    positions = ", ".join(sorted({str(retarder.position) for retarder in layout.retarders.values()}))
     lines = [
         f"yard {layout.yard.name} can be used",
         f"{_count(len(routes), 'track')} of {_range(lengths_m, 0)} m, "
         f"{_count(len(layout.switches), 'switch', 'switches')}",
         f"the crest is {_range(heights_m, 2)} m above the start of the tracks",
-        f"{_count(len(layout.retarders), 'retarder')} (positions: {', '.join(map(str, positions)) or 'none'}), "
+        f"{_count(len(layout.retarders), 'retarder')} (positions: {positions or 'none'}), "
         f"{_count(len(layout.yard.skatemen), 'skateman', 'skatemen')}",
         ", ".join(_count(len(getattr(layout, f"{k}s")), k) for k in ("circuit", "radar", "weigher")),
     ]

@@ -1,0 +1,1 @@
+"""The simulated hump in real time, and behind real sockets."""
