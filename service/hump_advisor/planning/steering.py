@@ -25,6 +25,7 @@ _SHORTEST_BRAKING_M = 20.0  # a lower level for longer ends more precisely than 
 _MINOR_SHARE = 0.3  # a retarder with less of what is left than this is not worth two stage changes
 _TOLERANCE_MPS = {False: 0.2, True: 0.06}  # above the target, by whether it is the last zone
 _CAP_MARGIN_M = 0.5
+_REVIEW_EVERY_S = 0.19  # a release is judged at every step; bites and levels this often
 
 
 @dataclass(slots=True)
@@ -35,6 +36,8 @@ class _Hand:
     level: int = 0
     spared: frozenset[int] = frozenset()
     released_s: float = -math.inf
+    reviewed_s: float = -math.inf
+    bites: dict[int, float] = field(default_factory=dict)  # by place, at the last review
     reach_m: dict[int, float] = field(default_factory=dict)  # only rises, so that a cap cannot flicker
 
 
@@ -128,31 +131,36 @@ class Steering:
         now_s: float,
     ) -> None:
         cut, tracker = plan.cut, self._tracker
+        reviews = not 0 <= now_s - hand.reviewed_s < _REVIEW_EVERY_S or places[-1] not in hand.bites
+        if not (reviews or hand.level):
+            return
         head_m, speed_mps, retarders = cut.position_m, cut.speed_mps, cut.route.retarders
         last = zone is survey.outlook.zones[-1]
         kind = retarders[places[-1]].type
+        if reviews:
+            hand.reviewed_s, hand.bites = now_s, dict.fromkeys(places, 0.0)
         excess_v2 = speed_mps**2 + _gain_v2(plan, survey, zone.to_m, target_mps, tracker) - target_mps**2
         if not hand.level and excess_v2 < 2 * max(target_mps, 2.0) * _TOLERANCE_MPS[last]:
             return
-        at_speed = 1 + tracker.bite_slope * (speed_mps - REFERENCE_SPEED_MPS)
-        estimates = np.array([tracker.bite(cut, retarders[place].id) for place in places])
-        bites = at_speed * estimates[:, 0]
-        coming_v2 = sum(
-            b * self._coming_v2(plan, retarders[k]) for k, b in zip(places, bites.tolist(), strict=True)
-        )
+        if reviews:
+            at_speed = 1 + tracker.bite_slope * (speed_mps - REFERENCE_SPEED_MPS)
+            estimates = np.array([tracker.bite(cut, retarders[place].id) for place in places])
+            bites = at_speed * estimates[:, 0]
+            hand.bites = dict(zip(places, bites.tolist(), strict=True))
+        coming_v2 = sum(hand.bites.get(k, 0.0) * self._coming_v2(plan, retarders[k]) for k in places)
         excess_v2 -= coming_v2
         floor_mps = min(target_mps, self._planning.min_descent_speed_mps)
         if excess_v2 <= 0 or speed_mps**2 - coming_v2 <= floor_mps**2 * (1.0 if hand.level else 1.2):
             hand.level, hand.released_s = 0, now_s if hand.level else hand.released_s
             return
-        if not hand.level and now_s - hand.released_s < kind.release_s + 0.2:
+        if not reviews or (not hand.level and now_s - hand.released_s < kind.release_s + 0.2):
             return
 
         def left_v2(from_m: float) -> Floats:
             """[retarder, level]"""
             return _left_v2(model, places, from_m, zone.end_cell)
 
-        takes_hold_m = head_m + speed_mps * (kind.dead_s + kind.apply_s) / 2
+        takes_hold_m = head_m + speed_mps * (kind.dead_s + kind.apply_s + _REVIEW_EVERY_S) / 2
         if head_m >= zone.to_m:
             hand.level = max(hand.level, 1)
             return
