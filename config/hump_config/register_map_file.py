@@ -19,6 +19,7 @@ _SINGULAR = {
 }
 # The advisor notices when the other kinds fall silent; these would just seem not to change.
 _NEED_A_LIVE_LINK = ("circuits", "retarders", "switches", "tracks", "pusher_speed_mps")
+_LONGEST_USUAL_GRACE_S = 0.1
 
 
 def load_register_map(path: str | Path, layout: Layout) -> RegisterMap:
@@ -44,6 +45,11 @@ def map_warnings(register_map: RegisterMap, layout: Layout) -> Iterator[Problem]
     for index, device in enumerate(register_map.devices):
         if device.essential and not device.watchdog:
             yield ("devices", index), "no watchdog: a halted program that still answers would seem alive"
+        elif device.essential and device.watchdog_grace_s > _LONGEST_USUAL_GRACE_S:
+            cause = (
+                f"if its program halts, the stop is advised {device.watchdog_grace_s:g} s later than usual"
+            )
+            yield ("devices", index, "watchdog_grace_s"), cause
 
 
 def _yard_ids(layout: Layout) -> dict[str, Collection[str]]:

@@ -46,11 +46,12 @@ def test_a_mistake_is_explained(tmp_path, old, new, cause):
 
 
 @pytest.mark.parametrize(
-    ("old", "doubt"),
+    ("old", "new", "doubt"),
     [
-        ("C-S2 = { discrete = 3 }", "circuits are not mapped: C-S2"),
-        ("watchdog = { coil = 0 }", "no watchdog"),
+        ("C-S2 = { discrete = 3 }", "", "circuits are not mapped: C-S2"),
+        ("watchdog = { coil = 0 }", "", "no watchdog"),
+        ("watchdog_grace_s = 0.1", "watchdog_grace_s = 1", "1 s later"),
     ],
 )
-def test_what_is_left_out_is_a_warning(tmp_path, old, doubt):
-    assert [doubt in cause for _, cause in map_warnings(load(tmp_path, old), SMALL)] == [True]
+def test_what_could_hide_a_fault_is_a_warning(tmp_path, old, new, doubt):
+    assert [doubt in cause for _, cause in map_warnings(load(tmp_path, old, new), SMALL)] == [True]
