@@ -1,7 +1,14 @@
-"""Recordings for tests: made-up steps where only the file matters, and runs of the simulated hump."""
+"""Recordings for tests: made-up steps where only the file matters, and the kept one."""
 
+import importlib
+import json
+import re
 from pathlib import Path
 
+from typer.testing import CliRunner
+
+from hump_advisor.recording.channels import Message
+from hump_advisor.recording.mcap_file import McapFile
 from hump_advisor.recording.reader import Recording
 from hump_advisor.recording.recorder import FileRecorder
 from hump_advisor.recording.source import Step
@@ -9,6 +16,10 @@ from hump_config.settings.advisor import AdvisorSettings
 from hump_hwio.events import RadarEvent, TickEvent
 
 DATA = Path(__file__).parents[1] / "data"
+# Three simulated cuts. The rims of cut 2 take 30 % of the braking, and it truly coupled at 2.89 m/s.
+# Never make it anew: it stands for the files that users hold.
+KEPT = DATA / "recording-format-1.mcap"
+KEPT_START_T = 1797833100.0
 
 
 def plain_advice(now, seq=0, cuts=()):
@@ -45,3 +56,21 @@ def write_plain(path, yard, steps, first_t=0.0):
 def steps_of(source):
     source = Recording(source) if isinstance(source, Path) else source
     return [item for item in source if isinstance(item, Step)]
+
+
+def rewritten(path, names):
+    """The kept recording with every string that equals a key of `names` replaced."""
+    quoted = {json.dumps(old).encode(): json.dumps(new).encode() for old, new in names.items()}
+    pattern = re.compile(b"|".join(map(re.escape, quoted)))
+    with path.open("wb") as stream:
+        file = McapFile(stream)
+        for topic, data in Recording(KEPT)._messages():
+            file.add(Message(topic, 0, 0, pattern.sub(lambda match: quoted[match[0]], data)))
+        file.finish()
+    return path
+
+
+def command(name, *arguments):
+    """Run a subcommand in this process. Bad input raises InputError."""
+    app = importlib.import_module(f"hump_advisor.cli.{name}").app
+    return CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from hump_advisor.recording.source import Source
     from hump_config.settings.file import Settings
     from hump_config.settings.service import MqttSettings
+    from hump_config.yard import Yard
 
 app = new_app()
 
@@ -69,6 +70,7 @@ def replay(
     from hump_advisor.recording.run import Window, run_replay
     from hump_advisor.runtime.logs import configure_logs
     from hump_config.settings.file import load_settings
+    from hump_config.yard_file import load_yard
 
     if speed is not None and not 0.001 <= speed < math.inf:
         raise InputError("--speed must be 0.001 or more")
@@ -86,11 +88,13 @@ def replay(
             raise InputError(f"{names} do not go together")
     configure_logs()
     loaded = load_settings(settings) if settings else None
-    what_if = _what_if(yard, loaded, calibration)
-    source = open_file(file, what_if.yard, loaded, cut_list, head_m)
+    other_yard = load_yard(yard) if yard else None
+    source = open_file(file, other_yard, loaded, cut_list, head_m)
+    what_if = _what_if(source, other_yard, loaded, calibration)
     if verify and not source.has_advice:
         raise InputError(f"{file}: a log of field events holds no advice to verify")
-    outline = read_outline(source) if publish or (from_, from_cut, to) != (None, None, None) else None
+    with_cuts = publish or from_cut is not None
+    outline = read_outline(source, with_cuts=with_cuts) if with_cuts or (from_, to) != (None, None) else None
     window = _window(outline, from_, from_cut, train, to) if outline else Window()
     if publish:
         warn(source.warnings)
@@ -117,16 +121,20 @@ def replay(
         sys.exit(DIFFERENT_STATUS)
 
 
-def _what_if(yard: str | None, settings: "Settings | None", calibration: Path | None) -> "WhatIf":
+def _what_if(
+    source: "Source", yard: "Yard | None", settings: "Settings | None", calibration: Path | None
+) -> "WhatIf":
     from hump_advisor.recording.calibration_file import load_calibration
     from hump_advisor.recording.replay import WhatIf
-    from hump_config.yard_file import load_yard
+    from hump_advisor.recording.source import Start
 
     calibration = calibration or (settings.calibration if settings else None)
+    start = next(iter(source), None)
+    yard_name = start.yard.name if isinstance(start, Start) else None
     return WhatIf(
-        yard=load_yard(yard) if yard else None,
+        yard=yard,
         settings=settings.advisor.model_dump(exclude_unset=True) if settings else {},
-        learned=load_calibration(calibration) if calibration else None,
+        learned=load_calibration(calibration, yard_name) if calibration else None,
     )
 
 

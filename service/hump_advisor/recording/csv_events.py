@@ -2,10 +2,12 @@
 
 import csv
 import json
+import re
+import unicodedata
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
-from hump_advisor.recording.times import parse_timestamp
+from hump_advisor.recording.csv_cells import NUMBER_ENDINGS, Cells
 from hump_config.cut_lists import load_cut_list
 from hump_config.errors import InputError
 from hump_config.layout import Layout
@@ -17,6 +19,9 @@ _OTHER_NAMES = {
     "type": ("event", "kind", "тип"),
     "id": ("device", "tag", "sensor", "пристрій", "устройство"),
     "value": ("значення", "значение"),
+    "speed_mps": ("speed_m_s",),
+    "speed_kmh": ("speed_km_h",),
+    "wind_mps": ("wind_m_s",),
 }
 _COLUMN = {other: name for name, others in _OTHER_NAMES.items() for other in others}
 _VALUE_FIELD = {
@@ -30,19 +35,45 @@ _VALUE_FIELD = {
     "cut": "state",
     "train": "list",
 }
-_NUMBER_ENDINGS = ("_m", "_mps", "_kmh", "_t", "_c", "_deg", "stage", "power")
 _WORD_FIELDS = ("type", "position", "state", "occupied", "available", "closed")
 _JSON_FIELDS = ("cuts", "skatemen", "train")
+_NUMBER_FIELDS = {
+    "speed_kmh",
+    *(name for model in get_args(Event) for name in model.model_fields if name.endswith(NUMBER_ENDINGS)),
+}
+MOST_IGNORED_TYPES = 10
 _OCCUPIED = {"occupied": "true", "clear": "false", "free": "false"}
+
+
+def is_header(line: str) -> bool:
+    columns = _columns(line)
+    return "t" in columns and bool({"type", "id"} & set(columns))
+
+
+def _delimiter(header: str) -> str:
+    return max(",;\t|", key=header.count)
+
+
+def _columns(header: str) -> list[str]:
+    """`Speed (m/s)`, `speedMps` and `speed_mps` are one name."""
+    cells = (re.sub(r"(?<=[a-z])(?=[A-Z])", " ", cell) for cell in _cells(header, _delimiter(header)))
+    names = ("_".join(re.findall(r"[^\W_]+", cell.lower())) for cell in cells)
+    return [_COLUMN.get(name, name) for name in names]
+
+
+def _cells(line: str, delimiter: str) -> list[str]:
+    try:
+        return [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter), [])]
+    except csv.Error as error:
+        raise InputError(str(error)) from None
 
 
 class CsvEvents:
     def __init__(self, header: str, layout: Layout, folder: Path) -> None:
-        self._delimiter = max(",;\t", key=header.count)
-        names = (cell.strip().lower() for cell in self._cells(header))
-        self._columns = [_COLUMN.get(name, name) for name in names]
-        if "t" not in self._columns or not {"type", "id"} & set(self._columns):
-            raise InputError("expected JSON lines, or a CSV header with 't' (or 'time') and 'type' or 'id'")
+        self._delimiter = _delimiter(header)
+        self._columns = _columns(header)
+        self._values = Cells()
+        self.ignored_types: set[str] = set()
         self._layout = layout
         self._folder = folder
         self._types: dict[str, list[str]] = {"pusher": ["pusher"]}
@@ -59,29 +90,45 @@ class CsvEvents:
                 self._types.setdefault(device_id, []).append(kind)
 
     def event(self, line: str) -> Event | None:
-        cells = zip(self._columns, self._cells(line), strict=False)
-        row: dict[str, Any] = {name: cell.strip() for name, cell in cells if cell.strip()}
+        cells = _cells(line, self._delimiter)
+        if any(cells[len(self._columns) :]):
+            raise InputError(
+                f"more cells than the header's {len(self._columns)}; is a decimal comma unquoted?"
+            )
+        row: dict[str, Any] = {name: cell for name, cell in zip(self._columns, cells, strict=False) if cell}
         if not row:
             return None
-        row["t"] = parse_timestamp(f"{row.get('date', '')} {row.get('t', '')}")
-        kind = row["type"] = row.get("type", "").lower() or self._type_of(row.get("id", ""))
+        if "t" not in row:
+            raise InputError("it has no time")
+        row["t"] = self._values.time(
+            unicodedata.normalize("NFKC", f"{row.get('date', '')} {row['t']}".strip())
+        )
+        kind = row["type"] = _plain(row.get("type", "")) or self._type_of(row.get("id", ""))
         if "value" in row and kind in _VALUE_FIELD:
             row.setdefault(_VALUE_FIELD[kind], row["value"])
-        for name, cell in list(row.items()):
-            row[name] = _typed(name, cell)
+        row = {name: self._typed(name, cell) for name, cell in row.items()}
         if row.get("speed_kmh") is not None:
             row["speed_mps"] = row["speed_kmh"] / 3.6
         if kind == "track":
             row.setdefault("occupied_from_m", None)
         if kind == "train" and "list" in row:
             row["cuts"] = load_cut_list(self._beside_the_log(row["list"]), self._layout).cuts
-        return parse_event(row)
+        event = parse_event(row)
+        if event is None and len(self.ignored_types) < MOST_IGNORED_TYPES:
+            self.ignored_types.add(kind[:40])
+        return event
 
-    def _cells(self, line: str) -> list[str]:
-        try:
-            return next(csv.reader([line], delimiter=self._delimiter), [])
-        except csv.Error as error:
-            raise InputError(str(error)) from None
+    def _typed(self, name: str, cell: Any) -> Any:
+        if name in _JSON_FIELDS:
+            try:
+                return json.loads(cell)
+            except (ValueError, RecursionError):
+                raise InputError(f"{name}: cannot read {cell[:40]!r}") from None
+        if name in _WORD_FIELDS:
+            return _OCCUPIED.get(_plain(cell), _plain(cell))
+        if name in _NUMBER_FIELDS:
+            return None if _plain(cell) in ("null", "none") else self._values.number(name, _plain(cell))
+        return cell
 
     def _type_of(self, device_id: str) -> str:
         kinds = self._types.get(device_id, [])
@@ -97,14 +144,5 @@ class CsvEvents:
         return self._folder / name
 
 
-def _typed(name: str, cell: Any) -> Any:
-    try:
-        if name in _JSON_FIELDS:
-            return json.loads(cell)
-        if name.endswith(_NUMBER_ENDINGS):
-            return None if cell.lower() in ("null", "none") else float(cell.replace(",", "."))
-    except (ValueError, RecursionError):
-        raise InputError(f"{name}: cannot read {cell[:40]!r}") from None
-    if name == "occupied":
-        return _OCCUPIED.get(cell.lower(), cell)
-    return cell.lower() if name in _WORD_FIELDS else cell
+def _plain(cell: str) -> str:
+    return unicodedata.normalize("NFKC", cell).lower()

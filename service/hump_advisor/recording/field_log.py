@@ -3,24 +3,28 @@
 import gzip
 import itertools
 import math
+import re
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import BinaryIO, cast
 
-from hump_hwio.drivers.json_lines import events_in, read_lines
-
-from hump_advisor.recording.csv_events import CsvEvents
+from hump_advisor.recording.csv_events import CsvEvents, is_header
 from hump_advisor.recording.source import Start, Step, Warnings
 from hump_config.errors import InputError
 from hump_config.layout import Layout
 from hump_config.trains import Cut
+from hump_hwio.drivers.json_lines import Line, events_in, read_lines
 from hump_hwio.events import Event, TickEvent, TrainEvent
 
 TICKS_PER_S = 20
 LONGEST_SILENCE_S = 120.0  # after this long without an event, made-up ticks skip to the next one
 EVENTS_SEARCHED_FOR_A_TICK = 5000
 MAX_EVENTS_PER_STEP = 100_000
+MOST_TITLE_LINES = 30
+LATE_AFTER_S = 2.0
+MOST_LATE_SHARE = 0.3
+_NO_DATA = re.compile(r"\s*(#|//|```|[\[\]]\s*$)")
 
 
 class FieldLog:
@@ -39,7 +43,12 @@ class FieldLog:
         events = self._without_strays(self._events())
         first = list(itertools.islice(events, EVENTS_SEARCHED_FOR_A_TICK))
         if not first:
-            raise InputError(next(iter(self.warnings), f"{self.path}: holds no field event"))
+            cause = next(iter(self.warnings), str(self.path))
+            raise InputError(f"{cause}: no field event can be read; a log has one on each line")
+        latest = itertools.accumulate((event.t for event in first), max)
+        late = sum(t - event.t > LATE_AFTER_S for t, event in zip(latest, first, strict=True))
+        if late > max(MOST_LATE_SHARE * len(first), 2):
+            raise InputError(f"{self.path}: the events are not in order of time; sort them, oldest first")
         if self._train:
             train_id, head_m, cuts = self._train
             first.insert(0, TrainEvent(t=first[0].t, id=train_id, head_m=head_m, cuts=tuple(cuts)))
@@ -60,32 +69,48 @@ class FieldLog:
                 raise InputError(f"{self.path}: over {MAX_EVENTS_PER_STEP} events with no tick, at {event.t}")
 
     def _events(self) -> Iterator[Event]:
-        table: CsvEvents | None = None
-        is_json = False
-        for number, line in self._lines():
+        """Whatever stands above the first JSON object, or the header of a table, is a title."""
+        lines = (
+            pair for pair in self._lines() if not isinstance(pair[1], str) or not _NO_DATA.match(pair[1])
+        )
+        for number, line in itertools.islice(lines, MOST_TITLE_LINES):
             if isinstance(line, InputError):
                 self._skip(number, line)
-            elif not line.strip() or line.startswith("#"):
-                continue
-            elif table:
-                try:
-                    if event := table.event(line):
-                        yield event
-                except InputError as error:
-                    self._skip(number, error)
-            elif is_json or "{" in line or line.rstrip().endswith("}"):
-                is_json = True
-                events, reasons = events_in(line)
-                yield from events
-                for reason in reasons:
-                    self._skip(number, reason)
-            else:
-                try:
-                    table = CsvEvents(line, Layout(self._start.yard), self.path.parent)
-                except InputError as error:
-                    raise InputError(f"{self.path}, line {number}: {error}") from None
+            elif line.lstrip("[ \t").startswith("{"):
+                yield from self._json_events(itertools.chain([(number, line)], lines))
+                return
+            elif is_header(line):
+                yield from self._table_events(
+                    CsvEvents(line, Layout(self._start.yard), self.path.parent), lines
+                )
+                return
+        raise InputError(
+            f"{self.path}, line 1: expected JSON lines, or a CSV header with 'time' and 'type' or 'id'"
+        )
 
-    def _lines(self) -> Iterator[tuple[int, str | InputError]]:
+    def _json_events(self, lines: Iterable[Line]) -> Iterator[Event]:
+        for number, line in lines:
+            events, reasons = (
+                ([], [str(line)]) if isinstance(line, InputError) else events_in(line.rstrip(", \t"))
+            )
+            yield from events
+            for reason in reasons:
+                self._skip(number, reason)
+
+    def _table_events(self, table: CsvEvents, lines: Iterable[Line]) -> Iterator[Event]:
+        for number, line in lines:
+            try:
+                if isinstance(line, InputError):
+                    raise line
+                if event := table.event(line):
+                    yield event
+            except InputError as error:
+                self._skip(number, error)
+        if table.ignored_types:
+            names = ", ".join(map(repr, sorted(table.ignored_types)))
+            self.warnings.add(f"{self.path}: rows of unknown types were ignored: {names}", always=True)
+
+    def _lines(self) -> Iterator[Line]:
         try:
             with self.path.open("rb") as file:
                 zipped = file.peek(2).startswith(b"\x1f\x8b")
@@ -107,6 +132,8 @@ class FieldLog:
             if held and held.t - max(last_t, event.t) > LONGEST_SILENCE_S:
                 self.warnings.add(f"{self.path}: skipped an event stamped far ahead, at {held.t}")
             elif held:
+                if last_t - held.t > LATE_AFTER_S:
+                    self.warnings.add(f"{self.path}: the event at {held.t} comes after one at {last_t}")
                 last_t = max(last_t, held.t)
                 yield held
             held = event

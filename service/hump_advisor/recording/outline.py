@@ -1,15 +1,19 @@
 """The outline of a file: its times, its parts, and when each cut leaves the crest."""
 
 import bisect
+import json
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from hump_advisor.advice import Advice
 from hump_advisor.recording.replay import advised
-from hump_advisor.recording.source import Source, Start
+from hump_advisor.recording.source import Source, Start, Step
 from hump_config.errors import InputError
 from hump_config.model_errors import unknown
 
 LEAD_IN_S = 3.0
+STEPS_PER_SAMPLE = 5
 
 
 class CutMark(NamedTuple):
@@ -45,19 +49,34 @@ class Outline:
         return found[0].t
 
 
-def read_outline(source: Source) -> Outline | None:
-    """None when the file has no whole step."""
+def read_outline(source: Source, *, with_cuts: bool = True) -> Outline | None:
+    """None when the file has no whole step. To find the cuts in a log, the advisor must run through it."""
     starts: list[Start] = []  # the first and the latest
     part_starts_t: list[float] = []
     marks: dict[tuple[str, str], CutMark] = {}
     now = 0.0
-    for start, step, advice in advised(source):
+    for start, step, advice in _sampled(source, with_cuts):
         now = step.now
         if not starts or start is not starts[-1]:
             starts[1:] = [start]
             part_starts_t.append(now)
+        if advice is None:
+            continue
         for cut in advice["cuts"]:
             key = (cut.get("train") or advice.get("train") or "", cut["id"])
             if cut["state"] != "waiting" and key not in marks:
                 marks[key] = CutMark(*key, max(now - LEAD_IN_S, part_starts_t[-1]))
     return Outline(starts[0], part_starts_t, now, list(marks.values())) if starts else None
+
+
+def _sampled(source: Source, with_cuts: bool) -> Iterator[tuple[Start, Step, Advice | None]]:
+    """Decoding every recorded advice would take most of the time."""
+    if with_cuts and not source.has_advice:
+        yield from advised(source)
+        return
+    for number, item in enumerate(source):
+        if isinstance(item, Start):
+            start = item
+        else:
+            wanted = with_cuts and number % STEPS_PER_SAMPLE == 0
+            yield start, item, json.loads(item.advice_json) if wanted and item.advice_json else None

@@ -8,7 +8,8 @@ from hump_config.errors import InputError
 
 EARLIEST_UNIX_TIME = 1e9
 LATEST_UNIX_TIME = 1e10
-_DAY_FIRST = re.compile(r"(\d{1,2})\.(\d{1,2})\.(\d{4})[ T]+(.+)")
+_YEAR_LAST = re.compile(r"(\d{1,2})([./-])(\d{1,2})\2(\d{4})[ T]+(.+)")
+_YEAR_FIRST = re.compile(r"(\d{4})([./-])(\d{1,2})\2(\d{1,2})[ T]+(.+)")
 
 
 def is_unix_time(t: float) -> bool:
@@ -21,16 +22,28 @@ def parse_timestamp(text: str) -> float:
     try:
         seconds = float(text)
     except ValueError:
-        if match := _DAY_FIRST.fullmatch(text):
-            day, month, year, clock = match.groups()
-            text = f"{year}-{month:0>2}-{day:0>2} {clock}"
+        iso_text = _with_iso_date(text)
         try:
-            return datetime.fromisoformat(re.sub(r" (\d:)", r" 0\1", text)).timestamp()
+            return datetime.fromisoformat(re.sub(r" (\d:)", r" 0\1", iso_text)).timestamp()
         except (ValueError, OverflowError, OSError):
             seconds = math.nan
     if not math.isfinite(seconds):
-        raise InputError(f"{text[:40]!r} is neither seconds nor a date with a time")
+        raise InputError(f"{text[:40]!r} is neither seconds nor a date with a time, like 2026-12-21 06:05:00")
     return seconds
+
+
+def _with_iso_date(text: str) -> str:
+    if match := _YEAR_FIRST.fullmatch(text):
+        year, _, month, day, clock = match.groups()
+    elif match := _YEAR_LAST.fullmatch(text):
+        day, mark, month, year, clock = match.groups()
+        if mark != "." and int(month) > 12:
+            day, month = month, day
+        elif mark != "." and int(day) <= 12 and int(day) != int(month):
+            raise InputError(f"{text[:40]!r} may be day or month first: write the year first")
+    else:
+        return text
+    return f"{year}-{month:0>2}-{day:0>2} {clock}"
 
 
 def parse_moment(text: str, first_t: float) -> float:

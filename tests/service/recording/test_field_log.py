@@ -82,7 +82,8 @@ def test_a_loggers_export_with_dates_decimal_commas_and_one_value_column(read, t
     assert (train.id, train.head_m, [cut.track for cut in train.cuts]) == ("2104", -90.5, ["12", "3"])
     assert (circuit.occupied, radar.speed_mps, in_kmh.speed_mps) == (True, 5.25, 5.0)
     assert (retarder.stage, switch.position, track.occupied_from_m) == (3, "left", None)
-    assert circuit.t - train.t == pytest.approx(0.1) and not warnings
+    assert circuit.t - train.t == pytest.approx(0.1, abs=1e-6)
+    assert len(warnings) == 1 and "unknown types were ignored: 'door'" in warnings[0]
 
 
 def test_bad_rows_are_skipped_and_named_by_line(read):
@@ -120,3 +121,49 @@ def test_a_cut_list_can_be_given_beside_the_log(read, tmp_path):
 def test_a_file_with_no_events_is_bad_input(read, content, cause):
     with pytest.raises(InputError, match=cause):
         read(content)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Hump 2, night shift\n\nsep=;\n;;Readings\nTime;Device;Speed (m/s)\n1200,5;V1-1;5,25\n1202;V1-1;-2",
+        'time,id,speedKmh\n"1,200.5",V1-1,18.9\n"1,202",V1-1,−7.2',
+        "t;id;value\n1.200,5;V1-1;5,25 m/s\n1.202;V1-1;-7,2 km/h",
+        "t\tid\tvalue\n1 200,5 s\tV1-1\t５.２５\n1\u00a0202\tV1-1\t-2",
+        "t|id|value\n0:20:00.5|V1-1|5.25\n00:20:02|V1-1|-2",
+        '// exported\n[\n{"t": 1200.5, "type": "radar", "id": "V1-1", "speed_mps": 5.25},\n'
+        '{"t": 1202, "type": "radar", "id": "V1-1", "speed_mps": -2}\n]',
+    ],
+)
+def test_titles_units_and_other_spellings_give_the_same_events(read, content):
+    steps, warnings = read(content)
+    found = [number for event in events_of(steps) for number in (event.t, event.speed_mps)]
+    assert found == pytest.approx([1200.5, 5.25, 1202, -2]) and not warnings
+
+
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [
+        ("23:59:59.5", "0:00:01"),
+        ("2026/12/21 23:59:59.5", "2026/12/22 00:00:01"),
+        ("21/12/2026 23:59:59.5", "22/12/2026 00:00:01"),
+        ("12/21/2026 23:59:59.5", "12/22/2026 00:00:01"),
+    ],
+)
+def test_a_log_runs_past_midnight(read, first, second):
+    before, after = events_of(read(f"time,id,value\n{first},V1-1,1\n{second},V1-1,1")[0])
+    assert after.t - before.t == 1.5
+
+
+@pytest.mark.parametrize(
+    ("rows", "cause"),
+    [
+        ("01/02/2026 06:05:00,V1-1,1", "line 2: .* day or month first"),
+        ("1,V1-1,5,25", "line 2: .* decimal comma"),
+        ("1,V1-1,5 mph", "line 2: .* cannot read"),
+        ("\n".join(f"{t},V1-1,1" for t in range(60, 0, -1)), "not in order of time"),
+    ],
+)
+def test_what_could_be_misread_is_refused_with_its_cause(read, rows, cause):
+    with pytest.raises(InputError, match=cause):
+        read(f"t,id,value\n{rows}")

@@ -43,7 +43,9 @@ class CutModel(Dynamics):
         speed_mps = np.interp(read_t, motion.t, motion.speed_mps)
         self._by_fill_delay = -speed_mps * (np.arange(read_t.size) >= self._edges.stop)
         self._read_sd = np.hypot(speed_mps * FILL_JITTER_S, PLACEMENT_SD_M)
-        self._read_sd[self._edges] = np.hypot(speed_mps[self._edges] * start.settings.tracking.edge_sd_s, PLACEMENT_SD_M)
+        self._read_sd[self._edges] = np.hypot(
+            speed_mps[self._edges] * start.settings.tracking.edge_sd_s, PLACEMENT_SD_M
+        )
         self._read_sd[: radar_t.size] = max(start.yard.sensors.radar_sd_mps, LEAST_RADAR_SD_MPS)
 
     def fit(self, mean: Floats, sd: Floats, guess: Floats) -> CutFit:

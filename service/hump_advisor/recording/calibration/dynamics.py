@@ -64,7 +64,9 @@ class Dynamics:
         self._drive = slopes[DROP] - slopes[SNOW] * body.snow_n_per_kn(trace.weather.temperature_c)
         self._turns = slopes[TURN]
         self._own_track_m = route.turnouts[-1].points_m if route.turnouts else 0.0
-        self._air = air_n_per_kn(body, _AIR_SPEEDS_MPS, trace.weather, start.yard.azimuth_deg, rolling.air_factor)
+        self._air = air_n_per_kn(
+            body, _AIR_SPEEDS_MPS, trace.weather, start.yard.azimuth_deg, rolling.air_factor
+        )
         self._air_slope = np.gradient(self._air, _AIR_SPEEDS_MPS)
 
         wagons = len(body.shapes)
@@ -96,14 +98,18 @@ class Dynamics:
         slopes[TURN_FACTOR], slopes[AIR_SCALE] = turns * v**2, air
         slopes[TRACK_BIAS] = np.clip((x - self._own_track_m) / self._trace.motion.body.length_m, 0.0, 1.0)
         knots = np.arange(self.disturbance_sd.size)[:, None]
-        slopes[self.wagons.stop :] = np.maximum(1 - np.abs((np.arange(x.size) + 0.5) * STEP_S / KNOT_S - knots), 0)
+        slopes[self.wagons.stop :] = np.maximum(
+            1 - np.abs((np.arange(x.size) + 0.5) * STEP_S / KNOT_S - knots), 0
+        )
         linear = [RESISTANCE, TURN_FACTOR, AIR_SCALE, TRACK_BIAS, *range(self.wagons.stop, self.size)]
         net = np.interp(x, self._at_m, self._drive) - values[linear] @ slopes[linear] - braking * grip
         slopes[GROWTH], slopes[BITE_SLOPE] = values[RESISTANCE] * excess_mps, braking * excess_mps
 
         steepening = np.gradient(self._drive, TABLE_STEP_M), np.gradient(self._turns, TABLE_STEP_M)
         drive_by_position, turns_by_position = (np.interp(x, self._at_m, row) for row in steepening)
-        by_position = drive_by_position - values[TURN_FACTOR] * turns_by_position * v**2 - braking_by_position * grip
+        by_position = (
+            drive_by_position - values[TURN_FACTOR] * turns_by_position * v**2 - braking_by_position * grip
+        )
         by_speed = -(
             values[RESISTANCE] * values[GROWTH]
             + 2 * values[TURN_FACTOR] * turns * v
@@ -126,7 +132,9 @@ class Dynamics:
         motion = self._trace.motion
         body, mid_t = motion.body, self.t[:-1] + STEP_S / 2 + values[VALVE_DELAY]
         result = np.zeros((2, x.size))
-        for number, (retarder, stages) in enumerate(zip(motion.route.retarders, self._trace.stages, strict=True)):
+        for number, (retarder, stages) in enumerate(
+            zip(motion.route.retarders, self._trace.stages, strict=True)
+        ):
             near = np.flatnonzero((x > retarder.from_m - 1) & (x - body.length_m < retarder.to_m + 1))
             if near.size < 2:
                 continue
@@ -134,16 +142,22 @@ class Dynamics:
             lag = min(max(float(values[row + 1]), 0.2), 6.0)
             rated = body.brake_n_per_kn(retarder.type, retarder.type.top_stage)
             quick, share, slow = (
-                rated * force_share(stages, retarder.type, mid_t[near], lag + side * _NUDGE_LAG) for side in (-1, 0, 1)
+                rated * force_share(stages, retarder.type, mid_t[near], lag + side * _NUDGE_LAG)
+                for side in (-1, 0, 1)
             )
-            # The share of each step that each group's axles spend inside: [behind, here or ahead; group; step].
+            # The share of a step that axles spend inside: [behind, here or ahead; group; step].
             axle_m = x[near] - body.axle_offset_m[:, None] + _NUDGE_M * np.arange(-1, 2)[:, None, None]
             stride_m = np.maximum(v[near] * STEP_S, 0.01)
-            entered, left = (np.clip((axle_m - m) / stride_m + 0.5, 0, 1) for m in (retarder.from_m, retarder.to_m))
+            entered, left = (
+                np.clip((axle_m - m) / stride_m + 0.5, 0, 1) for m in (retarder.from_m, retarder.to_m)
+            )
             inside = self._axles_of_group @ (entered - left)
             behind, held, ahead = (values[row] + usual_bites[number] * values[self.wagons]) @ inside
             by_lag = (slow - quick) / (2 * _NUDGE_LAG)
-            result[:, near] += (share + by_lag * (values[row + 1] - lag)) * held, share * (ahead - behind) / (2 * _NUDGE_M)
+            result[:, near] += (
+                (share + by_lag * (values[row + 1] - lag)) * held,
+                share * (ahead - behind) / (2 * _NUDGE_M),
+            )
             slopes[row, near] = share * inside[1].sum(axis=0)
             slopes[row + 1, near] = by_lag * held
             slopes[VALVE_DELAY, near] += np.gradient(share, STEP_S) * held
@@ -155,8 +169,12 @@ class Dynamics:
         motion, wind_mps = self._trace.motion, self._trace.weather.wind_mps
         knots_t = motion.t[0] + KNOT_S * np.arange(math.ceil(self._steps * STEP_S / KNOT_S) + 1)
         speed_mps = np.interp(knots_t, motion.t, motion.speed_mps)
-        air, air_slope = (np.abs(np.interp(speed_mps, _AIR_SPEEDS_MPS, row)) for row in (self._air, self._air_slope))
+        air, air_slope = (
+            np.abs(np.interp(speed_mps, _AIR_SPEEDS_MPS, row)) for row in (self._air, self._air_slope)
+        )
         gusts = GUST_SHARE * wind_mps * np.maximum(air_slope, 2 * air / (wind_mps + speed_mps))
-        turns = TURN_UNEVENNESS * np.interp(motion.position_at(knots_t), self._at_m, self._turns) * speed_mps**2
+        turns = (
+            TURN_UNEVENNESS * np.interp(motion.position_at(knots_t), self._at_m, self._turns) * speed_mps**2
+        )
         sd: Floats = np.sqrt(gusts**2 + turns**2 + UNMODELLED_N_PER_KN**2)
         return sd

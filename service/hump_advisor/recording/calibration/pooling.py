@@ -16,6 +16,7 @@ from hump_advisor.recording.calibration.cut_fit import CutFit, CutModel
 from hump_advisor.recording.calibration.unknowns import ODD_BITE_SD, Tie, Unknowns
 
 ODD_SDS = 2.5
+SPREAD_ROUNDS = 6
 OUTLIER_SDS = 5.0
 CHANGE_SDS = 4.5
 LEAST_CHANGE = 0.06  # of bite
@@ -123,7 +124,17 @@ def _solve(witnesses: Sequence[Witness], unknowns: Unknowns) -> tuple[Floats, Fl
             spread = np.hypot(np.sqrt(covariance.diagonal()[seen]), unknowns.usual_sd[seen])
             unlike = np.abs(mean[seen] - np.median(mean[seen])) > ODD_SDS * spread
             odd |= set(np.array(seen)[unlike].tolist())
-    return under(unknowns.covariance(odd))
+    # Like values may differ more on this hump than the settings expect: widen their spread, by EM.
+    usual_sd = unknowns.usual_sd.copy()
+    for _round in range(SPREAD_ROUNDS):
+        mean, covariance = under(unknowns.covariance(odd, usual_sd))
+        for columns, _, _ in unknowns.groups:
+            alike = [column for column in columns if information[column, column] > 0 and column not in odd]
+            if len(alike) > 2:
+                inner = covariance[np.ix_(alike, alike)]
+                variance = mean[alike].var() + inner.diagonal().mean() - inner.mean()
+                usual_sd[columns] = np.maximum(unknowns.usual_sd[columns], np.sqrt(variance))
+    return under(unknowns.covariance(odd, usual_sd))
 
 
 def _without_outliers(witnesses: Sequence[Witness], unknowns: Unknowns) -> Floats:

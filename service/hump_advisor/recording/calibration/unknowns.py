@@ -66,9 +66,9 @@ class Unknowns:
         self._sds.append(sd)
         return len(self._means) - 1
 
-    def covariance(self, odd: Collection[int] | None = None) -> Floats:
+    def covariance(self, odd: Collection[int] | None = None, usual_sd: Floats | None = None) -> Floats:
         """Like values are held close to each other, except the `odd` ones; None takes all for odd."""
-        covariance = np.diag(self.usual_sd**2)
+        covariance = np.diag((self.usual_sd if usual_sd is None else usual_sd) ** 2)
         covariance[np.ix_(self.classes, self.classes)] += CLASSES_SD_N_PER_KN**2
         for columns, together_sd, odd_sd in self.groups:
             covariance[np.ix_(columns, columns)] += together_sd**2

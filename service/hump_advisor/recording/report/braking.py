@@ -31,6 +31,7 @@ class RetarderUse(NamedTuple):
     advised_stage: int  # the highest while the cut was inside
     applied_stage: int
     unavailable: bool
+    above_cap: bool  # of the wagons that were inside at the time
 
 
 @dataclass(frozen=True)
@@ -107,16 +108,23 @@ def passages(story: CutStory, motion: Motion, radar: tuple[Floats, Floats], part
 def _use(motion: Motion, retarder: PlacedRetarder, part: Part, end_t: float) -> RetarderUse:
     from_t, to_t = (motion.time_at(m) or end_t for m in motion.axles_in(retarder.from_m, retarder.to_m))
 
+    window = from_t - retarder.type.apply_s, max(to_t - retarder.type.apply_s, from_t)
+
     def highest(series: Series) -> int:
-        spans = series.spans(from_t - retarder.type.apply_s, max(to_t - retarder.type.apply_s, from_t))
-        return int(max((value for a, b, value in spans if b - a >= LEAST_STAGE_S), default=0))
+        return int(max((value for a, b, value in series.spans(*window) if b - a >= LEAST_STAGE_S), default=0))
 
     history = part.history
+    above_cap = any(
+        stage > cap and until_t - since_t >= LEAST_STAGE_S
+        for a, b, stage in history.stage[retarder.id].spans(*window)
+        for since_t, until_t, cap in part.allowed_stage[retarder.id].spans(a, b, default=np.inf)
+    )
     return RetarderUse(
         retarder.id,
         highest(part.advised_stage[retarder.id]),
         highest(history.stage[retarder.id]),
         bool(highest(history.unavailable[retarder.id])),
+        above_cap,
     )
 
 

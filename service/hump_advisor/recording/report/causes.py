@@ -95,15 +95,15 @@ def _of_the_braking(cut: CutOutcome, passage: Passage, cuts: Sequence[CutOutcome
         yield Cause(max(excess_m, 3 * NOTABLE_HEIGHT_M), f"{', '.join(out)} was out of use when it passed.")
     missing_m = passage.advised_m - passage.applied_m
     differing = [u for u in passage.retarders if u.advised_stage != u.applied_stage and not u.unavailable]
+    stages = "; ".join(f"{u.id} was at stage {u.applied_stage}, advised {u.advised_stage}" for u in differing)
     if abs(missing_m) > max(NOTABLE_HEIGHT_M, 0.2 * passage.advised_m) and (differing or not out):
-        stages = "; ".join(
-            f"{u.id} was at stage {u.applied_stage}, advised {u.advised_stage}" for u in differing
-        )
         yield Cause(
             missing_m,
             f"The stages at {where} were not as advised: {stages or 'they came at other times'}. "
             f"That is {abs(missing_m):.2f} m of energy height {'less' if missing_m > 0 else 'more'}.",
         )
+    elif excess_m > NOTABLE_HEIGHT_M and any(use.applied_stage < use.advised_stage for use in differing):
+        yield Cause(excess_m, f"The stages at {where} were not as advised: {stages}.")
     if (bite := passage.bite) and not WEAK_BITE <= bite.value <= STRONG_BITE:
         yield Cause(
             passage.applied_m - passage.taken_m,
@@ -111,7 +111,7 @@ def _of_the_braking(cut: CutOutcome, passage: Passage, cuts: Sequence[CutOutcome
             f"{max(passage.taken_m, 0):.2f} m of {passage.applied_m:.2f} m.{_blame(cut, passage, cuts)}",
         )
     if advice and (limit := advice.get("limit")) and limit["cause"] in _CAP_REASONS:
-        at_cap = max(use.advised_stage for use in passage.retarders) >= advice["max_stage"]
+        at_cap = max(use.applied_stage for use in passage.retarders) >= advice["max_stage"]
         if at_cap and passage.exit_mps.value > advice["exit_speed_mps"] + EXIT_TOLERANCE_MPS:
             reason = f"wagon {limit['wagon']} {_CAP_REASONS[limit['cause']]}"
             yield Cause(
@@ -171,11 +171,8 @@ def _of_the_last_stretch(cut: CutOutcome, story: CutStory) -> Iterator[Cause]:
         expected_mps = free.coupling_mps["p50"]
         surprise_m = _height_m(cut, cut.coupling_mps.value, expected_mps)
         short_m = free.rest_m["p50"] - story.last["position_m"] if free.rest_m else 0.0
-        if (
-            cut.ending == "coupled"
-            and surprise_m > 0
-            and cut.coupling_mps.value > expected_mps + EXIT_TOLERANCE_MPS
-        ):
+        foreseen_mps = expected_mps if cut.too_hard else free.coupling_mps["p95"]
+        if cut.coupling_mps.value > foreseen_mps + EXIT_TOLERANCE_MPS:
             how = "It rolled more freely in its track than forecast"
             if expected_mps > 0 and short_m > NOTABLE_SHIFT_M:
                 how = f"It met the standing wagons {short_m:.0f} m sooner than expected"
@@ -193,9 +190,8 @@ def _of_the_last_stretch(cut: CutOutcome, story: CutStory) -> Iterator[Cause]:
         body = cut.motion.body
         if abs(resistance - body.resistance_n_per_kn) > 2.5 * body.resistance_sd_n_per_kn:
             # Until its last retarder the advice can make up for a good runner, but never for a bad one.
-            free_m = story.last["position_m"] - (
-                last.to_m if last and resistance < body.resistance_n_per_kn else 0
-            )
+            from_m = last.to_m if last and resistance < body.resistance_n_per_kn else 0.0
+            free_m = story.last["position_m"] - from_m
             yield Cause(
                 (body.resistance_n_per_kn - resistance) * free_m / 1000,
                 f"Its rolling resistance was about {resistance:.1f} N/kN; "

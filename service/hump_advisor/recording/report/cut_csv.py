@@ -21,18 +21,8 @@ _BY_POSITION = (
     "bite",
 )
 COLUMNS = (
-    *(
-        "train",
-        "cut",
-        "listed_track",
-        "track",
-        "wagons",
-        "wagon_numbers",
-        "mass_t",
-        "released_t",
-        "outcome",
-        "end_m",
-    ),
+    *("train", "cut", "listed_track", "track", "wagons", "wagon_numbers", "mass_t"),
+    *("released_t", "outcome", "end_m"),
     *("coupling_speed_mps", "coupling_source", "coupling_limit_mps"),
     *("forecast_p05_mps", "forecast_p50_mps", "forecast_p95_mps"),
     *("least_interval_s", "interval_source", "interval_element", "interval_leader"),

@@ -111,7 +111,9 @@ def stability(train: TrainReport) -> Content:
         note(
             "The least coefficient against climbing the rail, climbing the shoe and being squeezed out, "
             f"as the advisor calculated it while the cut rolled; above {HIGHEST_COEFFICIENT:g} it is drawn "
-            "at the top. The cuts nearest their limits:"
+            "at the top. The allowed stage is for the whole cut: automatic control may go higher while only "
+            "heavier wagons are inside. Red is above what the wagons inside allowed. "
+            "The cuts nearest their limits:"
         ),
         table(
             ("Cut", "Wagon", ">Rail", ">Shoe", ">Squeeze", "Highest stage applied / allowed, by position"),
@@ -125,7 +127,7 @@ def _caps(cut: CutOutcome) -> Content:
     for passage in cut.passages:
         applied = max(use.applied_stage for use in passage.retarders)
         allowed = passage.advice["max_stage"] if passage.advice else None
-        style = "cap over" if allowed is not None and applied > allowed else "cap"
+        style = "cap over" if any(use.above_cap for use in passage.retarders) else "cap"
         cells.append(tag("span", f"{applied} / {NOTHING if allowed is None else allowed}", class_=style))
     return cells
 
@@ -154,10 +156,11 @@ def forecasts(train: TrainReport) -> Content:
         plot.dot(number, outcome.value * KMH, _dot_style(outcome, cut.too_hard), title, link)
         if len(ended) <= MOST_LABELS:
             plot.text(number, 0, short(cut.id), "label middle", dy=15, link=link)
+    close = [i for c in train.cuts for i in c.intervals if i.outcome_s.value < LONGEST_INTERVAL_S]
     groups = {
         "Coupling speed, km/h": ([(f, outcome) for _, f, outcome in ended], KMH),
-        "Interval, s": (
-            [(i.forecast_s, i.outcome_s) for c in train.cuts for i in c.intervals if i.forecast_s],
+        f"Interval under {LONGEST_INTERVAL_S:.0f} s": (
+            [(i.forecast_s, i.outcome_s) for i in close if i.forecast_s],
             1.0,
         ),
     }

@@ -17,7 +17,6 @@ from hump_config.wagons import STAND_IN_TYPE, wagon_shape
 Ending = Literal["coupled", "stopped short", "stalled", "removed", "held", "not released", "still rolling"]
 AT_REST_MPS = 0.15
 RADAR_RECENT_S = 0.5
-LAST_METRES_M = 3.0
 _STAND_IN_WAGON = Wagon(type=STAND_IN_TYPE, mass_t=60)
 _STAND_IN_LENGTH_M = 14.0
 
@@ -33,7 +32,6 @@ class CutOutcome:
     motion: Motion | None = None
     radar: tuple[Floats, Floats] = (np.empty(0), np.empty(0))
     coupling_mps: Reading | None = None
-    coupling_range_mps: Quantiles | None = None
     passages: list[Passage] = field(default_factory=list)
     intervals: list[Interval] = field(default_factory=list)
 
@@ -129,11 +127,7 @@ def _settle(cut: CutOutcome, story: CutStory) -> None:
     elif story.unfinished:
         cut.ending = "still rolling"
     else:
-        # The advisor follows a cut a little past the impact, so look at it just before its last metres.
-        end_m = story.last["position_m"]
-        before = [s for s in story.samples if s.coupling_mps and s.position_m <= end_m - LAST_METRES_M]
         speed_mps = story.last["speed_mps"]
         cut.ending = "coupled" if speed_mps > AT_REST_MPS else "stopped short"
-        cut.coupling_range_mps = before[-1].coupling_mps if before else None
         seen = bool(cut.radar[0].size and story.last_t - cut.radar[0][-1] <= RADAR_RECENT_S)
         cut.coupling_mps = Reading(speed_mps, seen) if cut.ending == "coupled" else Reading(0.0, False)

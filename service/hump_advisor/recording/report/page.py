@@ -138,7 +138,7 @@ def _key_figures(train: TrainReport) -> Content:
         "Began": date_text(story.from_t) or train.clock(story.from_t),
         "Cuts released": f"{len(released)} of {len(train.cuts)}",
         "First to last release": minutes(max(released) - min(released)) if released else NOTHING,
-        "Pauses": f"{len(story.stands)}, {minutes(sum(s.to_t - s.from_t for s in story.stands))}",
+        "Pauses": f"{len(story.stands)} ({minutes(sum(s.to_t - s.from_t for s in story.stands))})",
         "Over the limit": f"{sum(cut.too_hard for cut in train.cuts)} of {len(couplings)}",
         "Hardest, km/h": shown(max(couplings, default=None)),
         "Weather": (

@@ -87,10 +87,10 @@ def time_distance(train: TrainReport) -> Content:
     routes = [cut.motion.route for cut in cuts if cut.motion]
     # Cuts can only meet until they have parted; the long roll in the track would crowd that out.
     reach = FROM_M, max(max(r.fouling_m, r.track.fill_from_m) for r in routes) + 40
-    from_s, to_s = train.time_axis
+    from_s = train.time_axis[0]
     left_t = (c.motion.time_at(reach[1] + c.motion.body.length_m) or c.motion.t[-1] for c in cuts if c.motion)
-    to_s = min(to_s, train.seconds(max(left_t)))
-    height = round(min(max(to_s - from_s, 260), 900))
+    to_s = train.seconds(max(left_t))
+    height = round(min(max(2 * (to_s - from_s), 260), 900))
     plot = Plot(reach, (to_s, from_s), "", train.time_label, height=height, width=WIDTH)
     for span in _merged(_retarder_spans(routes)):
         plot.box(span, None, "retarder")

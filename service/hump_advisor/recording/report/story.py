@@ -1,5 +1,6 @@
 """What happened to each train, gathered in one pass over the advice and the events."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -35,9 +36,8 @@ class CutStory:
     stalled: bool = False
     samples: list[Sample] = field(default_factory=list)
     braking: dict[int, Braking] = field(default_factory=dict)  # by position, as advised on reaching it
-    first_forecasts: dict[tuple[str, str, str], Quantiles] = field(
-        default_factory=dict
-    )  # by leader, element, kind
+    # By leader, element and kind.
+    first_forecasts: dict[tuple[str, str, str], Quantiles] = field(default_factory=dict)
     stability: Stability | None = None  # the least of each coefficient
     skate: SkateOrder | None = None
 
@@ -67,6 +67,7 @@ class Part:
     layout: Layout
     history: FieldHistory = field(default_factory=FieldHistory)
     advised_stage: defaultdict[str, Series] = field(default_factory=lambda: defaultdict(Series))
+    allowed_stage: defaultdict[str, Series] = field(default_factory=lambda: defaultdict(Series))
     advised_speed_mps: Series = field(default_factory=Series)
 
 
@@ -94,9 +95,8 @@ def read_stories(steps: Iterable[tuple[Start, Step, Advice]]) -> list[TrainStory
         if teller is None or teller.part.start is not start:
             teller = _Teller(Part(start, Layout(start.yard)), trains, step.now)
         teller.note(step, advice)
-    return [train for train in trains if train.id or train.cuts or train.alerts or train.commands] or trains[
-        :1
-    ]
+    eventful = [train for train in trains if train.id or train.cuts or train.alerts or train.commands]
+    return eventful or trains[:1]
 
 
 class _Teller:
@@ -199,18 +199,17 @@ class _Teller:
         for name in advice["retarders"].keys() | self.part.advised_stage.keys():
             order = advice["retarders"].get(name)
             self.part.advised_stage[name].change(now, order["stage"] if order else 0)
+            self.part.allowed_stage[name].change(now, order["max_stage"] if order else math.inf)
 
     def _note_stand(self, now: float, advice: Advice) -> None:
         humping, pause = advice["humping"], advice["humping"]["pause"]
         if humping["speed_mps"] > 0 or not pause:
             self._stand = None
             return
-        if not self._stand or (self._stand.reason, self._stand.before_cut) != (
-            pause["reason"],
-            pause["before_cut"],
-        ):
+        cause = pause["reason"], pause["before_cut"]
+        if not self._stand or (self._stand.reason, self._stand.before_cut) != cause:
             why = pause.get("why") or humping.get("why")
-            self._stand = Stand(now, now, pause["reason"], pause["before_cut"], why["text"] if why else "")
+            self._stand = Stand(now, now, *cause, why["text"] if why else "")
             self._train.stands.append(self._stand)
         self._stand.to_t = now
 

@@ -91,7 +91,7 @@ def pauses(train: TrainReport) -> Content:
     return (
         tag("figure", plot.svg("Advised and actual humping speed"), legend(*keys)),
         table(
-            ("From", ">Advised for", "Before cut", "Reason", "In the advisor's words"),
+            (">From", ">Advised for", "Before cut", "Reason", "In the advisor's words"),
             rows,
             "No pause was advised.",
         ),
@@ -148,7 +148,7 @@ def alert_table(spans: list[AlertSpan], train: TrainReport) -> Content:
         )
         for span in spans
     ]
-    return table(("From", ">For", "Severity", "Alert", "Acknowledged"), rows, "No alert was raised.")
+    return table((">From", ">For", "Severity", "Alert", "Acknowledged"), rows, "No alert was raised.")
 
 
 def alerts_and_commands(train: TrainReport) -> Content:
@@ -167,5 +167,5 @@ def alerts_and_commands(train: TrainReport) -> Content:
     ]
     return (
         alert_table(train.story.alerts, train),
-        table(("Time", "Command", "For", "Answer"), rows, "No command was given."),
+        table((">Time", "Command", "For", "Answer"), rows, "No command was given."),
     )

@@ -32,12 +32,16 @@ class TrainReport:
 
     @cached_property
     def humping_t(self) -> tuple[float, float]:
-        """From a little before the first cut came to the crest, to a little after the last came to rest."""
+        """From a little before the first cut came to the crest, to a little after the last braking."""
         seen = [cut.samples for cut in self.story.cuts.values() if cut.samples]
         if not seen:
             return self.story.from_t, self.story.to_t
         first_t, last_t = min(samples[0].t for samples in seen), max(samples[-1].t for samples in seen)
-        return max(first_t - 10, self.story.from_t), last_t + 5
+        ends = [stand.to_t for stand in self.story.stands]
+        ends += [passage.to_t for cut in self.cuts for passage in cut.passages]
+        ends += [c.skate.get("free_at", c.skate["at"]) for c in self.story.cuts.values() if c.skate]
+        ends += [cut.released_t or cut.last_t for cut in self.story.cuts.values()]
+        return max(first_t - 10, self.story.from_t), min(max(ends), last_t) + 10
 
     @property
     def time_axis(self) -> tuple[float, float]:
@@ -76,5 +80,7 @@ class TrainReport:
         if cut.motion and cut.listed and cut.listed.must_not_roll:
             yield "was humped against its listing"
         least = cut.least_interval
+        for use in (use for passage in cut.passages for use in passage.retarders if use.above_cap):
+            yield f"was braked above its allowed stage in {use.id}"
         if least and least.outcome_s.value < self.yard.limits.min_interval_s:
             yield f"was only {spoken(least.outcome_s, 1)} s behind cut {least.leader} at {least.element}"

@@ -1,0 +1,101 @@
+"""A simulated hump with worn retarders, what it hides, and how well an advisor forecasts on it."""
+
+import math
+from pathlib import Path
+from statistics import fmean
+
+from hump_advisor.advisor import Advisor
+from hump_advisor.recording.source import Start, Step, Warnings
+from hump_advisor.tracking.state import REFERENCE_SPEED_MPS
+from hump_config.settings.advisor import AdvisorSettings
+from hump_hwio.sim.conventional import ConventionalController
+from hump_hwio.sim.hump import SimulatedHump
+from hump_hwio.sim.scenario import load_scenario
+from hump_hwio.sim.wagons import weight_class
+
+WORN = {"R1-1a": 0.6, "R2-1a": 0.55, "R2-2b": 0.6, "R2-3a": 0.6, "R2-4b": 0.55}
+
+
+def worn_scenario(wagons, **changes):
+    faults = [{"kind": "retarder_weak", "retarders": [name], "power": power} for name, power in WORN.items()]
+    traffic = {"wagons": wagons, "mean_cut_wagons": 1.3, "head_m": -20}
+    return load_scenario("fair").with_changes({"traffic": traffic, "faults": faults, **changes})
+
+
+class SimulatedLog:
+    """Trains humped by the conventional controller, so that the readings depend on no advice."""
+
+    has_advice = False
+
+    def __init__(self, yard, scenario, seed, trains, longest_s=math.inf):
+        self.path, self.warnings = Path("simulated.jsonl"), Warnings()
+        self.hump = hump = SimulatedHump(yard, scenario, seed, trains)
+        self.items = [Start(yard, AdvisorSettings())]
+        controller, advice = ConventionalController(hump), None
+        while not hump.done and hump.now < longest_s:
+            events = hump.step(advice)
+            advice = controller.advise()
+            self.items.append(Step(hump.now, events, None))
+            if len(self.items) == 10:  # the faults have begun
+                self.bites = {name: hump.truth.retarder_bite(name) for name in hump.layout.retarders}
+
+    def __iter__(self):
+        return iter(self.items)
+
+
+def misses_in_sds(calibration, log):
+    """By kind of value: fitted less hidden, over the stated standard deviation."""
+    truth, hidden = log.hump.truth, log.hump.scenario.hidden
+    # The simulated hump states its bites at 5 m/s and its resistances at 3 m/s.
+    grip = 1 - hidden.bite_loss_per_mps * (REFERENCE_SPEED_MPS - 5)
+    growth = 1 + hidden.resistance_per_mps * (REFERENCE_SPEED_MPS - 3)
+    classes = (weight_class(min(c.up_to_t, 100) / 4) for c in AdvisorSettings().rolling.weight_classes)
+    retarders, tracks = calibration.retarders.items(), calibration.track_bias_n_per_kn.items()
+    pairs = {
+        "bite": [(fit.bite, log.bites[name] * grip) for name, fit in retarders],
+        "lags": [(fit.lag_scale, truth.retarder_lag_factor(name)) for name, fit in retarders],
+        "resistance": [
+            (fit, true.resistance_n_per_kn * growth)
+            for fit, true in zip(calibration.class_resistance_n_per_kn, classes, strict=True)
+        ],
+        "track bias": [(fit, -truth.track_bias_permille(track)) for track, fit in tracks],
+        "turn losses": [(calibration.turn_factor, 1.0)],
+        "bite with speed": [(calibration.bite_slope, -hidden.bite_loss_per_mps / grip)],
+    }
+    return {kind: [(fit.mean - true) / fit.sd for fit, true in found] for kind, found in pairs.items()}
+
+
+def exit_speed_error_mps(yard, scenario, seed, train, learned):
+    """How far cuts leave position 2 from the speed forecast before it, as a root mean square.
+
+    People work the retarders, so no steering inside them makes up for a wrong forecast.
+    """
+    scenario = scenario.with_changes({"follower": "person"})
+    hump = SimulatedHump(yard, scenario, seed, 1, first_train=train)
+    settings = AdvisorSettings.model_validate(
+        {"planning": {"follower_reaction_s": scenario.staff.reaction_s}}
+    )
+    advisor, advice = Advisor(yard, settings, state={"tracker": learned}), None
+    retarders = {
+        track: [retarder for retarder in route.retarders if retarder.position == 2]
+        for track, route in hump.layout.routes.items()
+    }
+    forecasts, through = {}, False
+    while not hump.done and not through:
+        events = [*hump.step(advice), *hump.operator_commands()]
+        advice = advisor.step(hump.now, events)
+        for cut in advice["cuts"]:
+            if cut["state"] == "rolling" and cut["position_m"] < retarders[cut["track"]][0].from_m:
+                for braking in cut["braking"]:
+                    if braking["position"] == 2:
+                        forecasts[cut["id"]] = braking["exit_speed_mps"]
+        through = bool(forecasts) and all(
+            cut["position_m"] - cut["length_m"] > retarders[cut["track"]][-1].to_m + 5
+            for cut in advice["cuts"]
+        )
+    errors = [
+        cut.exit_speed_mps[last] - forecasts[cut.id]
+        for cut in hump.score.cuts
+        if cut.id in forecasts and (last := retarders[cut.track][-1].id) in cut.exit_speed_mps
+    ]
+    return math.sqrt(fmean(error**2 for error in errors))
