@@ -87,6 +87,7 @@ class Advisor:
 
     def step(self, now: float, events: Iterable[ev.Event]) -> Advice:
         """Take all that has happened up to `now`, and advise."""
+        self._seq += 1
         now = max(now, self._now_s)
         results = self._take(now, events)
         self._now_s = now
@@ -223,7 +224,7 @@ class Advisor:
         retarders = self._steering.stages(planner.plans[: planner.released + 1], now_s)
         if now_s >= self._hazards_due_s:
             self._hazards_due_s = now_s + _HAZARDS_EVERY_S
-            self._foreseen = self._hazards.foreseen(planner.plans, planner.released)
+            self._foreseen = self._hazards.foreseen(planner.plans, planner.released, restrictions.closed)
         self._late_findings += (
             self._hazards.stages_differing(retarders, now_s) + planner.locomotive.findings()
         )
@@ -258,7 +259,6 @@ class Advisor:
         cuts: list[CutAdvice],
         skates: list[SkateOrder],
     ) -> Advice:
-        self._seq += 1
         advice: Advice = {
             "format": ADVICE_FORMAT,
             "yard": self._layout.yard.name,

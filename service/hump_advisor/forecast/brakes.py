@@ -46,6 +46,10 @@ class Brakes:
         self.first_axle_m: Floats = body.axle_offset_m[body.axle_wagon.searchsorted(wagons)]
         self.last_axle_m: Floats = body.axle_offset_m[body.axle_wagon.searchsorted(wagons, "right") - 1]
         self.whole_cut_cap: list[int] = caps.min(axis=1).tolist()
+        self.position_cap: dict[int, int] = {}
+        for retarder, cap_stage in zip(retarders, self.whole_cut_cap, strict=True):
+            position = retarder.position
+            self.position_cap[position] = min(cap_stage, self.position_cap.get(position, cap_stage))
         self.caps = np.repeat(caps.min(axis=1, keepdims=True), len(wagons), axis=1) if one_stage else caps
         self.top_level = max((retarder.type.top_stage for retarder in retarders), default=0)
 

@@ -40,6 +40,7 @@ class Model(NamedTuple):
     caps: CutCaps
     brakes: Brakes
     caps_final: bool
+    light_mass_t: Floats
 
 
 class Survey(NamedTuple):
@@ -124,6 +125,11 @@ class CutPlan:
     def way_m(self) -> float:
         """How far the train has to go until this cut leaves it, or stands held."""
         return (self.hold_m if self.hold else self.release_m) - self.cut.position_m
+
+    @property
+    def has_brakes_ahead(self) -> bool:
+        tail_m = self.cut.position_m - self.cut.body.length_m
+        return any(tail_m < retarder.to_m for retarder in self.cut.route.retarders)
 
     @property
     def stands_from_s(self) -> float | None:

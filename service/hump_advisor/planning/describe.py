@@ -77,6 +77,17 @@ def describe(
     plan.described = advice
 
 
+def keep_within_caps(plan: CutPlan) -> None:
+    """Advice that was given under higher caps must not outlive them."""
+    if plan.described is None or plan.model is None:
+        return
+    braking: list[Braking] = []
+    for entry in plan.described["braking"]:
+        cap = min(plan.model.brakes.position_cap.get(entry["position"], 0), entry["max_stage"])
+        braking.append({**entry, "stage": min(entry["stage"], cap), "max_stage": cap})
+    plan.described = {**plan.described, "braking": braking}
+
+
 def _stages(plan: CutPlan, braking: list[Braking]) -> list[int]:
     stage_at = {entry["position"]: entry["stage"] for entry in braking}
     return [stage_at.get(retarder.position, 0) for retarder in plan.cut.route.retarders]
@@ -97,17 +108,13 @@ def _braking(
     if cut.position_m - cut.body.axle_offset_m[-1] > retarders[-1].to_m + 1.0:
         return None
     weakest = min(zone.retarders, key=brakes.whole_cut_cap.__getitem__)
-    cap = min(
-        cap
-        for cap, r in zip(brakes.whole_cut_cap, cut.route.retarders, strict=True)
-        if r.position == zone.position
-    )
+    cap = brakes.position_cap[zone.position]
     if before is not None and (zone.position in plan.fixed or cut.position_m >= zone.from_m):
         kept = plan.fixed.get(zone.position, before)
         if zone.position in targets_mps and zone.position not in plan.fixed and cut.position_m < zone.to_m:
             kept = {**kept, "exit_speed_mps": round(float(np.median(run.speed_at(zone.to_m))), 2)}
         return {**kept, "stage": min(kept["stage"], cap), "max_stage": cap}
-    if cut.position_m >= zone.to_m:
+    if cut.position_m >= zone.to_m or zone.position not in targets_mps:
         return None
 
     entry_mps = quantiles(run.speed_at(zone.from_m))

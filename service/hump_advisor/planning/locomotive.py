@@ -7,8 +7,8 @@ from hump_advisor.findings import Finding
 from hump_config.yard import Humping
 
 STANDING_MPS = 0.03
-_TOLERATED_MPS = 0.4
-_TOLERATED_DELAY_S = 2.0
+_TOLERATED_MPS = 0.3
+_TOLERATED_DELAY_S = 1.5
 _TOLERATED_RATE = 0.7  # of the yard's deceleration
 _DISOBEYS_AFTER_S = 1.0
 

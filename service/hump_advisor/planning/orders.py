@@ -37,6 +37,10 @@ def speed_order_mps(plan: CutPlan, committed: Committed, rates: Rates, in_force_
     if standing and left_s > legs.fastest_s(0.0, plan.speed_mps, max(way_m, 0.3), rates) + _LATE_S:
         return 0.0
     if way_m <= legs.change_m(speed_mps, plan.speed_mps, rates) + _ORDER_AHEAD_M:
+        # The train changes speed at its full rate until the release, so an order beyond it can stand.
+        beyond = (in_force_mps - plan.speed_mps) * (plan.speed_mps - speed_mps) > 0
+        if beyond and rates.min_mps <= in_force_mps <= rates.max_mps:
+            return in_force_mps
         return _rounded(plan.speed_mps + _STEP_MPS * (plan.speed_mps > speed_mps) * 0.99, rates)
     lowest_mps, highest_mps = legs.cruise_range_mps(speed_mps, plan.speed_mps, way_m, rates)
     if rates.min_mps <= in_force_mps <= rates.max_mps:

@@ -32,6 +32,7 @@ _SECONDS_PER_JOB = 0.05
 _MOST_JOBS = 4
 _URGENT_WAY_M = 40.0  # a cut this near its release cannot wait its turn for a first plan
 _NEAR_LAST_BRAKE_M = 35.0
+_SETTLED_M = 30.0  # past the last brake: little more is learned from there on
 
 Work = Generator[None, None, None]
 
@@ -132,10 +133,17 @@ class Planner:
         new_wind = self.surveyor.caps_weather_changed()
         for place, plan in enumerate(self.plans):
             near = place < self.released + WINDOW_CUTS
-            if plan.model is not None and (new_wind or plan.revision != plan.cut.revision):
-                plan.model = plan.options = plan.survey = None
-                plan.hurry()
+            if plan.model is not None and plan.revision != plan.cut.revision:
+                plan.options = plan.survey = None
+                if near:
+                    self.surveyor.remodel(plan)
+                else:
+                    plan.model = None
+                    plan.hurry()
                 self._restructure()
+            elif plan.model is not None and new_wind and plan.has_brakes_ahead:
+                # The caps allow for gusts, so they can stand for the few steps that new ones take.
+                plan.model = plan.model._replace(caps_final=False)
             if not near:
                 continue
             if plan.waiting != (plan.cut.phase == "waiting"):
@@ -252,7 +260,7 @@ class Planner:
         if plan.waiting:
             every_s = 3.0 if place == self.released else 8.0
         elif last and plan.cut.position_m > last[0].to_m:
-            every_s = 4.0
+            every_s = 8.0 if plan.cut.position_m > last[0].to_m + _SETTLED_M else 3.0
         elif last and plan.cut.position_m > last[0].from_m - _NEAR_LAST_BRAKE_M:
             every_s = 0.75
         plan.forecast_due_s = self._now_s + every_s

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Generator, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,23 +13,32 @@ from hump_advisor.forecast.intervals import separations
 from hump_advisor.forecast.meeting import Ahead, Forecast
 from hump_advisor.forecast.outlook import Outlook, Start
 from hump_advisor.forecast.stability import CutCaps, caps_weather, compute_caps, quick_caps
+from hump_advisor.forecast.stability_trial import static_stages
 from hump_advisor.physics import rolling
+from hump_advisor.physics.air import Weather
+from hump_advisor.physics.body import CutBody, Floats
 from hump_advisor.planning import options
 from hump_advisor.planning.aim import Aim, best_aim
 from hump_advisor.planning.cut_plan import CutPlan, Model, Risks, Survey
-from hump_advisor.planning.describe import describe
+from hump_advisor.planning.describe import describe, keep_within_caps
 from hump_advisor.planning.obstacles import ahead_of, has_room
 from hump_advisor.planning.regimes import route_regime
 from hump_advisor.tracking.tracker import Tracker
-from hump_config.layout import Layout
+from hump_config.layout import Layout, Route
 from hump_config.settings.advisor import AdvisorSettings
+from hump_config.wagons import WagonType
 
-_SURVEY_LASTS_S = {False: 0.3, True: 1.5}  # by whether the cut is waiting
+_SURVEY_LASTS_S = {False: 0.6, True: 2.0}  # by whether the cut is waiting
 _SKATES_ABOVE_RISK = 0.03  # of overrunning the last retarder
 _START_SPEEDS_MPS = np.array([0.1, 0.5, 0.9, 1.3, 1.7, 2.2, 2.8, 3.6, 5.0])
 _START_TELLS_FOR_M = 60.0  # further on, the retarders even out the release speed
 _UNBRAKED_MPS = 30.0
 _SHORT_OF_OBSTACLE_M = 2.0
+_SAME_MASS = 0.08  # a weighing within this share confirms a mass
+
+_CapsInputs = tuple[
+    CutBody, Floats, Route, Weather, float, AdvisorSettings, Sequence[str], Mapping[str, WagonType]
+]
 
 
 class Surveyor:
@@ -47,36 +57,15 @@ class Surveyor:
 
     def remodel(self, plan: CutPlan) -> Model:
         """With cautious caps, until `finish_caps` has run."""
-        cut, azimuth_deg = plan.cut, self._layout.yard.azimuth_deg
-        catalogue, weather = self._layout.catalogue, self._caps_weather
-        caps = quick_caps(
-            cut.body,
-            cut.light_mass_t,
-            cut.route,
-            weather,
-            azimuth_deg,
-            self._settings,
-            plan.labels,
-            catalogue,
-        )
+        cut = plan.cut
+        caps = self._caps_still_good(plan) or quick_caps(*self._caps_inputs(plan))
         plan.revision, plan.start_times_s = cut.revision, None
         plan.release_m = self._tracker.release_m(cut)
         return self._fit(plan, Course(cut.body, cut.route, cut.tables), caps, final=False)
 
     def finish_caps(self, plan: CutPlan) -> Generator[None, None, None]:
-        cut, azimuth_deg = plan.cut, self._layout.yard.azimuth_deg
         model = plan.model or self.remodel(plan)
-        catalogue, weather = self._layout.catalogue, self._caps_weather
-        caps = yield from compute_caps(
-            cut.body,
-            cut.light_mass_t,
-            cut.route,
-            weather,
-            azimuth_deg,
-            self._settings,
-            plan.labels,
-            catalogue,
-        )
+        caps = yield from compute_caps(*self._caps_inputs(plan))
         if plan.model is not model:
             return
         if np.array_equal(caps.stage, model.caps.stage):
@@ -85,11 +74,28 @@ class Surveyor:
         else:
             self._fit(plan, model.course, caps, final=True)
 
+    def _caps_inputs(self, plan: CutPlan) -> _CapsInputs:
+        cut, layout = plan.cut, self._layout
+        place = (cut.route, self._caps_weather, layout.yard.azimuth_deg)
+        return (cut.body, cut.light_mass_t, *place, self._settings, plan.labels, layout.catalogue)
+
+    def _caps_still_good(self, plan: CutPlan) -> CutCaps | None:
+        """The caps that the cut had, if weighing has only confirmed its wagons: quick ones are far stricter."""
+        cut, old = plan.cut, plan.model
+        if old is None or old.course.route is not cut.route or old.course.body.shapes != cut.body.shapes:
+            return None
+        lighter = cut.light_mass_t < (1 - _SAME_MASS) * old.light_mass_t
+        heavier = cut.body.wagon_mass_t > (1 + _SAME_MASS) * old.course.body.wagon_mass_t
+        if (lighter | heavier).any():
+            return None
+        ceiling = static_stages(cut.body, cut.light_mass_t, cut.route, self._settings.stability)
+        return replace(old.caps, stage=np.minimum(old.caps.stage, ceiling))
+
     def _fit(self, plan: CutPlan, course: Course, caps: CutCaps, *, final: bool) -> Model:
         by_person = self._settings.planning.follower_reaction_s > 0
-        plan.model = Model(
-            course, caps, Brakes(course, caps.stage, self._settings.skates, one_stage=by_person), final
-        )
+        brakes = Brakes(course, caps.stage, self._settings.skates, one_stage=by_person)
+        plan.model = Model(course, caps, brakes, final, plan.cut.light_mass_t.copy())
+        keep_within_caps(plan)
         plan.hurry()
         return plan.model
 

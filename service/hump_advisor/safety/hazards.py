@@ -24,8 +24,11 @@ class Hazards:
         self._raised: set[tuple[str, str]] = set()
         self._differs_since_s: dict[str, float] = {}
 
-    def foreseen(self, plans: Sequence[CutPlan], released: int) -> list[Finding]:
+    def foreseen(self, plans: Sequence[CutPlan], released: int, closed: frozenset[str]) -> list[Finding]:
         found = [finding for plan in plans[:released] for finding in self._of_rolling(plan)]
+        for cut in (plan.cut for plan in plans[:released] if plan.cut.phase == "rolling"):
+            if cut.route.track.id in closed:
+                found.append(Finding("rolling_to_closed_track", cut.id, {"track": cut.route.track.id}))
         for plan in plans[released : released + _HOLDS_ANNOUNCED]:
             track = plan.cut.route.track.id
             if plan.hold is not None:
