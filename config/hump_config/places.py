@@ -43,7 +43,7 @@ class Places:
                 continue  # the name of a union's member, which the author never wrote
             path = (*path, key)
         line = self._line(path, inner_id)
-        return ", ".join(filter(None, (self._name, line and f"line {line}", label.lstrip("."))))
+        return ", ".join(filter(None, (self._name, f"line {line}" if line else "", label.lstrip("."))))
 
     def _line(self, path: KeyPath, inner_id: object) -> int | None:
         while path and path not in self._first_line:

@@ -86,10 +86,7 @@ def read_text(path: str | Path, max_bytes: int = MAX_FILE_BYTES) -> str:
 
 
 def read_toml(path: str | Path) -> Document:
-    if not (text := read_text(path)).strip():
-        # As a failed copy leaves it. Taking every default in its place would hide that.
-        raise InputError(f"{path}: the file is empty")
-    return parse_toml(text, str(path))
+    return parse_toml(read_text(path), str(path))
 
 
 def read_model(model: type[Model], path: str | Path) -> Model:

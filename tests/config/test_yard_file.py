@@ -105,7 +105,7 @@ def test_a_mistake_is_explained_at_its_line(tmp_path, old, new, cause):
         ("[27, 54, 81, 108]", "[54, 27]", "must rise"),
         ("dead_s = 0.2", "dead_s = 2", "neither can be below dead_s"),
         ("base_m = 7.5", "base_m = 17.5", "must be less than length_m"),
-        (TEXT, " \n", "the file is empty"),
+        (TEXT, " \n", "segments: this is required"),
         (TEXT, TEXT + "#" * MAX_FILE_BYTES, "larger than the limit"),
         (TEXT, TEXT + '[[segments]]\nid = "x"\nprofile = [[1, 1]]\n' * 2 * MAX_TRACKS, "at most 511"),
         (TEXT, "a = " + "[" * 5000, "not valid TOML"),

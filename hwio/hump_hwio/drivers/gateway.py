@@ -1,7 +1,7 @@
 """The way in for JSON messages from a gateway, whatever carries them: limits, refusals and time."""
 
 from collections.abc import Callable
-from typing import Any, cast
+from typing import Any
 
 from hump_config.errors import InputError
 from hump_hwio.drivers.base import DriverContext
@@ -38,7 +38,7 @@ class Gateway:
             reasons.insert(0, "commands and notices are not accepted from the field")
         for reason in reasons[:_MAX_REASONS_PER_MESSAGE]:
             self.reject(reason)
-        return self._time.take(cast(list[FieldEvent], field_events))
+        return self._time.take(field_events)
 
     def _within_rate(self, items: list[Any]) -> list[Any]:
         """Past the rate radar is thinned. In a flood all is refused, ticks too, so that pushing stops."""

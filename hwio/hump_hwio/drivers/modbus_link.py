@@ -57,7 +57,7 @@ async def reading_from(device: Device) -> AsyncIterator[Callable[[Block], Awaita
         values = (
             [int(bit) for bit in answer.bits[: block.count]]
             if block.table in BIT_TABLES
-            else answer.registers
+            else list(answer.registers)
         )
         if len(values) != block.count:
             raise LinkError(f"reading {block} gave {len(values)} values")

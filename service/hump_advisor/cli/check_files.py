@@ -135,7 +135,7 @@ def _settings(file: str, yard: str | None) -> Checked:
     of_yard = _yard(yard or settings.yard)
     layout, mqtt = of_yard.layout, settings.mqtt
     check_credentials(mqtt)
-    calibrated_state(settings, None)
+    calibrated_state(settings, layout.yard.name)
     links = open_drivers(settings.drivers, DriverContext(layout, float, print, mqtt, settings.limits)).links
     broker = "{}:{}".format(*mqtt.address) + (" with TLS" * mqtt.uses_tls if mqtt.host else ", embedded")
     lines = [

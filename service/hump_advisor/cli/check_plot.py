@@ -1,8 +1,10 @@
 """`check --plot`: a yard's plan and profile, drawn so that a wrong figure stands out."""
 
+from collections.abc import Sequence
 from itertools import accumulate, pairwise
 from pathlib import Path
 from statistics import fmean
+from typing import Any
 
 import matplotlib
 import numpy as np
@@ -11,15 +13,15 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from hump_config.errors import InputError
-from hump_config.layout import Layout, Route
-from hump_config.yard import Segment
+from hump_config.layout import Layout, PlacedRetarder, Route
+from hump_config.yard import Segment, Span
 
 _SUFFIXES = (".png", ".svg", ".pdf")
 _RAIL, _RETARDER, _CIRCUIT, _RADAR, _CURVE = "#444444", "#d55e00", "#0072b2", "#f0e442", "#009e73"
 _BANDS = {"radar": (_RADAR, 9), "circuit": (_CIRCUIT, 6), "retarder": (_RETARDER, 4), "curve": (_CURVE, 2)}
 _MARKS = {"points": "o", "fouling point": "x", "weigher": "D", "fill measured from": ">"}
 _SPREAD_M = 20.0  # over which a branch is drawn to leave its switch
-_STYLE = {
+_STYLE: dict[Any, Any] = {
     "text.parse_math": False,  # ids are users' text
     "font.size": 9,
     "axes.spines.top": False,
@@ -96,12 +98,12 @@ def _draw_segment(axes: Axes, layout: Layout, segment: Segment, from_level: floa
 
     def write(label: str, at_m: float, rise_pt: float, side: str) -> None:
         place = (at_m, levels([at_m])[0])
-        offset = {"xytext": (0, rise_pt), "textcoords": "offset points"}
-        axes.annotate(label, place, ha=side, va="center", fontsize=6.5, zorder=21, **offset)  # type: ignore[arg-type]
+        offset: dict[str, Any] = {"xytext": (0, rise_pt), "textcoords": "offset points"}
+        axes.annotate(label, place, ha=side, va="center", fontsize=6.5, zorder=21, **offset)
 
     line(start_m, end_m, _RAIL, 0.8, 15)
     retarders = [layout.retarders[retarder.id] for retarder in segment.retarders]
-    spans = {
+    spans: dict[str, Sequence[Span | PlacedRetarder]] = {
         "radar": segment.radars,
         "circuit": segment.circuits,
         "retarder": retarders,

@@ -3,6 +3,7 @@
 import asyncio
 import time
 from collections.abc import AsyncIterator, Callable, Sequence
+from functools import partial
 
 from hump_config.yard import Yard
 from hump_hwio.events import FieldEvent
@@ -15,7 +16,7 @@ class LiveHump:
     def __init__(
         self, yard: Yard, scenario: Scenario, seed: int, trains: int | None, clock: Callable[[], float]
     ) -> None:
-        self._build = lambda: SimulatedHump(yard, scenario, seed, trains, start_t=clock())
+        self._build = partial(SimulatedHump, yard, scenario, seed, trains)
         self._clock = clock
         self._advice: Advice | None = None
         self.hump = self._build()  # refuses a scenario that does not fit the yard, before anything connects
@@ -25,7 +26,7 @@ class LiveHump:
 
     async def batches(self) -> AsyncIterator[Sequence[FieldEvent]]:
         await asyncio.to_thread(warm_up)
-        self.hump = hump = self._build()
+        self.hump = hump = self._build(start_t=self._clock())
         # An advisor that remembers an earlier run would take the same id for a correction.
         run = time.strftime("%H%M%S")
         while not hump.done:
