@@ -109,7 +109,9 @@ class Routes:
         if not self._access.knows_host(host, _own_socket(request)[0]):
             raise web.HTTPMisdirectedRequest(text="Unknown host name: add it to console.allowed_hosts.")
         origin = request.headers.get("Origin")
-        if (origin or request.method == "POST" or request.path == "/feed") and not is_same_origin(origin, host):
+        if (origin or request.method == "POST" or request.path == "/feed") and not is_same_origin(
+            origin, host
+        ):
             raise web.HTTPForbidden(text="This request did not come from the console's own page.")
 
     async def _add_headers(self, _: web.Request, response: web.StreamResponse) -> None:

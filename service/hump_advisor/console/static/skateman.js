@@ -51,8 +51,8 @@ function announce(order) {
   announced = key;
 }
 
-function content({ advice, problem, health, alerts }, id) {
-  if (problem === "connecting" || problem === "sign_in") return notice("idle", t("order.blank"), t(`problem.${problem}`));
+function content({ advice, problem, isOutage, health, alerts }, id) {
+  if (problem && !isOutage) return notice("idle", t("order.blank"), t(`problem.${problem}`));
   if (problem) return notice("blank", t("order.blank"), `${t(`problem.${problem}`)} ${t("skateman.blank_action")}`);
   const crew = health?.crew ?? {};
   const mine = advice.skates.filter(({ skateman }) => skateman === id).sort((a, b) => a.at - b.at);

@@ -51,8 +51,12 @@ export function makeView(link, problem, pickedKey) {
   const picked = cuts.find(({ key }) => key === pickedKey);
   const isReplay = Boolean(link.source?.replay);
   const isOperator = link.session?.role === "operator";
+  const demoSpeed = isReplay ? null : parts.status?.speed;
+  const isExpected = problem === "connecting" || problem === "sign_in" || (problem === "starting" && demoSpeed);
   return {
     problem,
+    // No hump waits for a replay, so a gap in one is no alarm.
+    isOutage: Boolean(problem) && !isExpected && !isReplay,
     advice,
     plan,
     cuts,
@@ -65,6 +69,6 @@ export function makeView(link, problem, pickedKey) {
     isReplay,
     isOperator,
     mayCommand: isOperator && !isReplay && Boolean(link.head?.broker) && parts.status?.state === "online",
-    demoSpeed: isReplay ? null : parts.status?.speed,
+    demoSpeed,
   };
 }

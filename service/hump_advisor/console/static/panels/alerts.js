@@ -71,9 +71,8 @@ function outageItem(view, page) {
 }
 
 export function alertsPanel(view, page) {
-  const { alerts, problem } = view;
+  const { alerts, problem, isOutage } = view;
   const unseen = alerts.filter((alert) => !alert.acknowledged).length;
-  const isOutage = problem && problem !== "connecting" && problem !== "sign_in";
   return [
     h("h2", t("alerts.title"), alerts.length > 0 && h("span.aside", t("alerts.count", { all: alerts.length, unseen }))),
     h("ul.scrolling", isOutage && outageItem(view, page), alerts.map((alert) => alertItem(alert, view, page))),

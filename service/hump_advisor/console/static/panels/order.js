@@ -16,10 +16,10 @@ function frame(kind, order, lines, aside) {
   );
 }
 
-function blankOrder(problem) {
-  const isStarting = problem === "connecting" || problem === "sign_in";
-  const lines = [!isStarting && h("p.line.strong", t("order.blank_action")), line(t(`problem.${problem}`))];
-  return frame(isStarting ? "idle" : "blank", h("span.word", t("order.blank")), lines);
+function blankOrder({ problem, isOutage, replay }) {
+  const cause = t(replay?.seeking ? "replay.seeking" : `problem.${problem}`);
+  const lines = [isOutage && h("p.line.strong", t("order.blank_action")), line(cause)];
+  return frame(isOutage ? "blank" : "idle", h("span.word", t("order.blank")), lines);
 }
 
 export function pauseReason(pause, alerts) {
@@ -60,7 +60,7 @@ function pushLines({ advice, alerts }) {
 
 export function orderPanel(view, page) {
   const { advice, health } = view;
-  if (!advice) return blankOrder(view.problem);
+  if (!advice) return blankOrder(view);
   const { speed_mps, pause } = advice.humping;
   const present = health && t("order.present", { speed: speedWithUnit(health.pusher_speed_mps) });
   if (speed_mps > 0) {

@@ -58,6 +58,6 @@ export function yardPanel(view, page) {
     ),
     h("div.caption", { style: noteWidth }, h("h2", t("yard.title")), h("p", t("yard.caption")), h("p", weatherWords(view.health?.weather))),
     h("div.key", { style: `${noteWidth}; bottom: ${size.height - height + profileHeight}px` }, legend(hasCrew, language)),
-    view.problem && h("p.veil", t("yard.stale")),
+    view.problem && view.health && h("p.veil", t("yard.stale")),
   ];
 }
