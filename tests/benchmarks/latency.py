@@ -86,7 +86,7 @@ def delays_ms(sent_at, arrivals):
 
 def through_service(broker, folder, subscribers, seconds):
     """The delays, and the messages that were sent."""
-    scenario = load_scenario("fair").with_changes({"traffic": {"head_m": -10}})
+    scenario = load_scenario("fair").with_changes({"traffic": {"head_m": -13}})
     gateway, sent_at, payloads = broker.listen(), [], []
     with start_service(folder, settings_for(broker)) as service, audience(broker, subscribers) as client:
         service.wait_for(client, TOPICS.advice)
@@ -145,12 +145,12 @@ def flood(broker, folder, seconds):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--quick", action="store_true", help="20 s for each run instead of 120 s")
+    parser.add_argument("--quick", action="store_true", help="40 s for each run instead of 120 s")
     parser.add_argument("--relay", type=int, help=argparse.SUPPRESS)
     options = parser.parse_args()
     if options.relay:
         return asyncio.run(relay(options.relay))
-    seconds = 20 if options.quick else 120
+    seconds = 40 if options.quick else 120
     warm_up()
     with tempfile.TemporaryDirectory() as name, start_mosquitto(folder := Path(name)) as broker:
         print(f"{'field event to subscriber, ms':32}{'p50':>8}{'p99':>8}{'max':>8}{'target p99':>12}")

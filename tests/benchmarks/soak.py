@@ -32,7 +32,7 @@ def resident_mb():
 def trains_through(session, hump):
     """For each train: the mean processor time of its steps in ms, and the memory after it in MB."""
     outbox = Outbox(session.yard, Topics(session.yard.name), parts=True, wall_time=None)
-    advice, spent_s, steps, finished = None, 0.0, 0, 0
+    advice, spent_s, steps, train = None, 0.0, 0, hump.run
     while not hump.done:
         events = hump.step(advice)
         started = time.thread_time()
@@ -44,9 +44,9 @@ def trains_through(session, hump):
         outbox.gather()
         list(outbox.take())
         spent_s, steps = spent_s + time.thread_time() - started, steps + 1
-        if len(hump.score.trains) > finished:
+        if hump.done or hump.run is not train:
             yield 1000 * spent_s / steps, resident_mb()
-            spent_s, steps, finished = 0.0, 0, finished + 1
+            spent_s, steps, train = 0.0, 0, hump.run
 
 
 def main():
@@ -74,6 +74,7 @@ def main():
         session.begin()
         step_ms, memory_mb = zip(*trains_through(session, hump), strict=True)
         session.close()
+    assert len(step_ms) == trains, f"train {len(step_ms)} made no progress: {hump.score.faults[-1]}"
     fifth = len(step_ms) // 5
     print(f"{len(step_ms)} trains of {wagons} wagons, {session.counters['failed_steps']} failed steps")
     print(

@@ -118,8 +118,8 @@ class Gateway:
         stamped = [{**event, "t": time.time()} for event in events]
         self.listener.client.publish(TOPICS.field, json.dumps(stamped), qos=1)
 
-    def send_train(self):
-        self.send(*(event for event in opening_events() if event["type"] == "train"))
+    def send_train(self, **changes):
+        self.send(*(event | changes for event in opening_events() if event["type"] == "train"))
 
     def _run(self):
         greeted = None

@@ -149,4 +149,5 @@ def _summary(hump: simulation.SimulatedHump) -> str:
     score = hump.score
     faults = Counter(fault.kind.replace("_", " ") for fault in score.faults)
     listed = ", ".join(f"{kind} {count}" for kind, count in faults.items()) or "none"
-    return f"\nTrains finished: {len(score.trains)}. Cuts at rest: {len(score.cuts)}. Faults: {listed}."
+    released = sum(cut.released_t is not None for cut in score.cuts)
+    return f"\nTrains: {len(score.trains)}. Cuts released: {released}. Faults: {listed}."

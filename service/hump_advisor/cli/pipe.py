@@ -5,12 +5,16 @@ import os
 import signal
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from hump_advisor.cli.common import SettingsOption, new_app
 from hump_config.errors import InputError
+
+if TYPE_CHECKING:
+    from hump_config.settings.file import Settings
+    from hump_config.yard import Yard
 
 app = new_app()
 
@@ -22,6 +26,16 @@ def pipe(
     settings_file: SettingsOption = None,
 ) -> None:
     """Read field events as JSON lines, and write exactly one line of advice for each tick."""
+    from hump_config.settings.file import load_settings
+    from hump_config.yard_file import load_yard
+
+    settings = load_settings(settings_file)
+    if yard is None and "yard" not in settings.model_fields_set:
+        raise InputError("give --yard, or --settings with a yard in it")
+    _run(settings, load_yard(yard or settings.yard), record)
+
+
+def _run(settings: "Settings", yard: "Yard", record: Path | None) -> None:
     import structlog
 
     from hump_advisor import advisor
@@ -30,24 +44,18 @@ def pipe(
     from hump_advisor.runtime.pipe import Pipe
     from hump_advisor.runtime.session import Session
     from hump_advisor.runtime.startup import warm_up
-    from hump_config.settings.file import load_settings
-    from hump_config.yard_file import load_yard
     from hump_hwio.drivers.json_lines import read_lines
 
-    settings = load_settings(settings_file)
-    if yard is None and "yard" not in settings.model_fields_set:
-        raise InputError("give --yard, or --settings with a yard in it")
     configure_logs(settings.service.log_level, settings.service.log_format)
     log = structlog.get_logger()
-    the_yard = load_yard(yard or settings.yard)
-    state, _ = calibrated_state(settings, the_yard.name)
+    state, _ = calibrated_state(settings, yard.name)
     recorder = None
     if record:
         from hump_advisor.recording.recorder import FileRecorder
 
         recorder = FileRecorder(record)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    session = Session(the_yard, settings.advisor, recorder=recorder)
+    session = Session(yard, settings.advisor, recorder=recorder)
     with contextlib.closing(session), contextlib.suppress(KeyboardInterrupt):
         warm_up(advisor.warm_up, say=lambda text: log.info("first_start", text=text))
         session.begin(state)

@@ -18,10 +18,23 @@ from hump_advisor.safety.alerts import alert_table
 _EVERY_BUSY_S = 5.0
 _EVERY_IDLE_S = 60.0
 QUIET_S = 20.0
+_STANDING_MPS = 0.05
 _RESTARTED = "restarted_unsettled"
 _NOT_SAVED = "not saved: a restart would forget this"
 
 log = structlog.get_logger()
+
+
+def _is_unsettled(advice: Advice, pusher_speed_mps: float) -> bool:
+    """Whether a restart now would lose a moving cut or a latched stop.
+
+    A train that is being pushed counts: it can release a cut while the service is down.
+    """
+    states = {cut["state"] for cut in advice["cuts"]}
+    pushed = bool(states) and max(advice["humping"]["speed_mps"], pusher_speed_mps) > _STANDING_MPS
+    kinds = (alert_table()[alert["code"]] for alert in advice["alerts"])
+    latched = any(kind.latching and kind.consequence != "none" for kind in kinds)
+    return pushed or latched or not states.isdisjoint(("rolling", "stalled"))
 
 
 class StateKeeper:
@@ -42,10 +55,7 @@ class StateKeeper:
     def after_step(self, advice: Advice, changed: bool) -> None:
         self._waiting += self._session.answers
         idle = self._session.advisor.idle
-        unsettled = any(cut["state"] in ("rolling", "stalled") for cut in advice["cuts"]) or any(
-            (kind := alert_table()[alert["code"]]).latching and kind.consequence != "none"
-            for alert in advice["alerts"]
-        )
+        unsettled = _is_unsettled(advice, self._session.advisor.tracker.pusher_speed_mps)
         changed |= (idle, unsettled) != (self._was_idle, self._unsettled)
         self._was_idle, self._unsettled = idle, unsettled
         if changed or self._waiting or time.monotonic() >= self._next_at:

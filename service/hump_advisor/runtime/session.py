@@ -123,7 +123,7 @@ class Session:
             self._recorder.close()
 
     def _should_rotate(self, events: list[Event]) -> bool:
-        """A fresh advisor makes each recording replay by itself. It needs a tick, or it would advise a stop."""
+        """A fresh advisor lets each recording replay by itself. Without a tick it would advise a stop."""
         return bool(
             self._recorder
             and self._recorder.wants_rotation()

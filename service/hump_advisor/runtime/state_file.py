@@ -27,7 +27,7 @@ class SavedState(MessageModel):
     yard: str
     advisor: dict[str, Any]
     commands: dict[str, tuple[float, Answer]] = {}  # noqa: RUF012
-    unsettled: bool = False  # cuts were on their way, or a stop was latched: neither is in `advisor`
+    unsettled: bool = False  # cuts were on the move, or a stop was latched: neither is in `advisor`
     calibration: str | None = None  # digest of the calibration that the learned values began from
 
     def advisor_state(self) -> dict[str, Any]:

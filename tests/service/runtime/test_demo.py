@@ -31,7 +31,7 @@ def test_the_demo_humps_a_train_for_any_client_and_says_how_to_subscribe(tmp_pat
         finally:
             client.close()
     assert f"mosquitto_sub -h 127.0.0.1 -p {mqtt_port} -v -t 'hump/v1/reference-32/#'" in demo.log()
-    assert "Trains finished: 1. Cuts at rest: 2. Faults: none." in demo.log()
+    assert "Trains: 1. Cuts released: 2. Faults: none." in demo.log()
     assert any(part["speed_mps"] > 0 for part in client.on(TOPICS.humping))
     assert any("/retarders/" in message.topic and message.json["stage"] for message in client.messages)
     assert all(abs(advice["t"] - time.time()) < START_TIMEOUT_S for advice in client.on(TOPICS.advice))

@@ -90,8 +90,9 @@ def test_sigterm_advises_a_stop_says_offline_and_closes_its_files(hump, tmp_path
 
 def test_after_kill_9_in_mid_train_the_restarted_service_remembers_and_holds_the_hump(hump):
     client, close = hump.client, {"id": "c", "action": "close_track", "track": "7"}
-    hump.gateway.pusher_speed_mps = 1.5
-    client.wait_for(TOPICS.health, lambda health: health["pusher_speed_mps"] > 1)
+    hump.gateway.send_train(id="at the crest", head_m=6)
+    hump.gateway.pusher_speed_mps = 2
+    client.wait_for(TOPICS.advice, lambda advice: any(cut["state"] == "rolling" for cut in advice["cuts"]))
     client.publish(TOPICS.command, close)
     assert client.wait_for(TOPICS.command_result)["ok"]
     hump.service.kill()
@@ -102,12 +103,15 @@ def test_after_kill_9_in_mid_train_the_restarted_service_remembers_and_holds_the
     client.clear()
     first = hump.start().wait_for(client, TOPICS.advice)
     assert first["seq"] > last["seq"]
-    held = client.wait_for(TOPICS.advice, lambda advice: advice["t"] > first["t"] + 1)
-    assert "position_unknown" in codes(held) and held["train"] == last["train"]
+    client.publish(TOPICS.command, {"id": "r", "action": "resume"})
+    client.wait_for(TOPICS.command_result)
+    resumed_at = time.time()
+    held = client.wait_for(TOPICS.advice, lambda advice: advice["t"] > resumed_at + 0.5)
+    assert {"position_unknown", "restarted_unsettled"} <= codes(held) and held["train"] == "at the crest"
     assert not any(map(pushing, client.on(TOPICS.advice)))
     assert client.on(TOPICS.health)[-1]["tracks"]["7"]["closed"]
     client.publish(TOPICS.command, close)
-    assert client.wait_for(TOPICS.command_result)["repeated"]
+    assert client.wait_for(TOPICS.command_result, lambda answer: answer["id"] == "c")["repeated"]
 
 
 def test_steps_and_recording_go_on_without_the_broker_and_no_old_advice_follows(hump, mosquitto, tmp_path):

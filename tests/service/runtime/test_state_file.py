@@ -15,7 +15,8 @@ from hump_advisor.runtime.session import Session
 from hump_advisor.runtime.state_file import SavedState, StateFile
 from hump_config.errors import InputError
 from hump_config.settings.file import Settings
-from hump_hwio.events import CircuitEvent, TickEvent
+from hump_hwio.events import CircuitEvent, PusherEvent, TickEvent, parse_event
+from tests.support.services import opening_events
 
 SAMPLE = Path(__file__).parents[2] / "data/state-format-1.json"
 
@@ -87,6 +88,19 @@ def test_after_a_restart_among_rolling_cuts_resume_works_only_once_the_circuits_
 
     assert all(is_held(t, resume=t < 10 + QUIET_S) for t in range(40))
     assert not is_held(40, resume=True)
+
+
+@pytest.mark.parametrize(("pusher_mps", "unsettled"), [(0, False), (1, True)])
+def test_a_train_in_motion_is_saved_as_unsettled_before_any_cut_rolls(file, reference, pusher_mps, unsettled):
+    session = Session(reference.yard, Settings().advisor)
+    session.begin()
+    keeper = StateKeeper(file, session, None, unsettled=False)
+    session.set_notice("service_stopping", True)
+    session.add([*map(parse_event, opening_events()), PusherEvent(t=0, speed_mps=pusher_mps), TickEvent(t=0)])
+    keeper.after_step(session.step(0), changed=False)
+    keeper.close()
+    asyncio.run(keeper.run(print))
+    assert file.load().unsettled == unsettled
 
 
 def test_a_command_is_answered_with_a_warning_when_it_cannot_be_saved(tmp_path, reference):
