@@ -26,7 +26,7 @@ def _lower_caps(search: CapSearch, trial: Trial, ceiling: Stages) -> Iterator[No
     selected = trial.selected(ceiling)
     for places in trial.slices(braked_only=True):
         inside, felt = trial.inside(places), trial.felt(ceiling, selected, places)
-        gentle = inside * np.minimum(ceiling, 1)[:, None]
+        gentle = np.where(inside, np.minimum(ceiling, 1)[:, None], 0)
         for stage in range(1, trial.top_stage + 1):
             # Loads come first, as they need the braking: they only have to leave others the first stage.
             if stage == 1 or trial.count > 1:
@@ -38,7 +38,7 @@ def _lower_caps(search: CapSearch, trial: Trial, ceiling: Stages) -> Iterator[No
                 search.forbid(stage, felt >= stage, values[1], -1)
                 yield
             if stage > 1:
-                own = inside * np.minimum(ceiling, stage)[:, None]
+                own = np.where(inside, np.minimum(ceiling, stage)[:, None], 0)
                 values = trial.assess(places, own, trial.top_stage, trial.top_stage).min(axis=0)
                 search.forbid(stage, inside, values, 0)
                 yield

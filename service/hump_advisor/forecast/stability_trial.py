@@ -167,7 +167,8 @@ class Trial:
     def inside(self, places: Stages) -> NDArray[np.bool_]:
         """[retarder, place, wagon]: whether the wagon has a wheel in the retarder."""
         at = places[:, None]
-        return (at >= self._enters[:, None]) & (at < self._leaves[:, None])
+        inside: NDArray[np.bool_] = (at >= self._enters[:, None]) & (at < self._leaves[:, None])
+        return inside
 
     def passing(self, retarder: int, places: Stages) -> NDArray[np.bool_]:
         """The places at which braking in a retarder can be felt."""
@@ -220,4 +221,4 @@ class Trial:
 
     def push_kn(self, stage: int) -> Floats:
         """[place, wagon]: the greatest sustained push in the runs up to a stage."""
-        return self._forces_kn[stage, PUSH].astype(np.float64)
+        return np.asarray(self._forces_kn[stage, PUSH], dtype=np.float64)
