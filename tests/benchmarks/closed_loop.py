@@ -134,6 +134,8 @@ def score_rows(case, trains, ours, theirs):
     for key, (label, factor, decimals) in RATES.items():
         yardstick = with_interval(theirs["rates"][key], factor, decimals)
         yield rate_row(label, ours["rates"][key], factor, decimals, case.bounds.get(key), yardstick)
+    least = [f"{side['least_stability'] or math.inf:.2f}" for side in (ours, theirs)]
+    yield row("least stability coefficient (a climb is below 1)", least[0], None, least[1])
     for kind in FAULT_KINDS:
         if kind in case.forbidden or ours["faults"][kind] or theirs["faults"][kind]:
             bounds = (0, 0) if kind in case.forbidden else None

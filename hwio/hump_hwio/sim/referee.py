@@ -23,7 +23,7 @@ class Referee:
         self._manned = {track for skateman in field.crew for track in skateman.tracks}
         self._scored: set[tuple[FaultKind, tuple[str, ...], str | None]] = set()
         self.on_removal: Callable[[Body], None] = lambda body: None
-        self.unfinished = len(consist.bodies)
+        self.unfinished = len(consist.bodies)  # neither at rest clear of the switches, nor taken away
 
     def fault(self, kind: FaultKind, bodies: list[Body], element: str | None, detail: str) -> None:
         """The last body is the one that the position is of. A fault that lasts is scored once."""
@@ -124,8 +124,7 @@ class Referee:
             self.still(body)
 
     def remove(self, body: Body) -> None:
-        if body.state != FIXED:
-            self.unfinished -= 1
+        self.unfinished -= 1
         if body.state == PUSHED:
             body.outcome.outcome = "removed"
         for member in self._consist.group_of(body):
@@ -151,13 +150,14 @@ class Referee:
         """Wagons at rest in a track are held there: a later impact closes no gap."""
         for body in group:
             body.record["state"], body.record["speed_mps"] = FIXED, 0.0
-            self.unfinished -= 1
             outcome = body.outcome
             outcome.rest_t, outcome.rest_m = self._clock.now, body.head_m
             if body.tail_m < body.route.fouling_m - _GRAZE_M:
                 self._stall(body, "at rest short of the fouling point")
-            elif outcome.outcome == "rolling":
-                outcome.outcome = "short"
+            else:
+                self.unfinished -= 1
+                if outcome.outcome == "rolling":
+                    outcome.outcome = "short"
             if body.route.track.id in self._field.tracks.closed:
                 self.fault("closed_track", [body], body.route.track.id, "ran into a closed track")
 

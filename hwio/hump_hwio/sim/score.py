@@ -110,6 +110,9 @@ class Score:
             "wagons": sum(cut.wagons for cut in rolled),
             "cuts_removed": sum(cut.outcome == "removed" for cut in self.cuts),
             "fastest_coupling_mps": max(speeds_mps, default=0.0),
+            "least_stability": min(
+                (cut.least_stability for cut in rolled if cut.least_stability is not None), default=None
+            ),
             "faults": {kind: self.count(kind) for kind in FAULT_KINDS},
             "rates": {
                 "wagons_per_hour": ratio((3600 * t.wagons, t.humping_s) for t in trains),

@@ -101,7 +101,7 @@ class TrainRun:
         if pushed != self._pushed:
             self._conditions["pusher_mps"], self._conditions["pusher_mps2"] = self._pushed = pushed
         for kind, index, other in consist.advance(field.retarders.brakes, self._world, from_t):
-            self._on_signal(kind, consist.bodies[index], consist.bodies[other])
+            self.on_signal(kind, consist.bodies[index], consist.bodies[other])
         for climb in consist.new_climbs(field.retarders.brakes, self.wind.side_mps):
             self.referee.climbed(*climb)
         if field.crew:
@@ -139,7 +139,7 @@ class TrainRun:
         if self._field.crew:
             self.crew.take_orders(advice.get("skates", ()))
 
-    def _on_signal(self, kind: int, body: Body, other: Body) -> None:
+    def on_signal(self, kind: int, body: Body, other: Body) -> None:
         if kind == motion.AT_MARK:
             self._passages.catch_up(body)
         elif kind == motion.RELEASED:

@@ -38,6 +38,8 @@ def print_score(score: Mapping[str, Any]) -> None:
     console.print(
         f"{', '.join(counts).capitalize()}; fastest coupling {score['fastest_coupling_mps']:.2f} m/s"
     )
+    if score["least_stability"] is not None:
+        console.print(f"Least stability coefficient {score['least_stability']:.2f}; a wheel climbs below 1")
     if "cut_details" in score:
         columns = ("Train", "Cut", "Track", "Wagons", "t", "Humped, m/s", "Outcome", "Coupled, m/s", "Gap, m")
         console.print(_table(columns, map(_cut_row, score["cut_details"]), left=(0, 1, 2, 6)))

@@ -49,8 +49,7 @@ def run_closed_loop(
     """Hump trains one after another with one controller, which keeps what it learns.
 
     The yard and the number of trains are the scenario's unless given. `speed_mps` is the yardstick's constant
-    speed, and the advisor's top speed: the advisor still slows down or stops where it must. `state` is what the
-    advisor knows at the start, as `Advisor` takes it.
+    speed, and the advisor's top speed. `state` is what the advisor knows at the start.
     """
     scenario, yard = _resolved(scenario, yard)
     _check_speed(speed_mps, yard)
