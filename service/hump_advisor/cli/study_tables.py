@@ -112,7 +112,8 @@ def _intervals(study: "IntervalsStudy") -> Parts:
     yield "The least intervals against the humping speed:"
     yield _table(["m/s:.2f", *pairs], ((p.humping_speed_mps, *p.least_intervals_s) for p in study.by_speed))
     if top := study.at_max_speed:
-        yield f"Top humping speed: {top.humping_speed_mps:.2f} m/s, least interval at {top.limiting_element}."
+        where = f", least interval at {top.limiting_element}" if top.limiting_element else ""
+        yield f"Top humping speed: {top.humping_speed_mps:.2f} m/s{where}."
     else:
         yield "No humping speed separates the group."
 
@@ -130,7 +131,8 @@ def _region(study: "RegionStudy") -> Parts:
         ((b.name, b.excludes_share, "yes" if b.binds else "") for b in study.boundaries),
     )
     if study.centre_mps is None:
-        yield "No exit speeds are permissible: hump more slowly, or pause."
+        broken = ", ".join(b.name for b in study.boundaries if b.excludes_share == 1)
+        yield "No exit speeds are permissible." + (f" None of them meets: {broken}." if broken else "")
         return
     firsts = sorted({row.first_exit_mps or 0.0 for row in study.rows})
     shown = {*firsts[:: max(len(firsts) // 12, 1)], firsts[-1]}
@@ -165,14 +167,15 @@ def _capacity(study: "CapacityStudy") -> Parts:
             rows.append(("", at, None, f"{run.trains} simulated", run.humping_min, *run.wagons_per_day))
     yield _table(columns, rows)
     for case in cases:
-        if case.simulated and case.simulated.faults:
-            faults = ", ".join(f"{count} {kind}" for kind, count in case.simulated.faults.items())
-            yield f"Faults in the simulation of '{case.name.replace('_', ' ')}': {faults}."
-    if study.present:
-        routes = ", ".join(
-            f"{n} {name.replace('_', ' ')}" for name, n in study.present.routes_by_regime.items()
-        )
-        yield f"Routes as given: {routes}."
+        if run := case.simulated:
+            faults = ", ".join(f"{count} {kind}" for kind, count in run.faults.items()) or "none"
+            yield (
+                f"Simulated '{case.name.replace('_', ' ')}', per train: {run.pauses_per_train:.1f} pauses, "
+                f"{run.lowered_per_train:.1f} cuts lowered by locomotive. Faults in all: {faults}."
+            )
+        if case is study.present or len(case.routes_by_regime) > 1:
+            routes = ", ".join(f"{n} {name.replace('_', ' ')}" for name, n in case.routes_by_regime.items())
+            yield f"Routes in '{case.name.replace('_', ' ')}': {routes}."
     yield from _repairs(study)
 
 
@@ -288,6 +291,7 @@ def _placement(study: "PlacementStudy") -> Parts:
         yield (
             f"  Monte Carlo, {trial.samples} draws: "
             f"least probability {trial.least_probability:.3f} ({trial.weakest})"
+            + ("" if trial.holds else ". THE CHECK FAILED")
         )
     yield _table(
         ["slot", "from, m:.2f", "to, m:.2f", "tracks", "share of the layouts:.0%"],

@@ -4,7 +4,6 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from itertools import count
 
 from hump_advisor.physics.air import Weather
 from hump_advisor.studies import cycle
@@ -21,7 +20,6 @@ from hump_hwio.sim.score import Score
 # Nothing happens while a locomotive takes a cut down: this much is simulated, and the rest is added.
 _SIMULATED_LOWERING_S = 30.0
 _KNOWN_POWER_SD = 0.05  # as a share of the power; assumed for a calibrated retarder
-_TASK = "Humping simulated trains"
 
 
 @dataclass(frozen=True)
@@ -55,13 +53,12 @@ class Simulation:
     def run(
         self, trials: Sequence[Trial], trains: int, locomotives: int, progress: Progress, workers: int | None
     ) -> list[Simulated]:
-        jobs, done = len(trials) * trains, count(1)
+        jobs = len(trials) * trains
 
-        def advanced(more: int) -> None:
-            for _ in range(more):
-                progress(_TASK, next(done), jobs)
+        def advanced(done: int) -> None:
+            progress("Humping simulated trains", done, jobs)
 
-        progress(_TASK, 0, jobs)
+        advanced(0)
         shifts = in_shifts(partial(self._hump_some, trials), jobs, advanced, workers)
         scores = [score for shift in shifts for score in shift]
         return [self.result(Score.joined(scores[k :: len(trials)]), locomotives) for k in range(len(trials))]

@@ -38,7 +38,8 @@ class DesignGroup:
         self.elements = elements(outer.route, route, every_switch=True)
         self.positions = descent_positions(route)
         braked_m = max((r.to_m for r in route.retarders if r.position < 3), default=route.start_m)
-        self._steered = [e for e in self.elements if e.from_m >= braked_m] or self.elements
+        self._past_braking = [e for e in self.elements if e.from_m >= braked_m]
+        self._steered = self._past_braking or self.elements
         ends_m = [route.track.fill_from_m, route.track.skate_thrower_m or 0, *(e.to_m for e in self.elements)]
         self.to_m = max(ends_m) + max(outer.body.length_m, middle.body.length_m)
         self._entries = self._entry_limits(by_skates)
@@ -80,7 +81,7 @@ class DesignGroup:
             excess_mps = self._excess_mps(middle, from_m=0.0)
             # An element before the retarders may limit every braking alike: the steered ones then decide.
             score = np.minimum(*least_s) + 0.01 * np.minimum(*steered_s) - 1e3 * excess_mps
-            best = int(score.argmax())
+            best = _GRID - 1 - int(score[::-1].argmax())  # of equal ones, the lightest braking
             low_mps, high_mps = first_mps[max(best - 1, 0)], first_mps[min(best + 1, _GRID - 1)]
         return Braking(
             humping_mps,
@@ -146,7 +147,7 @@ class DesignGroup:
         for _ in range(self._zooms):
             last_mps = np.linspace(low_mps, high_mps, _GRID, axis=1)
             middle = self._roll(outer.humping_mps, np.repeat(first_mps, _GRID), last_mps.ravel())
-            ahead_s, behind_s = _pairs(self._steered, outer, middle)
+            ahead_s, behind_s = _pairs(self._past_braking, outer, middle)
             too_fast = (ahead_s < behind_s) | (self._excess_mps(middle, braked_m) > 0)
             slow = np.maximum(_GRID - 1 - too_fast.reshape(-1, _GRID).sum(axis=1), 0)
             low_mps, high_mps = last_mps[rows, slow], last_mps[rows, np.minimum(slow + 1, _GRID - 1)]

@@ -14,6 +14,7 @@ from hump_advisor.studies.runners import VERY_BAD, Passage, Runner, Site
 from hump_advisor.studies.separation import elements, interval_s
 
 WINDS, BITES_PER_WIND = 50, 40
+REQUIRED_PROBABILITY = 0.95
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,7 @@ class Trial:
     samples: int
     least_probability: float  # that any one constraint holds
     weakest: str
+    holds: bool  # it is 0.95 or more, to within two standard errors
     all_hold_probability: float  # on the worst route
 
 
@@ -50,7 +52,8 @@ def try_layout(
             key=lambda each: each[0],
         )
         all_hold = min(all_hold, float(np.all(list(holds.values()), axis=0).mean()))
-    return Trial(bites.size, *least, all_hold)
+    error = (REQUIRED_PROBABILITY * (1 - REQUIRED_PROBABILITY) / bites.size) ** 0.5
+    return Trial(bites.size, *least, least[0] >= REQUIRED_PROBABILITY - 2 * error, all_hold)
 
 
 def _stratified_normal(count: int, rng: np.random.Generator) -> Floats:

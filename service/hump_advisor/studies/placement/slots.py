@@ -65,13 +65,14 @@ def park_span_m(route: Route) -> tuple[float, float]:
 def find_slots(
     layout: Layout, from_m: float, slot_m: float, turnout_m: float, most: int | None
 ) -> list[Slot]:
-    """Pack slots into the straight track between `from_m` and the last switches, clear of every turnout.
+    """Pack slots into the straight track from `from_m` to the yard's furthest switch, clear of turnouts.
 
     With `most`, the longest route keeps that many, spread evenly, and the others their share.
     """
     by_segment: dict[str, list[Slot]] = {}
+    last_switch_m = max((t.points_m for r in layout.routes.values() for t in r.turnouts), default=math.inf)
     for route in layout.routes.values():
-        end_m = route.turnouts[-1].points_m if route.turnouts else park_span_m(route)[0]
+        end_m = min(last_switch_m, park_span_m(route)[0] - 1)
         taken = [(c.from_m, c.to_m) for c in route.curves]
         taken += [(t.circuit.from_m, max(t.circuit.to_m, t.points_m + turnout_m)) for t in route.turnouts]
         for segment in (layout.segments[name] for name in route.segment_ids if name not in by_segment):
