@@ -1,6 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
+BENCH := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.benchmarks
 
 .PHONY: demo test lint bench bench-closed-loop
 
@@ -20,3 +21,12 @@ lint: $(READY)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# Each prints its figures beside their targets. Run them on a quiet machine.
+BENCHMARKS ?= predictor step caps studies replay latency startup
+
+bench: $(READY)
+	for name in $(BENCHMARKS); do $(BENCH).$$name $(ARGS) || exit; echo; done
+
+bench-closed-loop: $(READY)
+	$(BENCH).closed_loop $(ARGS)

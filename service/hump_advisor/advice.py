@@ -24,7 +24,8 @@ class Quantiles(TypedDict):
 
 
 class Why(TypedDict):
-    """What limits the pace. `code` is a pause reason, `top_speed`, `speed_change`, or an alert's code."""
+    """What limits the pace. `code` is a pause reason, `top_speed`, `speed_change`, `braking_power`
+    or an alert's code."""
 
     code: str
     text: str

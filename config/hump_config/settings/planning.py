@@ -27,6 +27,9 @@ class PlanningSettings(FileModel):
     hold_risk: Risk = Field(
         0.04, description="A cut is held if at best it stalls, overspeeds or crashes with this chance."
     )
+    worn_hold_risk: Risk = Field(
+        0.005, description="The same for overspeed and crashes on a worn route, where many cuts are near it."
+    )
 
     impact_cost_m: Positive = Field(
         200.0, description="Metres of gap that are as bad as one coupling above the limit."

@@ -85,6 +85,7 @@ class CutPlan:
     regime: Regime = "normal"
     regime_reason: str = ""
     waits_for_route: bool = False
+    slowest: bool = False  # it can be braked enough only from the lowest humping speed, if at all
     skateman: str | None = None  # set when it is braked by skates
     links: dict[tuple[object, ...], Link] = field(default_factory=dict)
     links_structure: int = -1

@@ -43,6 +43,7 @@ class Options:
     timings: Timings
     start: Start
     resistance_n_per_kn: float
+    release_v2: float  # above this at its release, the brakes may not be enough
 
     def exits(self, option: int) -> dict[int, float]:
         return dict(zip(self.positions, self.exit_mps[option].tolist(), strict=True))
@@ -104,7 +105,31 @@ def braking_options(
         cost_s += _SLOWNESS_COST * np.minimum(timing.mean_s_at(outlook.zones[-1].from_m), 200.0)
     positions = tuple(zone.position for zone in zones)
     resistance = outlook.resistance_n_per_kn
-    return Options(positions, exit_mps, cost_s - cost_s.min(), overrun_risk, timing, start, resistance)
+    release_v2 = _release_v2(outlook, start, aim, limits) if start.at_release and outlook.zones else math.inf
+    return Options(
+        positions, exit_mps, cost_s - cost_s.min(), overrun_risk, timing, start, resistance, release_v2
+    )
+
+
+def _entry_v2(outlook: Outlook, limits: list[tuple[str, float, float]], slack_mps: float) -> Floats:
+    at_most_v2 = np.full(outlook.zones[-1].end_cell, np.inf)
+    for _, at_m, limit_mps in limits:
+        if (cell := outlook.course.cell_at(at_m)) < len(at_most_v2):
+            at_most_v2[cell] = (limit_mps - slack_mps) ** 2
+    return at_most_v2
+
+
+def _release_v2(outlook: Outlook, start: Start, aim: Aim, limits: list[tuple[str, float, float]]) -> float:
+    """From there, all the braking that is allowed just holds a better runner than expected."""
+    end_cell = outlook.zones[-1].end_cell
+    v2 = outlook.roll_back(
+        end_cell,
+        aim.exit_mps**2,
+        resistance_off_n_per_kn=-outlook.resistance_sd,
+        braking_share=1.0,
+        at_most_v2=_entry_v2(outlook, limits, 0.0),
+    )
+    return v2.item(min(outlook.course.cell_at(start.position_m), end_cell))
 
 
 def _ceilings_mps(
@@ -113,17 +138,13 @@ def _ceilings_mps(
     """The highest exit speeds from which a good runner still keeps every entry limit and its aim."""
     last = outlook.zones[-1]
     slack_mps = 0.1 + 2.5 * outlook.exit_sd_mps(outlook.zones[-2])
-    at_most_v2 = np.full(last.end_cell, np.inf)
-    for _, at_m, limit_mps in limits:
-        if (cell := outlook.course.cell_at(at_m)) < last.end_cell:
-            at_most_v2[cell] = (limit_mps - slack_mps) ** 2
     learned = _GOOD_RUNNER_SD * (outlook.resistance_sd - outlook.unlearned_sd)
     v2 = outlook.roll_back(
         last.end_cell,
         max(aim.exit_mps**2 - learned * aim.v2_per_n_per_kn, planning.min_exit_speed_mps**2),
         resistance_off_n_per_kn=-_GOOD_RUNNER_SD * outlook.unlearned_sd,
         braking_share=_USABLE_BRAKING,
-        at_most_v2=at_most_v2,
+        at_most_v2=_entry_v2(outlook, limits, slack_mps),
     )
     return {z.position: math.sqrt(max(v2[z.end_cell], _LOWEST_CEILING_MPS**2)) for z in outlook.zones[:-1]}
 

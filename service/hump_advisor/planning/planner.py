@@ -82,6 +82,7 @@ class Planner:
     def reconsider(self) -> None:
         """Something has changed that bears on every cut."""
         for plan in self.plans:
+            plan.slowest = False
             plan.hurry()
         self._train, self._train_due_s = None, -math.inf
 
@@ -248,11 +249,11 @@ class Planner:
         plan = self.plans[place]
         self._link(place)
         before = (plan.skateman, plan.waits_for_route)
-        unsafe = plan.unsafe
+        verdict = (plan.unsafe, plan.slowest)
         self.surveyor.forecast(plan, self.plans[:place], self._now_s)
         if (plan.skateman, plan.waits_for_route) != before:
             self._restructure()
-        if plan.unsafe != unsafe and place < self.released + WINDOW_CUTS:
+        if (plan.unsafe, plan.slowest) != verdict and place < self.released + WINDOW_CUTS:
             self._schedule_due_s = -math.inf
         assert plan.survey is not None
         last = plan.survey.outlook.zones[-1:]

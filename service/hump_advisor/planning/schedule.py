@@ -17,6 +17,8 @@ from hump_advisor.planning.locomotive import Committed
 _SPEEDS = 9
 _KEEP_OPTION_BONUS_S = 0.3  # what a change must gain, so that advice does not flicker
 _SPEED_CHANGE_COST_S = 0.4  # per m/s, likewise
+_EXCESS_ENERGY_COST_S = 3.0  # per (m/s)² at the release that the brakes may not take out again
+_UNSAFE_SPEED_COST_S = 200.0  # per m/s
 # Cost of missing a headway, per second and per second squared. A cut that rolls can only be helped; the
 # next one stops the train for more than half a second; a later one for any.
 _ROLLING_SHORTFALL = (10.0, 30.0)
@@ -90,7 +92,9 @@ def schedule(plans: Sequence[CutPlan], pushing: Pushing, first_kept: int = 0) ->
         ):
             plan.options_due_s = min(plan.options_due_s, pushing.now_s)
         binding = _binding(entries, choices, place)
-        if binding is not None and (spare_s > _BINDS_WITHIN_S or plan.speed_mps < rates.max_mps):
+        if choice.pause_s < 0 and plan.speed_mps < rates.max_mps and _lacks_braking(plan):
+            later_why = plan.why = _braking_power(plan)
+        elif binding is not None and (spare_s > _BINDS_WITHIN_S or plan.speed_mps < rates.max_mps):
             plan.pause_reason, plan.why = binding
             later_why = plan.why
         elif plan.speed_mps < rates.max_mps and stage.legs is not _NO_LEG:
@@ -153,6 +157,11 @@ def _entry(
         shift_s = times_s[:-1] - times_s[-1]
         if plan.release_s is not None:
             speed_cost_s = _SPEED_CHANGE_COST_S * np.abs(speeds_mps - plan.speed_mps)
+        if plan.slowest:
+            speed_cost_s = speed_cost_s + _UNSAFE_SPEED_COST_S * (speeds_mps - speeds_mps.min())
+        else:
+            excess_v2 = speeds_mps**2 - max(options.release_v2, rates.min_mps**2)
+            speed_cost_s = speed_cost_s + _EXCESS_ENERGY_COST_S * np.maximum(excess_v2, 0.0)
     links = []
     for link in plan.links.values():
         leader = link.leader
@@ -199,6 +208,19 @@ def _binding(
     reason = _REASONS.get(item.kind, "separation")
     text = f"{text}; the margin is {margin_s:.1f} s."
     return reason, {"code": reason, "text": text, "cuts": cuts, "element": item.id, "margin_s": margin_s}
+
+
+def _lacks_braking(plan: CutPlan) -> bool:
+    faster_v2 = (plan.speed_mps + _REROLL_BEYOND_MPS) ** 2
+    return plan.slowest or (plan.options is not None and faster_v2 > plan.options.release_v2)
+
+
+def _braking_power(plan: CutPlan) -> Why:
+    track = f"track {plan.cut.route.track.id}"
+    text = (
+        f"Cut {plan.cut.id} must start slowly: the braking that it can get to {track} has nothing to spare."
+    )
+    return {"code": "braking_power", "text": text, "cuts": [plan.cut.id], "element": track, "margin_s": 0.0}
 
 
 def _speed_change(plan: CutPlan, later: Why | None) -> Why:

@@ -217,6 +217,17 @@ class Surveyor:
         crashes = meeting.closing_v2 > planning.crash_speed_mps**2
         counts = (np.count_nonzero(stalls), np.count_nonzero(crashes), max(too_fast, default=0))
         plan.risks = Risks(*(int(count) / planning.members for count in counts))
+        if (
+            plan.waiting
+            and not plan.slowest
+            and self._too_fast(plan)
+            and plan.model
+            and plan.model.caps_final
+        ):
+            plan.slowest, plan.speed_mps = True, self._layout.yard.humping.min_speed_mps
+            self.weigh_options(plan, earlier, now_s)
+            self.forecast(plan, earlier, now_s)
+            return
         plan.separations = [
             separation
             for link in plan.links.values()
@@ -229,18 +240,25 @@ class Surveyor:
             self.careful_tracks[cut.route.track.id] = ahead.median_m
         describe(plan, survey, targets, self._settings, now_s)
 
+    def _too_fast(self, plan: CutPlan) -> bool:
+        planning = self._settings.planning
+        risk = planning.hold_risk if plan.regime == "normal" else planning.worn_hold_risk
+        return max(plan.risks.crash, plan.risks.overspeed) > _hold_above(plan, risk)
+
     def _judge(self, plan: CutPlan, ahead: Ahead) -> None:
         assert plan.model is not None
-        # A verdict stands until the risk has halved, so that the train does not stop and start.
-        threshold = self._settings.planning.hold_risk / (2 if plan.unsafe else 1)
         if not has_room(plan.cut.route, plan.cut.body.length_m, ahead.median_m):
             plan.unsafe = "track_full"
         elif plan.described is not None and not plan.model.caps_final:
             return
-        elif max(plan.risks.crash, plan.risks.overspeed) > threshold:
+        elif self._too_fast(plan):
             plan.unsafe = "cannot_brake"
         else:
-            plan.unsafe = "would_stall" if plan.risks.stall > threshold else None
+            plan.unsafe = (
+                "would_stall"
+                if plan.risks.stall > _hold_above(plan, self._settings.planning.hold_risk)
+                else None
+            )
 
     def forget_pulled_tracks(self, plans: Sequence[CutPlan]) -> None:
         """A careful cut no longer counts once the wagons of its track have been taken away."""
@@ -249,6 +267,11 @@ class Surveyor:
             rolls = any(not plan.waiting and plan.cut.route.track.id == track for plan in plans)
             if not rolls and (tail is None or tail.mean > head_m + 30.0):
                 del self.careful_tracks[track]
+
+
+def _hold_above(plan: CutPlan, risk: float) -> float:
+    """A verdict stands until the risk has halved, so that the train does not stop and start."""
+    return risk / 2 if plan.unsafe else risk
 
 
 def _start(plan: CutPlan) -> Start:

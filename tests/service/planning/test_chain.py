@@ -1,0 +1,77 @@
+import itertools
+
+import numpy as np
+import pytest
+
+from hump_advisor.planning import chain, legs
+
+RATES = legs.Rates(0.8, 2.5, 0.08, 0.2, 30.0)
+SPEEDS_MPS = np.array([1.0, 1.7, 2.4])
+OPTIONS = 2
+NEVER_SHORT = (1e6, 0.0)
+
+
+def solved(stages):
+    work = chain.solve(stages, RATES.min_pause_s)
+    try:
+        while True:
+            next(work)
+    except StopIteration as done:
+        return done.value
+
+
+def stage(first, way_m, leaders, random=None):
+    table = legs.leg_table(np.array([1.7]) if first else SPEEDS_MPS, SPEEDS_MPS, way_m, RATES)
+    costs_s, shift_s = (random.uniform(0, 3, OPTIONS), -SPEEDS_MPS) if random else (np.zeros(OPTIONS), None)
+    none = np.zeros(len(SPEEDS_MPS))
+    return chain.Stage(
+        costs_s,
+        none,
+        none if shift_s is None else shift_s,
+        table,
+        0.0 if first else None,
+        leaders,
+        NEVER_SHORT,
+    )
+
+
+def total_s(stages, picks):
+    """The least release times for given options and speeds, worked out step by step."""
+    release_s, cost_s, before = 0.0, 0.0, None
+    for place, (current, (option, speed)) in enumerate(zip(stages, picks, strict=True)):
+        leg = current.legs[:, before[1] if before else 0, speed]
+        wanted_s = -np.inf
+        if before:
+            origin_s = release_s + stages[place - 1].shift_s[before[1]]
+            wanted_s = origin_s + current.leaders[0][1][before[0], option] - current.shift_s[speed]
+        pauses = wanted_s > release_s + leg[legs.SLOWEST_S]
+        release_s = max(wanted_s, release_s + leg[legs.WITH_PAUSE_S if pauses else legs.FASTEST_S])
+        cost_s += current.option_cost_s[option] + leg[legs.COST_S]
+        before = (option, speed)
+    return release_s + cost_s
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_schedule_equals_exhaustive_search(seed):
+    random = np.random.default_rng(seed)
+    stages = [stage(True, 30.0, [], random)]
+    for _ in range(3):
+        headways_s = random.uniform(5, 22, (OPTIONS, OPTIONS)) + random.choice([0, 0, 45])
+        stages.append(stage(False, random.uniform(14, 45), [(1, headways_s)], random))
+    every = itertools.product(itertools.product(range(OPTIONS), range(len(SPEEDS_MPS))), repeat=len(stages))
+    best_s = min(total_s(stages, picks) for picks in every)
+    assert total_s(stages, [choice[:2] for choice in solved(stages)]) == pytest.approx(best_s, abs=0.02)
+
+
+def test_a_headway_to_a_cut_further_ahead_is_kept():
+    far = np.full((OPTIONS, OPTIONS), 40.0)
+    choices = solved([stage(True, 30.0, []), stage(False, 28.0, []), stage(False, 28.0, [(2, far)])])
+    assert choices[2].release_s - choices[0].release_s >= 40.0 - 1e-6
+
+
+def test_a_short_wait_is_ridden_out_and_a_long_one_is_a_pause():
+    for need_s, pauses in ((20.0, False), (80.0, True)):
+        leaders = [(1, np.full((OPTIONS, OPTIONS), need_s))]
+        first, second = solved([stage(True, 30.0, []), stage(False, 28.0, leaders)])
+        assert second.release_s - first.release_s == pytest.approx(need_s)
+        assert (second.pause_s >= 0) == pauses

@@ -1,0 +1,48 @@
+import pytest
+
+from hump_advisor.planning import legs
+from hump_advisor.planning.locomotive import Locomotive
+from hump_hwio.sim.pusher import Pusher
+
+TICK_S = 0.05
+
+
+def pushed(humping, orders, until_s, obeys=True):
+    """The planner's model and the simulated locomotive under the same orders, given by tick."""
+    model, pusher, travel_m = Locomotive(humping, 0.0), Pusher(humping), 0.0
+    pusher.ignores_stop = not obeys
+    for tick in range(round(until_s / TICK_S)):
+        model.observe(tick * TICK_S, pusher.speed_mps)
+        wanted_mps = orders[max(at_s for at_s in orders if at_s <= tick * TICK_S)]
+        pusher.order(model.order(wanted_mps), tick * TICK_S)
+        travel_m += pusher.advance(tick * TICK_S) * TICK_S
+    model.observe(until_s, pusher.speed_mps)
+    return model, pusher, travel_m
+
+
+def test_the_committed_way_is_what_the_locomotive_then_goes(reference):
+    humping, orders = reference.yard.humping, {0: 2.5, 20: 1.0}
+    model, _, before_m = pushed(humping, orders, 20.5)
+    _, pusher, after_m = pushed(humping, orders, 20.5 + humping.reaction_s)
+    assert model.committed().travel_m == pytest.approx(after_m - before_m, abs=0.03)
+    assert model.committed().speed_mps == pytest.approx(pusher.speed_mps, abs=0.02)
+
+
+def test_a_stop_is_seen_through_to_its_least_length(reference):
+    orders = {0: 1.0, 20: 0.0, 21: 1.0}
+    assert pushed(reference.yard.humping, orders, 50)[0].order_mps == 0
+    assert pushed(reference.yard.humping, orders, 58)[0].order_mps == 1.0
+
+
+@pytest.mark.parametrize(("obeys", "codes"), [(True, []), (False, ["stop_ignored"])])
+def test_a_stop_that_is_not_obeyed_is_found(reference, obeys, codes):
+    model, _, _ = pushed(reference.yard.humping, {0: 2.0, 30: 0.0}, 37, obeys)
+    assert [finding.code for finding in model.findings()] == codes
+
+
+def test_leg_times_in_closed_form():
+    rates = legs.Rates(0.8, 2.5, 0.08, 0.2, 30.0)
+    assert legs.leg_s(1.4, 1.4, 1.4, 13.92, rates) == pytest.approx(9.94, abs=0.005)
+    # 12.5 s and 18.75 m up to 2 m/s, 5 s and 7.5 m down again, and the rest at 2 m/s.
+    assert legs.leg_s(1.0, 2.0, 1.0, 40.0, rates) == pytest.approx(12.5 + 5 + 13.75 / 2)
+    assert legs.cruise_mps(1.0, 1.0, 40.0, 24.375, rates) == pytest.approx(2.0, abs=0.002)
