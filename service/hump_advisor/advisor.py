@@ -1,4 +1,4 @@
-"""The one step function. It has no clock, socket, file or unseeded randomness, so a replay gives the same advice."""
+"""The one step function. It has no clock, socket, file or unseeded randomness, so replays are exact."""
 
 import logging
 import math
@@ -296,7 +296,7 @@ def plan_train(
     conditions: Iterable[ev.Event] = (),
     state: dict[str, Any] | None = None,
 ) -> Plan:
-    """The plan for a train that stands before the crest. `conditions` are events at time 0, such as the weather."""
+    """The plan for a train that stands before the crest. `conditions` are events at time 0."""
     advisor = Advisor(yard, settings, state=state)
     advisor._take(0.0, [*conditions, ev.TrainEvent(t=0.0, id="plan", head_m=_PLAN_START_M, cuts=tuple(cuts))])
     if advisor.rejected:

@@ -125,7 +125,8 @@ def main():
     bare_us = 1e6 * least_s(problem.bare, 50 * repeats) / MEMBERS
     numpy_us = 1e6 * least_s(problem.numpy, 3 * repeats) / MEMBERS
     scipy_us = 1e6 * least_s(problem.scipy, repeats) / SCIPY_MEMBERS
-    for name, member_us in dict(predictor=ours_us, bare=bare_us, NumPy=numpy_us, scipy=scipy_us).items():
+    times_us = {"predictor": ours_us, "bare loop": bare_us, "NumPy": numpy_us, "scipy": scipy_us}
+    for name, member_us in times_us.items():
         show(f"{name}, µs per member", member_us)
     show("times as fast as scipy solve_ivp", scipy_us / ours_us, at_least=5000)
     show("times as fast as NumPy over members", numpy_us / ours_us, at_least=50)

@@ -54,7 +54,7 @@ class Course:
     def axles_within(
         self, from_m: float, to_m: float, offset_m: Floats, weight: Floats | None = None
     ) -> Floats:
-        """For each cell, the mean number of the given axles that are in a span; or the sum of their weights."""
+        """By cell, the mean number of the given axles that are in a span; or the sum of their weights."""
         travelled_m = np.clip(self.position_m - offset_m[:, None], from_m, to_m)
         total_m = travelled_m.sum(axis=0) if weight is None else weight @ travelled_m
         return np.diff(total_m) / self.length_m

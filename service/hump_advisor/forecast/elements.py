@@ -59,7 +59,7 @@ def pair_elements(
 ) -> Elements:
     """The elements past `from_m`, up to which another cut runs between the two.
 
-    `skateman` is one who serves both. `clear_route_from_m` is the release of a cut that must wait for its route.
+    `skateman` is one who serves both. `clear_route_from_m` is the release of a cut that waits for its route.
     """
     route, parting = follower.route, follower.route.parting(leader.route)
     last_axle_m, length_m = float(leader.body.axle_offset_m[-1]), leader.body.length_m

@@ -125,6 +125,9 @@ class Outlook:
         by_hand = zone.position == SKATES or self._planning.follower_reaction_s > 0
         if zone.position == SKATES:
             most_v2 = self.brakes.skates_v2()[span]
+        elif by_hand:
+            own = list(zone.retarders)  # a person at an earlier position keeps to that position's speed
+            most_v2 = self.bites[own] @ self.brakes.most_v2[own, span]
         else:
             most_v2 = self.bites @ self.brakes.most_v2[:, span]
         speed_mps = _BRAKING_SPEEDS_MPS[last]

@@ -61,7 +61,7 @@ def _extend(
     linear: float,
     square: float,
 ) -> tuple[Floats, Indices, Indices, Floats]:
-    """`value` is [state, (cost, release time, pause)]. Returns it for the next cut, with parents and paths."""
+    """`value` is [state, (cost, release time, pause)]. Returns the next cut's, with parents and paths."""
     options, speeds = len(option_cost_s), len(speed_cost_s)
     best = np.full(speeds * options, np.inf)
     after, parent = np.zeros((speeds * options, 3)), np.zeros(speeds * options, np.int64)

@@ -12,6 +12,8 @@ from hump_advisor.forecast.intervals import quantiles
 from hump_advisor.forecast.meeting import Forecast
 from hump_advisor.forecast.skatemen import zone_head_m
 from hump_advisor.physics import rolling
+from hump_advisor.physics.body import Floats
+from hump_advisor.physics.rolling import Singles
 from hump_advisor.planning.cut_plan import CutPlan, Survey
 from hump_advisor.tracking.state import POSITION, RESISTANCE, TrackedCut
 from hump_config.settings.advisor import AdvisorSettings
@@ -131,9 +133,11 @@ def _braking(
     planning = settings.planning
     by_person = planning.follower_reaction_s > 0
     if by_person and stage:
-        # A person lets go at the exit speed, and the cut gains the rest on its way out.
-        lets_go = min(int(taken_v2[stage].searchsorted(excess_v2)), len(gain_v2) - 1)
-        exit_v2 = max(exit_v2 - float(gain_v2[lets_go]), min(exit_v2, planning.min_descent_speed_mps**2))
+        kind = retarders[-1].type
+        late_s = planning.follower_reaction_s + (kind.dead_s + kind.release_s) / 2
+        ends_m = outlook.course.position_m[zone.first_cell + 1 : zone.end_cell + 1]
+        exit_v2 = _release_v2(ends_m, taken_v2[stage], gain_v2, excess_v2, target_mps, late_s)
+        exit_v2 = max(exit_v2, min(target_mps, planning.min_descent_speed_mps) ** 2)
     last = zone is outlook.zones[-1]
     purpose: Literal["none", "separation", "entry_speed", "coupling"] = "coupling" if last else "entry_speed"
     if not last and plan.options is not None and plan.options.cost_s[plan.option] > 0.3:
@@ -154,6 +158,19 @@ def _braking(
         if entry["fixed"]:
             plan.fixed[zone.position] = entry
     return entry
+
+
+def _release_v2(
+    ends_m: Floats, taken_v2: Floats, gain_v2: Singles, excess_v2: float, target_mps: float, late_s: float
+) -> float:
+    """When a person must let go: the retarder brakes on for `late_s`, and then the cut gains speed again."""
+    at_m = done_m = float(np.interp(min(excess_v2, 0.98 * taken_v2[-1]), taken_v2, ends_m))
+    done_v2 = v2 = target_mps**2 - float(np.interp(done_m, ends_m, gain_v2))
+    for _ in range(3):
+        at_m = done_m - late_s * (math.sqrt(max(v2, 0.0)) + math.sqrt(max(done_v2, 0.0))) / 2
+        to_take_v2 = float(np.interp(done_m, ends_m, taken_v2) - np.interp(at_m, ends_m, taken_v2, left=0.0))
+        v2 = target_mps**2 - float(np.interp(at_m, ends_m, gain_v2)) + to_take_v2
+    return v2
 
 
 def _steady_stage(power_v2: list[float], excess_v2: float, before: int) -> int:

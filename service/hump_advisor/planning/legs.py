@@ -1,4 +1,4 @@
-"""How the pushing locomotive gets from one release to the next: a change of speed, a cruise, another change."""
+"""How the locomotive gets from one release to the next: a change of speed, a cruise, another change."""
 
 from typing import NamedTuple
 

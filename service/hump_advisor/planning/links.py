@@ -1,4 +1,4 @@
-"""Which earlier cuts matter to a cut: the last one over each stretch of its route, and its skateman's last."""
+"""Which earlier cuts matter to a cut: the last over each stretch of its route, and its skateman's last."""
 
 import math
 from collections.abc import Sequence

@@ -82,7 +82,7 @@ class Locomotive:
         if self.disobeys:
             return Committed(now_s + 60.0, 60.0 * speed_mps, speed_mps)
         at_s = now_s
-        ends_s = [given_s + self.reaction_s for given_s, _ in self._orders][1:] + [now_s + self.reaction_s]
+        ends_s = [given_s + self.reaction_s for given_s, _ in (*self._orders, (now_s, 0.0))][1:]
         for (_, order_mps), end_s in zip(self._orders, ends_s, strict=True):
             if end_s > at_s:
                 speed_mps, way_m = self._follow(speed_mps, order_mps, end_s - at_s)

@@ -232,7 +232,7 @@ def _coupling_cost_m(
     start: Start,
     planning: PlanningSettings,
 ) -> tuple[Floats, Floats]:
-    """The gap and the impacts that come of reaching the last brake too slow, or too fast; and the latter's risk."""
+    """The cost of reaching the last brake too slow or too fast, and the risk of the latter."""
     zone, count = outlook.zones[-1], members.shape[1] // MEMBERS
     excess_v2 = _excess_v2(outlook, run, members, zone)
     over_v2, sd_v2 = _moments(excess_v2 - _power_v2(outlook, zone, start) * members[rolling.BITE], count)

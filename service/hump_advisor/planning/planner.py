@@ -155,11 +155,10 @@ class Planner:
             if plan.cut.phase == "stalled":
                 plan.options = plan.forecast = plan.skates = None
                 plan.model = plan.model or self.surveyor.remodel(plan)
-            elif plan.options is None and plan.options_due_s < math.inf:
-                if not plan.waiting or plan.way_m < _URGENT_WAY_M:
-                    self._weigh(place)
-                    self._forecast(place)
-                    self._schedule_due_s = -math.inf
+            elif plan.options is None and plan.options_due_s < math.inf and _is_urgent(plan):
+                self._weigh(place)
+                self._forecast(place)
+                self._schedule_due_s = -math.inf
 
     def _restructure(self) -> None:
         self._structure += 1
@@ -344,6 +343,10 @@ class Planner:
         if speed_mps == 0:
             self.stop_cause = (plan.stop_reason, plan.why)
         return locomotive.order(speed_mps)
+
+
+def _is_urgent(plan: CutPlan) -> bool:
+    return not plan.waiting or plan.way_m < _URGENT_WAY_M
 
 
 def _finish(work: Work) -> None:

@@ -49,7 +49,7 @@ class _Entry(NamedTuple):
 
 
 def schedule(plans: Sequence[CutPlan], pushing: Pushing, first_kept: int = 0) -> Generator[None, None, None]:
-    """Solve the chain, and write the result to the plans from `first_kept` on. Each has options or is held."""
+    """Solve the chain, and write it to the plans from `first_kept` on. Each has options or is held."""
     entries: list[_Entry] = []
     places: dict[CutPlan, int] = {}
     for place, plan in enumerate(plans):

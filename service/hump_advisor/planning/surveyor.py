@@ -80,7 +80,7 @@ class Surveyor:
         return (cut.body, cut.light_mass_t, *place, self._settings, plan.labels, layout.catalogue)
 
     def _caps_still_good(self, plan: CutPlan) -> CutCaps | None:
-        """The caps that the cut had, if weighing has only confirmed its wagons: quick ones are far stricter."""
+        """The old caps, if weighing has only confirmed the wagons: quick ones are far stricter."""
         cut, old = plan.cut, plan.model
         if old is None or old.course.route is not cut.route or old.course.body.shapes != cut.body.shapes:
             return None
@@ -181,7 +181,7 @@ class Surveyor:
 
     @staticmethod
     def _exits_in_force(plan: CutPlan, outlook: Outlook) -> dict[int, float]:
-        """The chosen exit speeds, the last one moved so that the cut still reaches its last brake as planned."""
+        """The chosen exit speeds, the last moved so that the cut reaches its last brake as planned."""
         exit_mps = dict(plan.exit_mps)
         if plan.options is not None and len(outlook.zones) > 1:
             position = outlook.zones[-2].position
