@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 from itertools import pairwise
+from statistics import fmean
 
 from hump_config.layout import Layout, Route
 from hump_config.text_files import Problem
@@ -31,6 +32,8 @@ def yard_warnings(layout: Layout) -> list[Problem]:
                 warnings.append(
                     (("segments", index, "curves", number), f"its radius is only {radius_m:.0f} m")
                 )
+    for name in _turned_switches(layout):
+        warnings.append((paths["switch", name], "by the tracks' offset_m, left and right are swapped"))
     for route in layout.routes.values():
         warnings += [(paths["track", route.track.id], cause) for cause in _about_track(route, layout)]
         for earlier, later in pairwise(route.circuits):
@@ -44,6 +47,20 @@ def yard_warnings(layout: Layout) -> list[Problem]:
     if not any(circuit.from_m < 40 and circuit.to_m > -40 for circuit in layout.circuits.values()):
         warnings.append((("segments", 0), "no circuit within 40 m of the crest: releases will be seen late"))
     return list(dict.fromkeys(warnings))
+
+
+def _turned_switches(layout: Layout) -> list[str]:
+    """Offsets may rise to either side, so these are the switches that disagree with most."""
+    rises = {}
+    for name, switch in layout.switches.items():
+        left_m, right_m = (
+            fmean(layout.routes[track].track.offset_m for track in layout.tracks_through(branch))
+            for branch in (switch.left, switch.right)
+        )
+        if left_m != right_m:
+            rises[name] = right_m > left_m
+    usual = 2 * sum(rises.values()) >= len(rises)
+    return [name for name, rise in rises.items() if rise != usual]
 
 
 def _about_crew(layout: Layout) -> Iterator[Problem]:

@@ -122,6 +122,7 @@ def test_a_mistake_of_a_whole_table_or_file_is_explained(tmp_path, old, new, cau
     [
         ("[6, 20], [20, 40], [20, 10]", "[6, 2], [20, 4], [20, 1]", "are the grades per mille?"),
         ("[20, 40]", "[20, 70]", "very steep"),
+        ('left = "T2", right = "T3"', 'left = "T3", right = "T2"', "left and right are swapped"),
         ("angle_deg = 4.73", "angle_deg = 47.3", "its radius is only 20 m"),
         ('tracks = ["3"]', 'tracks = ["3", "1"]', "no skate_thrower_m"),
         ("fill_from_m = 110", "fill_from_m = 85", "short of the end of retarder"),

@@ -52,20 +52,23 @@ def plot_yard(layout: Layout, path: Path) -> None:
 
 
 def _draw_plan(axes: Axes, layout: Layout, to_m: float) -> None:
-    """Tracks lie at their offsets, so a wrong offset or a swapped branch shows as a crossing."""
+    """A branch leaves on its own side and ends at its offset, so a mistake in either shows as a crossing."""
     places = {name: route.track.offset_m for name, route in layout.routes.items()}
     has_offsets = any(places.values())
     if not has_offsets:
         places = {name: float(index) for index, name in enumerate(places)}
     levels = {name: fmean(places[t] for t in layout.tracks_through(name)) for name in layout.segments}
-    parents = {
-        branch: name
-        for name, s in layout.segments.items()
-        if s.switch
-        for branch in (s.switch.left, s.switch.right)
-    }
+    half_spacing = (max(places.values()) - min(places.values())) / max(len(places) - 1, 1) / 2
+    root = layout.yard.segments[0].id
+    courses = {root: (levels[root],) * 3}
     for name, segment in layout.segments.items():
-        _draw_segment(axes, layout, segment, levels[parents.get(name, name)], levels[name])
+        if switch := segment.switch:
+            for branch, side in ((switch.left, -1), (switch.right, 1)):
+                onward = (levels[branch] - levels[name]) / 2
+                swing = onward if onward * side > 0 else side * half_spacing
+                courses[branch] = (levels[name], levels[name] + swing, levels[branch])
+    for name, segment in layout.segments.items():
+        _draw_segment(axes, layout, segment, courses[name])
         if segment.track:
             axes.text(to_m, levels[name], f" {segment.track.id}", va="center", fontsize=8)
     axes.axvline(0, color=_RAIL, linewidth=0.6, linestyle=":")
@@ -80,16 +83,16 @@ def _draw_plan(axes: Axes, layout: Layout, to_m: float) -> None:
     axes.legend(handles=handles, loc="upper left", ncols=2, frameon=False)
 
 
-def _draw_segment(axes: Axes, layout: Layout, segment: Segment, from_level: float, level: float) -> None:
+def _draw_segment(axes: Axes, layout: Layout, segment: Segment, course: Sequence[float]) -> None:
     start_m = layout.segment_start_m[segment.id]
     end_m = start_m + segment.length_m
-    bend_m = min(start_m + _SPREAD_M, end_m)
+    bends_m = np.linspace(start_m, min(start_m + _SPREAD_M, end_m), len(course))
 
     def levels(positions_m: list[float]) -> list[float]:
-        return list(np.interp(positions_m, (start_m, bend_m), (from_level, level)))
+        return list(np.interp(positions_m, bends_m, course))
 
     def line(from_m: float, to_m: float, colour: str, width: float, order: float) -> None:
-        positions_m = [from_m, *(at_m for at_m in (start_m, bend_m) if from_m < at_m < to_m), to_m]
+        positions_m = [from_m, *(at_m for at_m in bends_m if from_m < at_m < to_m), to_m]
         axes.plot(positions_m, levels(positions_m), color=colour, linewidth=width, zorder=order)
 
     def mark(kind: str, at_m: float, label: str = "") -> None:

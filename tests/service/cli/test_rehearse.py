@@ -34,10 +34,11 @@ def small(tmp_path):
     return Layout(load_yard(YARD))
 
 
+@pytest.mark.timeout(600)  # in real time, and the first start compiles
 def test_a_train_is_humped_through_modbus_in_and_mosquitto_out(tmp_path, mosquitto, small):  # noqa: F811
     listener = mosquitto.listen(TOPICS.field, TOPICS.retarder("R3-1"), TOPICS.retarder("R1"))
     with start_served(tmp_path, mosquitto, small, MODBUS, YARD):
-        result = rehearse(tmp_path, "--scenario", tmp_path / "two-cuts.toml", "--trains", 1, timeout=290)
+        result = rehearse(tmp_path, "--scenario", tmp_path / "two-cuts.toml", "--trains", 1, timeout=580)
         score = score_of(result)
         assert score["cuts"] == 2
         assert not any(score["faults"].values()), score

@@ -43,7 +43,7 @@ class Rehearsal:
         self._has_field: bool | None = None
         self._same_since = 0.0
         self._believed = asyncio.Event()
-        self._states_wanted = False
+        self._is_heard = self._states_wanted = False
         self._commands: deque[dict[str, Any]] = deque()
         self._command_sent_at = 0.0
 
@@ -132,7 +132,10 @@ class Rehearsal:
     def _take_advice(self, advice: dict[str, Any]) -> None:
         has_field = not any(alert["code"] == "field_silent" for alert in advice["alerts"])
         if self._believed.is_set():
-            self._live.follow(advice)
+            # The silence before the first tick is no warning about this train.
+            self._is_heard |= has_field
+            if self._is_heard:
+                self._live.follow(advice)
         elif has_field != self._has_field:
             self._has_field, self._same_since = has_field, time.monotonic()
         elif time.monotonic() - self._same_since >= _WATCH_S:
