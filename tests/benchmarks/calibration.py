@@ -7,15 +7,25 @@ from statistics import fmean
 
 from hump_advisor.recording.calibration.calibrate import calibrate
 from hump_config.yard_file import load_yard
-from tests.support.calibration import WORN, SimulatedLog, exit_speed_error_mps, misses_in_sds, worn_scenario
+from tests.support.calibration import (
+    WORN,
+    SimulatedLog,
+    blind_speed_error_mps,
+    exit_speed_error_mps,
+    misses_in_sds,
+    worn_scenario,
+)
+
+BLIND, EXIT = "speed with the radars withheld", "exit speed at position 2, worked by people"
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true")
     parser.add_argument("--first-seed", type=int, default=1000)
+    parser.add_argument("--humps", type=int, default=8)
     options = parser.parse_args()
-    humps, trains, wagons = (2, 2, 30) if options.quick else (8, 5, 57)
+    humps, trains, wagons = (1, 1, 20) if options.quick else (options.humps, 4, 57)
     yard, hidden = load_yard("reference-32"), {"track_grade_permille": 0.2}
     misses, errors = defaultdict(list), defaultdict(list)
     named = wrongly_named = 0
@@ -26,9 +36,11 @@ def main():
             misses[kind] += found
         repairs = {repair.retarder for repair in fitted.repairs}
         named, wrongly_named = named + len(repairs & WORN.keys()), wrongly_named + len(repairs - WORN.keys())
-        for name, learned in (("without", None), ("with", fitted.model_dump(mode="json"))):
-            unseen = worn_scenario(wagons // 3, hidden=hidden)
-            errors[name].append(exit_speed_error_mps(yard, unseen, seed, trains, learned))
+        unseen = worn_scenario(wagons // 2, hidden=hidden)
+        unseen_log = SimulatedLog(yard, unseen, seed, 1, longest_s=400, first_train=trains)
+        for calibrated, learned in enumerate((None, fitted.model_dump(mode="json"))):
+            errors[BLIND, calibrated].append(blind_speed_error_mps(unseen_log, learned))
+            errors[EXIT, calibrated].append(exit_speed_error_mps(yard, unseen, seed, trains, learned))
 
     print(f"{humps} humps, {trains} trains of {wagons} wagons each")
     print("Fitted less hidden, in stated standard deviations (target: about 1, and 95 % within 2)")
@@ -38,10 +50,10 @@ def main():
     print(
         f"Worn retarders named: {named} of {humps * len(WORN)}; sound ones named: {wrongly_named} (target: 0)"
     )
-    without, calibrated = (math.sqrt(fmean(e**2 for e in errors[name])) for name in ("without", "with"))
-    print(
-        f"Exit speed error on an unseen train: {calibrated:.2f} m/s (target: below the {without:.2f} without)"
-    )
+    print("Error of forecasts on an unseen train, as a root mean square")
+    for name in (BLIND, EXIT):
+        without, with_it = (math.sqrt(fmean(e**2 for e in errors[name, calibrated])) for calibrated in (0, 1))
+        print(f"  {name}: {with_it:.2f} m/s (target: below the {without:.2f} m/s without a calibration)")
 
 
 if __name__ == "__main__":

@@ -7,6 +7,7 @@ from statistics import fmean
 from hump_advisor.advisor import Advisor
 from hump_advisor.recording.source import Start, Step, Warnings
 from hump_advisor.tracking.state import REFERENCE_SPEED_MPS
+from hump_advisor.tracking.tracker import Tracker
 from hump_config.settings.advisor import AdvisorSettings
 from hump_hwio.sim.conventional import ConventionalController
 from hump_hwio.sim.hump import SimulatedHump
@@ -27,15 +28,19 @@ class SimulatedLog:
 
     has_advice = False
 
-    def __init__(self, yard, scenario, seed, trains, longest_s=math.inf):
+    def __init__(self, yard, scenario, seed, trains, longest_s=math.inf, first_train=0):
         self.path, self.warnings = Path("simulated.jsonl"), Warnings()
-        self.hump = hump = SimulatedHump(yard, scenario, seed, trains)
+        self.hump = hump = SimulatedHump(yard, scenario, seed, trains, first_train=first_train)
         self.items = [Start(yard, AdvisorSettings())]
+        self.speeds_mps = {}  # by time and cut, from position 1 to just past position 2
         controller, advice = ConventionalController(hump), None
         while not hump.done and hump.now < longest_s:
             events = hump.step(advice)
             advice = controller.advise()
             self.items.append(Step(hump.now, events, None))
+            if len(self.items) % 10 == 0:
+                rolling = (cut for cut in hump.truth.cuts() if 60 < cut.position_m < 200)
+                self.speeds_mps[hump.now] = {cut.id: cut.speed_mps for cut in rolling}
             if len(self.items) == 10:  # the faults have begun
                 self.bites = {name: hump.truth.retarder_bite(name) for name in hump.layout.retarders}
 
@@ -63,6 +68,20 @@ def misses_in_sds(calibration, log):
         "bite with speed": [(calibration.bite_slope, -hidden.bite_loss_per_mps / grip)],
     }
     return {kind: [(fit.mean - true) / fit.sd for fit, true in found] for kind, found in pairs.items()}
+
+
+def blind_speed_error_mps(log, learned):
+    """The error of the speed forecast through positions 1 and 2 with the radars withheld, as an rms."""
+    start, *steps = log
+    tracker, errors = Tracker(log.hump.layout, start.settings, learned), []
+    for step in steps:
+        for event in step.events:
+            if event.type != "radar":
+                tracker.apply(event)
+        tracker.advance(step.now)
+        true = log.speeds_mps.get(step.now, {})
+        errors += [cut.speed_mps - true[cut.id] for cut in tracker.cuts if cut.id in true]
+    return math.sqrt(fmean(error**2 for error in errors))
 
 
 def exit_speed_error_mps(yard, scenario, seed, train, learned):

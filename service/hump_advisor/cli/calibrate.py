@@ -57,9 +57,8 @@ def calibrate(
     write_output(output, result.calibration.model_dump_json(indent=2, exclude_none=True).encode() + b"\n")
     if as_json:
         document = result.calibration.model_dump(mode="json", exclude_none=True)
-        print_json(
-            {**document, "passages": result.passages, "left_out": result.left_out, "output": str(output)}
-        )
+        document |= {"passages": result.passages, "left_out": result.left_out, "output": str(output)}
+        print_json({**document, "suspects": [suspect.model_dump() for suspect in result.suspects]})
         return
     for line in _lines(result):
         say(line)
@@ -99,5 +98,7 @@ def _lines(result: "Calibrated") -> Iterator[str]:
     yield ""
     for repair in fitted.repairs:
         yield f"Needs repair: {repair.retarder}: {repair.text}."
+    for suspect in result.suspects:
+        yield f"Too few cuts to tell, so left out: {suspect.retarder}: {suspect.text}."
     if not fitted.repairs:
         yield "No retarder that braked a cut is shown to need repair."

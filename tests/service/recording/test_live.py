@@ -22,7 +22,7 @@ from tests.support.services import (
 FAULTY = """
 title = "A greasy cut, a dead radar and a retarder that drops out"
 traffic = {head_m = -8, free_m = 10}
-train = [{track = "1", wagons = "gondola:88", bite = 0.2}, {track = "20", wagons = "tank:85", bite = 0.2}]
+train = [{track = "1", wagons = "gondola:88"}, {track = "20", wagons = "tank:85", bite = 0.2}]
 faults = [
   {kind = "radar", radar = "V1-1", mode = "dead"},
   {kind = "retarder_off", retarders = ["R2-3a"], cut = "2", at_m = 60},
@@ -48,13 +48,9 @@ def test_each_file_of_a_live_run_with_faults_and_commands_replays_exactly_by_its
             demo.wait_for(client, TOPICS.advice)
             client.publish(TOPICS.command, {"id": "c1", "action": "close_track", "track": "7"})
             assert demo.wait_for(client, TOPICS.command_result)["ok"]
-            demo.wait_for(
-                client,
-                TOPICS.advice,
-                lambda advice: (
-                    advice.get("train") != "0-1" and any(c["state"] == "rolling" for c in advice["cuts"])
-                ),
-            )
+            wait_until(lambda: len(list(tmp_path.rglob("*.mcap"))) > 1, START_TIMEOUT_S, "a second file")
+            client.clear()
+            demo.wait_for(client, TOPICS.advice, lambda a: any(c["state"] != "waiting" for c in a["cuts"]))
             assert demo.terminate() == 0
         finally:
             client.close()

@@ -1,5 +1,6 @@
 """From recordings to a calibration, and the retarders that need repair."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -17,7 +18,10 @@ from hump_config.errors import InputError
 WEAK_BITE = 0.85
 SLOW_LAG_SCALE = 1.4
 FADED_BY = 0.15
+LEAST_CUTS_TO_BLAME = 3  # with fewer, a weak retarder cannot be told from greasy rims
 SURE_SDS = 1.645  # one-sided 95 %
+# What no number of cuts takes away. Derived: the fit's own miss on a simulated hump with no scatter.
+MODEL_ERROR = {"bite": 0.01, "bite_slope": 0.008}
 
 
 @dataclass(frozen=True)
@@ -27,6 +31,7 @@ class Calibrated:
     passages: dict[str, int]  # by retarder
     cuts_by_track: Counter[str]
     left_out: dict[str, str]  # why, by cut
+    suspects: list[Repair]  # seen by too few cuts, and so not in the calibration
 
 
 def calibrate(sources: Sequence[Source], weak_bite: float = WEAK_BITE) -> Calibrated:
@@ -40,7 +45,8 @@ def calibrate(sources: Sequence[Source], weak_bite: float = WEAK_BITE) -> Calibr
 
     def learned(name: str, column: int) -> Learned:
         low, high = PLAUSIBLE[name]
-        return Learned.rounded(min(max(pooled.mean[column], low), high), pooled.sd[column])
+        sd = math.hypot(pooled.sd[column], MODEL_ERROR.get(name, 0.0))
+        return Learned.rounded(min(max(pooled.mean[column], low), high), sd)
 
     retarders = {
         name: LearnedRetarder(
@@ -49,12 +55,16 @@ def calibrate(sources: Sequence[Source], weak_bite: float = WEAK_BITE) -> Calibr
         for name, column in unknowns.bites.items()
         if pooled.passages.get(name)
     }
+    found = list(_repairs(retarders, pooled, weak_bite))
+    suspects = [repair for repair in found if pooled.passages[repair.retarder] < LEAST_CUTS_TO_BLAME]
+    for suspect in suspects:
+        retarders.pop(suspect.retarder, None)
     calibration = Calibration(
         format=1,
         yard=start.yard.name,
         files=[source.path.name for source in sources],
         cuts_used=len(used),
-        repairs=list(_repairs(retarders, pooled, weak_bite)),
+        repairs=[repair for repair in found if repair not in suspects],
         retarders=retarders,
         class_resistance_n_per_kn=[
             learned("class_resistance_n_per_kn", column) for column in unknowns.classes
@@ -66,7 +76,7 @@ def calibrate(sources: Sequence[Source], weak_bite: float = WEAK_BITE) -> Calibr
         },
     ).model_copy(update={name: learned(name, column) for name, column in unknowns.single.items()})
     left_out = {w.model.trace.name: w.left_out for w in pooled.witnesses if w.left_out}
-    return Calibrated(calibration, start, pooled.passages, cuts_by_track, left_out)
+    return Calibrated(calibration, start, pooled.passages, cuts_by_track, left_out, suspects)
 
 
 def _names(sources: Sequence[Source]) -> str:
