@@ -209,6 +209,8 @@ def _split(crew: Sequence[Sequence[str]]) -> str:
 def _staffing(study: "StaffingStudy") -> Parts:
     norm = "{} to {} skatemen".format(*study.norm) if study.norm else "not published for so many tracks"
     yield f"{study.trains} trains at {study.humping_speed_mps:g} m/s, braked by skates. The norm is {norm}."
+    if study.tracks_without_thrower:
+        yield f"A skate thrower is assumed at the start of tracks {', '.join(study.tracks_without_thrower)}."
     crews = [("norm" if crew.within_norm else "", crew) for crew in study.crews]
     crews += [("yard's own", study.own_crew)] if study.own_crew else []
     yield _table(

@@ -13,8 +13,8 @@ from hump_config.text_files import Document
 class Assumptions(FileModel):
     """Each description ends with the value's standing."""
 
-    wagons_per_train: float = Field(55, ge=2, le=200, description="Derived: 22 cuts of 2.5 wagons.")
-    cuts_per_train: int = Field(22, ge=2, le=200, description="Published example.")
+    wagons_per_train: float = Field(55, ge=2, le=200, description="Mean. Derived: 22 cuts of 2.5 wagons.")
+    cuts_per_train: int = Field(22, ge=2, le=200, description="Mean. Published example.")
     no_hump_cuts: float = Field(1, ge=0, description="Mean number in a train. Published example.")
     wagon_length_m: float = Field(14, ge=5, le=70, description="Derived from the published route lengths.")
     heavy_share: float = Field(0.5, ge=0, le=1, description="Cuts that roll like the best runner. Assumed.")

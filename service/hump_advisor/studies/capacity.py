@@ -187,6 +187,8 @@ def _levels(hump: WornHump, by_switch: Mapping[str, float]) -> list[Level]:
 
 
 def _repairs(hump: WornHump, shares: dict[str, float], locomotives: int, progress: Progress) -> list[Repair]:
+    """A repair never loses wagons: a retarder that now brakes too early can be worked at a lower stage."""
+
     def wagons_per_day(power: Mapping[str, float]) -> float:
         return cycle.wagons_per_day(hump.minutes(hump.states(power)).total, locomotives, hump.assumed)
 
@@ -197,7 +199,7 @@ def _repairs(hump: WornHump, shares: dict[str, float], locomotives: int, progres
     for done, retarder in enumerate(worn or shares, start=1):
         changed = wagons_per_day({**shares, retarder: 1.0 if worn else 0.0})
         share, gain = (shares[retarder], changed - now) if worn else (0.0, now - changed)
-        repairs.append(Repair(retarder, share, served[retarder], gain, None))
+        repairs.append(Repair(retarder, share, served[retarder], max(gain, 0.0), None))
         progress("Valuing repairs", done, len(worn or shares))
 
     def worth(repair: Repair) -> tuple[float, float]:
@@ -206,9 +208,10 @@ def _repairs(hump: WornHump, shares: dict[str, float], locomotives: int, progres
         return -round(repair.wagons_per_day, 1), -restored_m * repair.tracks
 
     repairs.sort(key=worth)
-    repaired = dict(shares)
+    repaired, together = dict(shares), 0.0
     for done, repair in enumerate(repairs if worn else []):
         repaired[repair.retarder] = 1.0
-        repairs[done] = replace(repair, with_those_above=wagons_per_day(repaired) - now)
+        together = max(together, wagons_per_day(repaired) - now)
+        repairs[done] = replace(repair, with_those_above=together)
         progress("Adding up repairs", done + 1, len(repairs))
     return repairs

@@ -82,9 +82,16 @@ class WornHump:
         """Each member's place in REGIMES under full braking, and whether the descent stops it."""
         route, limits = runner.route, self.site.layout.yard.limits
         stages = self._heavy[route.track.id].capped_stages
-        passage = runner.roll(self.speed_mps, dict.fromkeys((1, 2, 3), 0.0), stages=stages, bite=bites)
-        descent = descent_positions(route)
-        stops = passage.speed_at(runner.exit_m(descent[-1])) == 0 if descent else np.zeros(len(bites), bool)
+        # A position that could stop the cut must still let it go on to the one that is being judged.
+        rolling_on = dict.fromkeys((1, 2), self.site.settings.planning.min_exit_speed_mps)
+        passage = runner.roll(self.speed_mps, {**rolling_on, 3: 0.0}, stages=stages, bite=bites)
+        stops = np.zeros(len(bites), bool)
+        if descent := descent_positions(route):
+            last, end_m = descent[-1], runner.exit_m(descent[-1])
+            held = runner.roll(
+                self.speed_mps, {**rolling_on, last: 0.0}, stages=stages, bite=bites, to_m=end_m
+            )
+            stops = held.speed_at(end_m) == 0
         has_park = any(r.position == 3 for r in route.retarders)
         has_thrower = route.track.skate_thrower_m is not None
         aimed_mps = passage.speed_at(runner.exit_m(3) if has_park else route.track.fill_from_m)

@@ -77,6 +77,7 @@ class StaffingStudy:
     yard: str
     humping_speed_mps: float
     trains: int
+    tracks_without_thrower: list[str]  # each is taken to have one at its start
     norm: tuple[int, int] | None  # None past the published table's 27 tracks
     wagons_per_day_without_pauses: float
     crews: list[CrewOutcome]
@@ -150,6 +151,7 @@ def study_staffing(
         yard=yard.name,
         humping_speed_mps=speed_mps,
         trains=len(lists),
+        tracks_without_thrower=[t for t in work.tracks if layout.routes[t].track.skate_thrower_m is None],
         norm=norm,
         wagons_per_day_without_pauses=cycle.wagons_per_day(unpaused_min, locomotives, assumed),
         crews=list(crews.values()),

@@ -45,7 +45,7 @@ def test_intervals_has_the_top_speed():
         ("intervals --track 1", "Top humping speed", "least permitted"),
         ("region --track 1", "entry speed to the skate", "exit speed from position 2"),
         ("capacity --trains 0 --power R2-1a=0.5", "Routes in 'as given'", "R2-1a"),
-        ("staffing --trains 3", "The norm is 1 to 2 skatemen", "Without pauses"),
+        ("staffing --trains 3", "thrower is assumed at the start of tracks 9", "Without pauses"),
         ("placement --slots 6 --list 1", "Monte Carlo, 2000 draws", "Park retarders"),
     ],
 )

@@ -49,6 +49,11 @@ def test_wear_leads_through_the_four_regimes():
     assert all(case.wagons_per_day[0] < case.wagons_per_day[1] for case in regimes)
 
 
+def test_a_strong_first_position_does_not_stand_in_for_the_others():
+    study = study_capacity(small_yard(), power={"R2-1*": 0, "R3-[12]": 0})
+    assert study.present.routes_by_regime == {"locomotive": 2, "wait_for_route": 1, "normal": 1}
+
+
 def test_repairs_are_ranked_and_all_together_restore_the_hump():
     study = study_capacity(small_yard(), power={"R1-*": 0.9, "R2-1*": 0.05, "R3-9": 0.9})
     gains = [round(repair.wagons_per_day, 1) for repair in study.repairs]

@@ -1,3 +1,4 @@
+from dataclasses import asdict
 from functools import cache
 from itertools import pairwise
 
@@ -55,7 +56,7 @@ def pushed_through(yard, study, speed_mps):
     """The simulated hump after the group, with the middle cut held to the study's exit speeds."""
     scenario = Scenario(title="Design group", hidden=NO_HIDDEN_EFFECTS).with_changes(
         {
-            "weather": study.weather._asdict(),
+            "weather": asdict(study.weather),
             "train": [
                 {"track": track, "wagons": wagons, "free_m": 300}
                 for track, wagons in zip(study.tracks, study.runners, strict=True)
