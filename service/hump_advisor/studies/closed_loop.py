@@ -57,7 +57,7 @@ def run_closed_loop(
     if progress:
         hump.on_train_done = lambda number: progress(number + 1 - first_train)
     if controller == "advisor":
-        _run_advisor(hump, _settings_for(scenario, settings, speed_mps), state, seed, on_step, record)
+        _run_advisor(hump, settings_for(scenario, settings, speed_mps), state, seed, on_step, record)
     elif record:
         raise InputError("only the advisor can be recorded: the conventional controller reads no events")
     else:
@@ -145,8 +145,8 @@ def _check_speed(speed_mps: float | None, yard: Yard) -> None:
         raise InputError(f"speed {speed_mps:g} m/s: {yard.name} humps at {low_mps:g} to {high_mps:g} m/s")
 
 
-def _settings_for(
-    scenario: Scenario, settings: AdvisorSettings | None, speed_mps: float | None
+def settings_for(
+    scenario: Scenario, settings: AdvisorSettings | None, speed_mps: float | None = None
 ) -> AdvisorSettings:
     """A yard knows whether people work its retarders, so the advisor is told unless the settings say."""
     settings = settings or AdvisorSettings()
