@@ -20,6 +20,7 @@ class Meeting:
     closing_v2: Floats  # the square of the closing speed; below zero by what a member lacked to arrive
     rest_m: Floats  # of the head
     gap_m: Floats
+    caught_mps: Floats  # the speed of the cut ahead when it was caught; 0 if it stood, or was not reached
 
     @property
     def speed_mps(self) -> Floats:
@@ -32,6 +33,7 @@ class Forecast:
     origin_s: float  # the time from which the run's times count
     meeting: Meeting
     length_m: float
+    mass_t: float
 
 
 class Ahead:
@@ -71,7 +73,7 @@ def _meet(
     ahead_v2: Singles,
     ahead_s: Singles,
     ahead_offset_s: float,
-) -> tuple[Floats, Floats, Floats]:
+) -> tuple[Floats, Floats, Floats, Floats]:
     count, last = v2.shape[1], len(position_m) - 1
     closing_v2, rest_m, gap_m = np.empty(count), np.empty(count), np.empty(count)
     partner = np.empty(count, np.int64)
@@ -87,7 +89,7 @@ def _meet(
         rest_m[m] = min(stop_m[m], at_m)
         gap_m[m] = at_m - rest_m[m]
 
-    met = np.zeros(count, np.bool_)
+    met, caught_mps = np.zeros(count, np.bool_), np.zeros(count)
     j = 0
     for k in range(1, last + 1):
         while j < len(tail_m) - 1 and tail_m[j + 1] < position_m[k]:
@@ -103,6 +105,7 @@ def _meet(
             if time_s[k, m] <= passes_s and not met[m] and v2[k, m] > 0 and position_m[k] < ahead_rest_m[p]:
                 met[m] = True
                 leader_v2 = ahead_v2[j, p] + share * (ahead_v2[j + 1, p] - ahead_v2[j, p])
-                closing_v2[m] = max(np.sqrt(v2[k, m]) - np.sqrt(max(leader_v2, 0.0)), 0.01) ** 2
+                caught_mps[m] = np.sqrt(max(leader_v2, 0.0))
+                closing_v2[m] = max(np.sqrt(v2[k, m]) - caught_mps[m], 0.01) ** 2
                 rest_m[m], gap_m[m] = ahead_rest_m[p], 0.0
-    return closing_v2, rest_m, gap_m
+    return closing_v2, rest_m, gap_m, caught_mps

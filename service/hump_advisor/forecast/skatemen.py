@@ -5,7 +5,7 @@ A skateman must stand at the track before the first axle enters the zone, and is
 passes the thrower.
 """
 
-from typing import TypeVar, cast
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
@@ -58,7 +58,8 @@ def braking_s(
     """
     start_m = max(skates.zone_m - skates.max_skid_m, retarder_holds_m)
     distance_m = max(skates.zone_m + span_m - start_m, 0.0)
-    return cast(Values, lead_in_s + distance_m / np.maximum((entry_mps + exit_mps) / 2, _SLOWEST_MEAN_MPS))
+    time_s: Values = lead_in_s + distance_m / np.maximum((entry_mps + exit_mps) / 2, _SLOWEST_MEAN_MPS)
+    return time_s
 
 
 def busy_s(
@@ -73,7 +74,8 @@ def busy_s(
 ) -> Values:
     """The walk and then `braking_s`; or the walk and a look, for a cut that is slow enough as it is."""
     braking = braking_s(lead_in_s, entry_mps, exit_mps, span_m, skates, retarder_holds_m=retarder_holds_m)
-    return cast(Values, walking_s + np.where(entry_mps > exit_mps, braking, skates.look_s))
+    time_s: Any = walking_s + np.where(entry_mps > exit_mps, braking, skates.look_s)
+    return cast(Values, time_s)
 
 
 def rough_busy_s(wagons: Values) -> Values:

@@ -15,6 +15,7 @@ from hump_config.settings.planning import PlanningSettings
 
 CRASH_WEIGHT = 4.0  # a crash costs this many more impacts
 _STUCK_WEIGHT = 3.0  # and so does a cut that stops before it is wholly in its track
+_CHANGE_COST_M = 30.0  # per (m/s)² by which the aim moves
 _MEMBERS = 32
 _CANDIDATES_SD = np.array([-9, -6, -4, -3, -2.2, -1.6, -1.1, -0.7, -0.3, 0.1, 0.6, 1.3, 2.2])
 _RESISTANCES_SD = np.tile(normal_quantiles(_MEMBERS), len(_CANDIDATES_SD))
@@ -35,9 +36,17 @@ def chance_above(values: Floats, limit: float, sd: float | Floats) -> Floats:
 
 
 def best_aim(
-    outlook: Outlook, ahead: Ahead, leaves_s: float | None, limit_mps: float, planning: PlanningSettings
+    outlook: Outlook,
+    ahead: Ahead,
+    leaves_s: float | None,
+    limit_mps: float,
+    planning: PlanningSettings,
+    before_mps: float | None,
 ) -> Aim:
-    """`leaves_s` is when the cut will leave its last zone; without it, the wagons ahead count as at rest."""
+    """`leaves_s` is when the cut will leave its last zone; without it, the wagons ahead count as at rest.
+
+    Catching a cut that still rolls and arriving after it can cost much the same: `before_mps` settles that.
+    """
     zone, course, body = outlook.zones[-1], outlook.course, outlook.cut.body
     target_cell = max(course.cell_at(ahead.median_m), zone.end_cell)
     middle_v2 = outlook.roll_back(target_cell, (_ARRIVAL_SHARE * limit_mps) ** 2)[zone.end_cell]
@@ -60,9 +69,17 @@ def best_aim(
     impacts = chance_above(meeting.closing_v2, limit_mps**2, edge_v2)
     impacts += CRASH_WEIGHT * chance_above(meeting.closing_v2, planning.crash_speed_mps**2, 2 * edge_v2)
     impacts += 0.01 * np.maximum(meeting.closing_v2, 0.0)
+    if ahead.leader is not None and leaves_s is not None:
+        # A cut that is caught is pushed on, and strikes harder itself.
+        share = body.mass_t / (body.mass_t + ahead.leader.mass_t)
+        gained_v2 = (meeting.caught_mps + share * meeting.speed_mps) ** 2 - meeting.caught_mps**2
+        pushed_v2 = np.tile(ahead.leader.meeting.closing_v2[:_MEMBERS], len(candidates_v2))
+        impacts += chance_above(pushed_v2 + gained_v2 * (meeting.caught_mps > 0), limit_mps**2, edge_v2)
     clear_m = course.route.track.fill_from_m + body.length_m
     impacts += _STUCK_WEIGHT * ((meeting.rest_m < clear_m) & (meeting.gap_m > 5.0))
     costs_m = (meeting.gap_m + planning.impact_cost_m * impacts).reshape(-1, _MEMBERS).mean(axis=1)
+    if before_mps is not None:
+        costs_m += _CHANGE_COST_M * np.minimum(np.square(np.sqrt(candidates_v2) - before_mps), 0.25)
     return Aim(math.sqrt(_lowest_point(candidates_v2, costs_m)), v2_per_n_per_kn, limit_mps)
 
 

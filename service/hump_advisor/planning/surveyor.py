@@ -146,7 +146,8 @@ class Surveyor:
         leaves_s = None
         if ahead.leader is not None and (forecast := plan.forecast) is not None:
             leaves_s = forecast.origin_s + min(float(np.median(forecast.run.time_at(zone.to_m))), 1e3)
-        return best_aim(outlook, ahead, leaves_s, limit_mps, planning)
+        before = plan.survey.aim.exit_mps if plan.survey is not None and leaves_s is not None else None
+        return best_aim(outlook, ahead, leaves_s, limit_mps, planning, before)
 
     def weigh_options(self, plan: CutPlan, earlier: Sequence[CutPlan], now_s: float) -> None:
         outlook, ahead, aim, _ = self.survey(plan, earlier, now_s)
@@ -204,7 +205,9 @@ class Surveyor:
         run = outlook.roll(members, start.position_m, end.far_m)
         origin_s = now_s if not plan.waiting else plan.release_s
         meeting = end.meet(run, origin_s)
-        forecast = Forecast(run, now_s if origin_s is None else origin_s, meeting, cut.body.length_m)
+        forecast = Forecast(
+            run, now_s if origin_s is None else origin_s, meeting, cut.body.length_m, cut.body.mass_t
+        )
         plan.forecast, plan.band = forecast, None
 
         limits = options.entry_limits(outlook, self._layout.yard.limits.max_skate_entry_speed_mps)

@@ -21,7 +21,7 @@ def uniform_run(speeds_mps, deceleration_mps2=0.0):
 
 
 def forecast_of(run, origin_s, length_m=14.0):
-    return Forecast(run, origin_s, Ahead(np.full(run.v2.shape[1], 300.0)).meet(run, None), length_m)
+    return Forecast(run, origin_s, Ahead(np.full(run.v2.shape[1], 300.0)).meet(run, None), length_m, 80.0)
 
 
 @pytest.fixture(scope="module")
