@@ -81,7 +81,7 @@ def _height(study: "HeightStudy") -> Parts:
     )
     yield f"The hardest track is {study.hardest_track}."
     if study.reaches:
-        yield f"The runner reaches the design point, {study.design_point_m:.1f} m, at {study.speed_mps:.2f} m/s."
+        yield f"The runner reaches {study.design_point_m:.1f} m with {study.speed_mps:.2f} m/s."
     else:
         lacking = "more than 10" if study.height_lacking_m is None else f"{study.height_lacking_m:.2f}"
         yield f"The runner stops at {study.stop_m:.1f} m, short of {study.design_point_m:.1f} m."

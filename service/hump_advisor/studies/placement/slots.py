@@ -134,7 +134,9 @@ def equipped_yard(
             added.setdefault(segment, []).append(
                 (retarder, from_m - 1, round(from_m + sizes["length_m"] + 1, 3))
             )
-    taken = {item.id for s in bare.segments for item in (*s.circuits, *s.radars)}
+    taken = {c.id for s in bare.segments for c in s.circuits} | {
+        r.id for s in bare.segments for r in s.radars
+    }
     segments = tuple(_with(s, layout, added.get(s.id, []), taken) for s in bare.segments)
     return bare.model_copy(update={"segments": segments, "retarder_types": used_types})
 
@@ -166,5 +168,5 @@ def _with(
             spans.append([max(from_m - _RADAR_LEAD_M, layout.segment_start_m[segment.id], 0.0), to_m])
         spans[-1][1] = to_m + _RADAR_TRAIL_M
     radars += [Radar(id=fresh(f"V-{segment.id}"), from_m=round(a, 3), to_m=round(b, 3)) for a, b in spans]
-    changes = {"retarders": retarders, "circuits": circuits, "radars": radars}
-    return segment.model_copy(update={key: tuple(items) for key, items in changes.items()})
+    changes = {"retarders": tuple(retarders), "circuits": tuple(circuits), "radars": tuple(radars)}
+    return segment.model_copy(update=changes)

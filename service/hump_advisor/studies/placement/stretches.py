@@ -50,7 +50,7 @@ class States:
         return int(self.v2.shape[1])
 
     def __getitem__(self, which: NDArray[np.int64]) -> "States":
-        return States(*(np.take(array, which, axis=1) for array in (self.v2, self.time_s, self.stages)))
+        return States(self.v2.take(which, 1), self.time_s.take(which, 1), self.stages.take(which, 1))
 
 
 @dataclass(frozen=True, eq=False)
@@ -154,7 +154,7 @@ class Descent:
 
         def bad_s(head_m: float) -> Floats:  # [track, member, 1]
             by_wind = np.array([[p.time_at(head_m) for p in self._bad[track]] for track in tracks])
-            return np.minimum(by_wind[:, _WIND_OF_MEMBER], _NEVER_S)
+            return np.asarray(np.minimum(by_wind[:, _WIND_OF_MEMBER], _NEVER_S))
 
         spans: list[tuple[float, float, int | None]] = [(s.from_m, s.to_m, k) for k, s in enumerate(slots)]
         spans += [(t.circuit.from_m, t.circuit.to_m, None) for t in route.turnouts[:switches]]

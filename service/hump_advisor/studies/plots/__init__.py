@@ -11,7 +11,7 @@ from hump_advisor.studies.plots import operation, profile
 from hump_config.errors import InputError
 
 _DRAWINGS: dict[type, Callable[[Figure, Any], None]] = {**profile.DRAWINGS, **operation.DRAWINGS}
-_STYLE = {
+_STYLE: dict[Any, Any] = {
     "text.parse_math": False,  # ids are users' text
     "axes.grid": True,
     "axes.axisbelow": True,

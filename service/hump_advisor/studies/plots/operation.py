@@ -29,7 +29,7 @@ def _capacity(figure: Figure, study: CapacityStudy) -> None:
         axes["day"].bar_label(bars, fmt="%.0f", label_type="center", color="white")
         simulated = np.array([c.simulated.wagons_per_day[k] if c.simulated else None for c in cases], float)
         if not np.isnan(simulated).all():
-            axes["day"].plot(offsets, simulated, "kD", label=None if k else "simulated")
+            axes["day"].plot(offsets + 0.28 / locomotives, simulated, "kD", label=None if k else "simulated")
     ranges = [
         "\n{:.0%} to {:.0%} of rating".format(*c.power_range) if c.power_range else "\n(never in this yard)"
         for c in study.regimes
@@ -55,7 +55,10 @@ def _repairs(axes: Axes, study: CapacityStudy) -> None:
     axes.bar_label(bars, fmt="%.0f", padding=3)
     if study.present:
         axes.plot(
-            [run[-1].with_those_above for run in runs], range(len(runs)), "k.-", label="all down to here"
+            [run[-1].with_those_above or 0.0 for run in runs],
+            range(len(runs)),
+            "k.-",
+            label="all down to here",
         )
         axes.legend()
     title = "What a repair gives back" + ("" if study.present else ", had it alone failed")
@@ -74,7 +77,7 @@ def _staffing(figure: Figure, study: StaffingStudy) -> None:
     if study.norm:
         crew.axvspan(*study.norm, color="C2", alpha=0.2, label="the norm")
     crew.set(title="Capacity", xlabel="skatemen", ylabel="wagons a day")
-    crew.xaxis.get_major_locator().set_params(integer=True)
+    crew.locator_params(axis="x", integer=True)
     crew.legend(loc="lower right")
     if arrivals := study.arrivals:
         seconds = np.linspace(0, 5 * arrivals.mean_s, 21)

@@ -134,7 +134,7 @@ def _placement(figure: Figure, study: PlacementStudy) -> None:
     if layout:
         right.barh(range(len(tracks)), [layout.park_retarders[track] for track in tracks], color="C1")
     right.set_title("Park retarders")
-    right.xaxis.get_major_locator().set_params(integer=True)
+    right.locator_params(axis="x", integer=True)
 
 
 def _slot_legend(axes: Axes) -> None:
