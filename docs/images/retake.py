@@ -14,7 +14,7 @@ DEMO = ["demo", "--no-browser", "--mqtt-port", "0", "--http-port", "0"]
 # With cuts all down the hump, a still copy takes the page's place while the picture is taken.
 HOLD_WHEN_BUSY = """() => {
   const count = (selector) => document.querySelectorAll(selector).length;
-  if (count(".cut.is-rolling") < 6 || count("tr.brake") < 2 || count(".over .badge") < 2) return false;
+  if (count(".cut.is-rolling") < 10 || count("tr.brake") < 2 || count(".over .badge") < 2) return false;
   const live = document.body;
   live.after(live.cloneNode(true));
   live.style.display = "none";

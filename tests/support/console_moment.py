@@ -44,14 +44,14 @@ def _planned(cut):
 
 def moment(layout):
     name = layout.yard.name
-    conflict = {"leader": "1", "element": "S1-1", "interval_s": _spread(0.75), "risk": 0.2}
+    conflict = {"leader": "1", "element": "S1-1 fouling", "interval_s": _spread(0.75), "risk": 0.2}
     cuts = [
-        _cut("1", "3", 125.0),
+        _cut("1", "3", 125.0, coupling_speed_mps=_spread(2.5), rest_m=_spread(600.0)),
         _cut("2", "12", 60.0, separation=[conflict]),
         _cut("3", "4", -10.0, careful=True),
-        _cut("4", "9", -24.0, no_hump=True),
+        _cut("104", "9", -24.0, no_hump=True),
     ]
-    pause = {"before_cut": "4", "duration_s": 30.0, "starts_in_s": 65.0, "reason": "skateman_busy"}
+    pause = {"before_cut": "104", "duration_s": 30.0, "starts_in_s": 65.0, "reason": "skateman_busy"}
     skates = {"skateman": "K1", "cut": "1", "track": "3", "at": NOW + 42, "count": 2, "exit_speed_mps": 1.0}
     advice = plain_advice(NOW, cuts=cuts) | {"yard": name, "train": "T1", "skates": [skates]}
     advice["humping"] = {"speed_mps": 1.5, "pause": pause}

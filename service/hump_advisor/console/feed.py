@@ -86,7 +86,7 @@ class Feed:
 
     async def ask(self, source: Source, command: dict[str, Any]) -> dict[str, Any]:
         """Publish a command and wait for the result that has its id."""
-        answer = self._awaited[command["id"]] = asyncio.get_running_loop().create_future()
+        answer = self._awaited[command["id"]] = asyncio.Future[dict[str, Any]]()
         try:
             self.publish(source.topics.command, command)
             return await answer

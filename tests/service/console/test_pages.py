@@ -1,6 +1,8 @@
 """Chromium against a console that has only a broker, on which the test plays the advisor."""
 
+import json
 import re
+from itertools import takewhile
 from pathlib import Path
 
 import pytest
@@ -8,7 +10,7 @@ from playwright.sync_api import expect
 
 from tests.support.console import console_in_thread, console_url, expect_advice, visit
 from tests.support.console_moment import alert
-from tests.support.services import Running
+from tests.support.services import Running, session_lines
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
 # Everything that must be read whole, and does not fit its box. Null while the page is blank.
@@ -37,17 +39,17 @@ def page(browser, url):
 def test_the_screen_shows_the_order_the_stages_the_marks_and_a_picked_cut(page):
     expect(page.locator("#order .order")).to_have_text("Push5.4km/h")
     expect(page.locator("#next-pause")).to_have_text(
-        "Pause in 1:05 for 0:30, before cut 4: the skateman is busy"
+        "Pause in 1:05 for 0:30, before cut 104: the skateman is busy"
     )
     first = page.locator("[data-position='1'] tbody tr").first.locator("th, td")
     expect(first).to_have_text(["2", "track 12brake", "2", "3", "14.4", "18.0"])
-    expect(page.locator("#cuts .mark")).to_have_text(["conflict", "light", "careful", "no hump"])
-    expect(page.locator("#yard .forecast .label")).to_have_text("2 nears 1: 20%")
-    expect(page.locator("#detail .intervals td")).to_have_text(["1", "S1-1", "0.8", "0.5", "! 20%"])
+    expect(page.locator("#cuts .mark")).to_have_text(["! 9.0", "conflict", "light", "careful", "no hump"])
+    expect(page.locator("#yard .forecast .label")).to_have_text(["1 strikes at 9.0 km/h", "2 nears 1: 20%"])
+    expect(page.locator("#detail .intervals td")).to_have_text(["1", "S1-1 fouling", "0.8", "0.5", "! 20%"])
     expect(page.locator("#detail .stability td")).to_have_text(["50000002", "24", "2.1", "1.6", "3.0"])
     expect(page.locator("#detail .reasons")).to_contain_text("Stage 2 to 14.4 km/h, to keep the cuts apart.")
-    page.click("#cuts [data-cut='4']")
-    expect(page.locator("#detail .name")).to_have_text("Cut 4 to track 9")
+    page.click("#cuts [data-cut='104']")
+    expect(page.locator("#detail .name")).to_have_text("Cut 104 to track 9")
     page.keyboard.press("ArrowUp")
     expect(page.locator("#detail .name")).to_have_text("Cut 3 to track 4")
 
@@ -201,7 +203,8 @@ def test_with_a_viewer_password_nothing_shows_before_signing_in(browser, embedde
 
 
 def test_a_replay_is_marked_and_can_be_paused_sped_up_and_sought(browser, embedded, tmp_path):
-    log, broker = Path(__file__).parents[2] / "data/session.jsonl.gz", ["--mqtt-port", embedded.port]
+    log, broker = tmp_path / "start.jsonl", ["--mqtt-port", embedded.port]
+    log.write_bytes(b"\n".join(takewhile(lambda line: json.loads(line)["t"] < 120, session_lines())))
     with (
         Running(tmp_path, ["replay", log, "--yard", "reference-32", "--publish", "--hold", *broker]),
         Running(tmp_path, ["console", "--http-port", 0, *broker]) as console,
@@ -212,8 +215,8 @@ def test_a_replay_is_marked_and_can_be_paused_sped_up_and_sought(browser, embedd
         assert page.locator("#open-tracks").count() == 0
         page.click("#replay-pause")
         expect(page.locator("#replay-pause")).to_have_text("Play")
-        page.fill("#replay-seek", "70")
-        expect(page.locator("#replay .time")).to_contain_text("1:10 /")
+        page.fill("#replay-seek", "75")
+        expect(page.locator("#replay .time")).to_contain_text("1:15 /")
         expect(page.locator("#yard .cut.is-rolling").first).to_be_visible()
         statuses = embedded.listen(topic := "hump-replay/v1/reference-32/replay")
         page.select_option("#replay-speed", "4")

@@ -6,7 +6,7 @@ import { hasText, metres, number, percent, placeWords, POSITION_NUMERALS, speed,
 import { cutMarks } from "./cuts.js";
 import { speedChart } from "./speed-chart.js";
 
-const CHART_SHARE = 0.26;
+const CHART_SHARE = 0.23;
 const CHART_MARGIN_REM = 4.3;
 
 const column = (name, title, content) => h("div.column", { class: name }, h("h3", title), content);
@@ -84,7 +84,7 @@ function intervals(cut) {
 function wagons(cut) {
   const limiting = new Set(cut.braking.filter(stageIsCapped).map(({ limit }) => limit.wagon));
   const coefficient = (value) =>
-    h("td.number", value < 1 ? h("span.mark.alarm", `! ${number(value, 1)}`) : value >= 10 ? ">9" : number(value, 1));
+    h("td.number", value < 1 ? h("span.mark.alarm", `! ${number(value, 1)}`) : value > 9 ? ">9" : number(value, 1));
   const rows = (cut.wagons ?? []).map((wagon) =>
     h(
       "tr",

@@ -69,7 +69,8 @@ export function orderPanel(view, page) {
   }
   const isAlarm = advice.mode === "stopped" || pause?.reason === "alarm";
   if (!isAlarm && !pause && !view.cuts.some(({ state }) => state === "waiting" || state === "held")) {
-    return frame("idle", h("span.word", t("order.idle")), line(t("order.idle_hint")), present);
+    const [word, hint] = view.cuts.length ? ["order.done", "order.done_hint"] : ["order.idle", "order.idle_hint"];
+    return frame("idle", h("span.word", t(word)), line(t(hint)), present);
   }
   const countdown = Number.isFinite(pause?.duration_s) && h("span.figure", clock(pause.duration_s));
   const order = [h("span.word", t(isAlarm ? "order.stop" : "order.stand")), countdown];

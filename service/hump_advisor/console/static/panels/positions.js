@@ -32,7 +32,7 @@ function row(arrival, page) {
   return h(
     "tr",
     { key: cut.key, class: [phase, braking.stage === 0 && "unbraked"], onclick: () => page.pick(cut) },
-    h("th.cut-id", { scope: "row", title: cut.id }, cut.id),
+    h("th.cut-id", { scope: "row", title: cut.id, style: `--letters: ${cut.id.length}` }, cut.id),
     h(
       "td.where",
       h("span", t("cut.to_track", { track: cut.track })),

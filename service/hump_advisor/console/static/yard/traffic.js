@@ -1,8 +1,8 @@
 // What moves, and what is forecast to happen to it.
 
 import { h } from "../dom.js";
-import { conflictsOf, isReleased, MARKED_RISK } from "../view.js";
-import { clock, percent, t } from "../words.js";
+import { conflictsOf, couplesHard, isReleased, MARKED_RISK } from "../view.js";
+import { clock, percent, speedWithUnit, t } from "../words.js";
 import { flag } from "./field.js";
 import { points } from "./geometry.js";
 
@@ -60,9 +60,11 @@ function cutShape(cut, route, view, page, geometry, side, labels) {
   const sign = cut.state === "stalled" || cut.no_hump || cut.careful ? "! " : "";
   const words = sign + (isReleased(cut) ? `${cut.id} → ${cut.track}` : cut.id);
   const fromSide = [tail_m + COUPLER_M, (tail_m + head_m) / 2, head_m - COUPLER_M].map((m) => [x(m), side.y(m) - 2.5]);
+  // On a slanting stretch, a label over the middle would cover the cut.
+  const [highest] = [(head_m + tail_m) / 2, head_m, tail_m].map((m) => at(route.leaf, m)).sort((a, b) => a[1] - b[1]);
   return {
     shape: h("g.cut", properties, boxes, geometry.hasSideView && h("polyline.body", { points: points(fromSide), "stroke-width": 4 })),
-    label: labels.place(words, at(route.leaf, (head_m + tail_m) / 2), properties),
+    label: labels.place(words, highest, properties),
   };
 }
 
@@ -71,7 +73,7 @@ function conflictPosition({ position_m, element }, route) {
   return position_m ?? points_m ?? route.retarders.find(({ id }) => id === element)?.from_m ?? route.track.fill_from_m;
 }
 
-function forecastMarks(cut, route, page, { at, rem }, labels) {
+function forecastMarks(cut, route, yard, page, { at, rem }, labels) {
   const mark = (position_m, words) => {
     const place = at(route.leaf, position_m);
     const label = labels.place(words, place, { class: "is-warning" }, [1.4, -1.4, 2.6, -2.6]);
@@ -79,7 +81,9 @@ function forecastMarks(cut, route, page, { at, rem }, labels) {
   };
   const [worst] = conflictsOf(cut).sort((a, b) => b.risk - a.risk);
   const stall_m = cut.stall_risk >= MARKED_RISK && cut.state !== "stalled" && cut.rest_m?.p05;
+  const impact_m = couplesHard(cut, yard) && cut.rest_m?.p50;
   return [
+    Number.isFinite(impact_m) && mark(impact_m, t("yard.impact", { cut: cut.id, speed: speedWithUnit(cut.coupling_speed_mps.p50) })),
     worst && mark(conflictPosition(worst, route), t("yard.conflict", { cut: cut.id, leader: worst.leader, risk: percent(worst.risk) })),
     Number.isFinite(stall_m) && mark(stall_m, t("yard.stall", { cut: cut.id, risk: percent(cut.stall_risk) })),
   ];
@@ -115,7 +119,7 @@ export function traffic(view, page, geometry, side) {
     cuts: shapes.map(({ shape }) => shape),
     labels: [
       skateMarks(view, geometry, labels),
-      marks.map(([cut, route]) => forecastMarks(cut, route, page, geometry, labels)),
+      marks.map(([cut, route]) => forecastMarks(cut, route, view.yard, page, geometry, labels)),
       shapes.map(({ label }) => label),
     ],
   };
