@@ -52,6 +52,9 @@ def separations(leader_id: str, leader: Forecast, follower: Forecast, elements: 
         _times_s(cut.run.position_m, cut.run.v2, cut.run.time_s, table[:, column].copy())
         for cut, column in ((leader, LEADER_M), (follower, FOLLOWER_M))
     )
+    passed_s = leader.trail.passed_s(table[:, LEADER_M]) - leader.origin_s
+    known = ~np.isnan(passed_s)
+    clears_s[known] = passed_s[known, None]
     ranked_s = enters_s - clears_s + (follower.origin_s - leader.origin_s)
     ranked_s.sort(axis=1)
     ranked_s.clip(-LONGEST_INTERVAL_S, LONGEST_INTERVAL_S, out=ranked_s)

@@ -11,6 +11,7 @@ from hump_advisor.physics.rolling import Singles
 
 _NO_ROWS = np.zeros((0, 1), np.float32)
 _NO_POSITIONS = np.zeros(0)
+_TRAIL_STEP_M = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +28,25 @@ class Meeting:
         return np.sqrt(np.maximum(self.closing_v2, 0.0))
 
 
+class Trail:
+    """When a cut passed the places that are behind it."""
+
+    def __init__(self) -> None:
+        self._position_m: list[float] = []
+        self._time_s: list[float] = []
+
+    def add(self, head_m: float, now_s: float) -> None:
+        if not self._position_m or head_m > self._position_m[-1] + _TRAIL_STEP_M:
+            self._position_m.append(head_m)
+            self._time_s.append(now_s)
+
+    def passed_s(self, head_m: Floats) -> Floats:
+        """NaN for a place that is not on the trail."""
+        if not self._position_m:
+            return np.full(len(head_m), np.nan)
+        return np.interp(head_m, self._position_m, self._time_s, left=np.nan, right=np.nan)
+
+
 @dataclass(frozen=True, eq=False)
 class Forecast:
     run: Run  # as if nothing were in the way
@@ -34,6 +54,7 @@ class Forecast:
     meeting: Meeting
     length_m: float
     mass_t: float
+    trail: Trail
 
 
 class Ahead:

@@ -17,7 +17,7 @@ from hump_advisor.advice import (
 from hump_advisor.forecast.brakes import Brakes
 from hump_advisor.forecast.course import Course
 from hump_advisor.forecast.elements import Elements
-from hump_advisor.forecast.meeting import Ahead, Forecast
+from hump_advisor.forecast.meeting import Ahead, Forecast, Trail
 from hump_advisor.forecast.outlook import Outlook
 from hump_advisor.forecast.stability import CutCaps
 from hump_advisor.physics.body import Floats
@@ -108,6 +108,7 @@ class CutPlan:
     other_track: str | None = None
 
     forecast: Forecast | None = None
+    trail: Trail = field(default_factory=Trail)
     risks: Risks = field(default_factory=Risks)
     separations: list[Separation] = field(default_factory=list)
     skates: SkateOrder | None = None

@@ -151,7 +151,7 @@ class Surveyor:
 
     def weigh_options(self, plan: CutPlan, earlier: Sequence[CutPlan], now_s: float) -> None:
         outlook, ahead, aim, _ = self.survey(plan, earlier, now_s)
-        start = _start(plan)
+        start = _start(plan, now_s)
         weighed = options.braking_options(
             outlook,
             start,
@@ -195,7 +195,7 @@ class Surveyor:
 
     def forecast(self, plan: CutPlan, earlier: Sequence[CutPlan], now_s: float) -> None:
         outlook, ahead, aim, _ = survey = self.survey(plan, earlier, now_s)
-        cut, start, planning = plan.cut, _start(plan), self._settings.planning
+        cut, start, planning = plan.cut, _start(plan, now_s), self._settings.planning
         if any(z.position not in plan.exit_mps and start.position_m < z.to_m for z in outlook.zones[:-1]):
             self.weigh_options(plan, earlier, now_s)
             outlook, ahead, aim, _ = survey = self.survey(plan, earlier, now_s)
@@ -277,7 +277,8 @@ def _hold_above(plan: CutPlan, risk: float) -> float:
     return risk / 2 if plan.unsafe else risk
 
 
-def _start(plan: CutPlan) -> Start:
+def _start(plan: CutPlan, now_s: float) -> Start:
     if plan.waiting:
         return Start(max(plan.release_m, plan.cut.position_m), plan.speed_mps, at_release=True)
+    plan.trail.add(plan.cut.position_m, now_s)
     return Start(plan.cut.position_m, plan.cut.speed_mps, at_release=False)

@@ -5,7 +5,7 @@ from hump_advisor.forecast import draws
 from hump_advisor.forecast.elements import Element, Elements
 from hump_advisor.forecast.given_roll import GivenRoll
 from hump_advisor.forecast.intervals import separations
-from hump_advisor.forecast.meeting import Ahead, Forecast
+from hump_advisor.forecast.meeting import Ahead, Forecast, Trail
 from hump_advisor.forecast.run import Run
 from hump_advisor.physics.air import Weather
 from hump_advisor.physics.body import given_cut_body
@@ -21,7 +21,9 @@ def uniform_run(speeds_mps, deceleration_mps2=0.0):
 
 
 def forecast_of(run, origin_s, length_m=14.0):
-    return Forecast(run, origin_s, Ahead(np.full(run.v2.shape[1], 300.0)).meet(run, None), length_m, 80.0)
+    return Forecast(
+        run, origin_s, Ahead(np.full(run.v2.shape[1], 300.0)).meet(run, None), length_m, 80.0, Trail()
+    )
 
 
 @pytest.fixture(scope="module")
@@ -65,6 +67,15 @@ def test_an_interval_and_its_risk_are_counted_member_by_member():
     (found,) = separations("1", leader, follower, elements)
     assert list(found["interval_s"].values()) == pytest.approx([-0.45, 4.05, 8.55], abs=0.01)
     assert found["risk"] == pytest.approx(0.2)
+
+
+def test_a_leader_that_has_passed_counts_from_when_it_really_did():
+    element = Element("switch", "S", 100.0, leader_m=-20.0, follower_m=100.0, least_s=1.0)
+    elements = Elements((element,), np.array([[-20.0, 100.0, 1.0, 3.0]]))
+    leader, follower = forecast_of(uniform_run([1.0]), 0), forecast_of(uniform_run([5.0]), 0)
+    leader.trail.add(-30.0, -6.0)
+    leader.trail.add(0.0, 0.0)
+    assert separations("1", leader, follower, elements)[0]["interval_s"]["p50"] == pytest.approx(24.0)
 
 
 def test_draws_are_standard_and_uncorrelated():
