@@ -125,7 +125,7 @@ def through_relay(broker, subscribers, payloads):
 def flood(broker, folder, seconds):
     """A recorded train at ten times its pace, one message an event. Gives the edges sent and those taken."""
     events = [event for event in map(json.loads, session_lines()) if event["t"] <= 10 * seconds]
-    gateway, client = broker.listen(), broker.listen(TOPICS.status)
+    gateway, client = broker.listen(), broker.listen(TOPICS.status, TOPICS.health)
     with start_service(folder, settings_for(broker)) as service:
         service.wait_for(client, TOPICS.status, lambda status: status["state"] == "online")
         started = time.time()
@@ -134,7 +134,10 @@ def flood(broker, folder, seconds):
             time.sleep(max(0.0, at - time.time()))
             gateway.client.publish(TOPICS.field, json.dumps({**event, "t": at}), qos=1)
         rate = len(events) / (time.time() - started)
-        time.sleep(2)
+        # An edge that is still on its way is not lost: wait for one more, sent behind all the others.
+        last = {"type": "track", "id": "1", "occupied_from_m": None, "closed": True}
+        gateway.publish(TOPICS.field, {**last, "t": time.time()})
+        service.wait_for(client, TOPICS.health, lambda health: health["tracks"]["1"]["closed"])
         service.terminate()
 
     def edges(some):

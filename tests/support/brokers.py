@@ -150,7 +150,8 @@ def start_mosquitto(folder, configuration=None, port=None):
     program = shutil.which("mosquitto", path=f"{os.environ['PATH']}:/usr/sbin:/usr/local/sbin")
     assert program, "these tests need Mosquitto: install the system's `mosquitto` package"
     port = port or free_port()
-    configuration = configuration or f"set_tcp_nodelay true\nlistener {port} {LOOPBACK}\nallow_anonymous true"
+    tuning = "set_tcp_nodelay true\nmax_queued_messages 30000"  # as in deploy/
+    configuration = configuration or f"{tuning}\nlistener {port} {LOOPBACK}\nallow_anonymous true"
     path = folder / "mosquitto-test.conf"
     # Started by root it would become another user, who cannot read the test's files.
     path.write_text(f"user {getpass.getuser()}\n{configuration}\n")

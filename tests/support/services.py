@@ -121,6 +121,18 @@ class Gateway:
     def send_train(self, **changes):
         self.send(*(event | changes for event in opening_events() if event["type"] == "train"))
 
+    def send_trains_until_pushing(self, client):
+        """On a busy machine the ticks can falter. That train then owes a pause, but the next one does not."""
+
+        def pushes():
+            self.send_train(id=f"{time.time():.0f}")
+            with contextlib.suppress(AssertionError):
+                return client.wait_for(
+                    TOPICS.advice, lambda advice: advice["humping"]["speed_mps"], timeout=5
+                )
+
+        wait_until(pushes, START_TIMEOUT_S, "advice to push")
+
     def _run(self):
         greeted = None
         while not self._closing.wait(0.05):

@@ -43,15 +43,21 @@ def demo(
     """Hump simulated trains, with a broker, the advisor and the console, all on this machine."""
     if not 0.25 <= speed <= 1000:
         raise InputError(f"--speed: should be from 0.25 to 1000, not {speed:g}")
-    from hump_advisor.cli.demo_run import run_demo
-    from hump_advisor.runtime.startup import run_until_signalled
+    from hump_config.layout import Layout
     from hump_config.settings.file import load_settings
     from hump_config.yard_file import load_yard
     from hump_hwio.sim.scenario import load_scenario
+    from hump_hwio.sim.scenario_checks import check_scenario
 
     settings, the_scenario = load_settings(settings_file), load_scenario(scenario)
     if yard is None:
         yard = settings.yard if "yard" in settings.model_fields_set else the_scenario.yard
-    the_yard = load_yard(yard)
+    the_yard = the_scenario.fit(load_yard(yard))
+    check_scenario(the_scenario, Layout(the_yard))
+
+    # Imported only now, so that bad input is refused at once.
+    from hump_advisor.cli.demo_run import run_demo
+    from hump_advisor.runtime.startup import run_until_signalled
+
     options = DemoOptions(speed, trains, seed, mqtt_port, http_port, browser)
     run_until_signalled(lambda stop: run_demo(settings, the_yard, the_scenario, options, stop))

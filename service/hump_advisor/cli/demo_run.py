@@ -28,6 +28,7 @@ from hump_advisor.runtime.logs import configure_logs
 from hump_advisor.runtime.service import Service
 from hump_advisor.runtime.session import Session
 from hump_advisor.runtime.startup import in_background, warm_up
+from hump_advisor.studies.closed_loop import settings_for
 from hump_config.places import printable
 from hump_config.settings.file import Settings
 from hump_config.settings.recording import RecordingSettings
@@ -114,7 +115,7 @@ async def run_demo(
         )
         url = await parts.enter_async_context(run_console(console, mqtt, yard=yard.name))
         recorder = _recorder(settings.recording)
-        session = Session(yard, settings.advisor, recorder=recorder)
+        session = Session(yard, settings_for(scenario, settings.advisor), recorder=recorder)
         parts.callback(session.close)
         service = Service(session, yardside.now, mqtt, settings.limits, speed=options.speed)
         say(f"Humping simulated trains on {yard.name} ({printable(scenario.title, 200)}). Ctrl-C stops.")

@@ -40,6 +40,13 @@ def test_the_demo_humps_a_train_for_any_client_and_says_how_to_subscribe(tmp_pat
     assert list(tmp_path.rglob("demo/*.mcap"))
 
 
+def test_a_scenario_that_does_not_fit_the_yard_is_refused_before_anything_starts(tmp_path):
+    (tmp_path / "short.toml").write_text(SHORT_TRAIN)
+    with Running(tmp_path, ["demo", "--scenario", tmp_path / "short.toml", "--yard", "skates-16"]) as demo:
+        assert demo.process.wait(START_TIMEOUT_S) == 2
+    assert "'20'" in demo.log() and "Subscribe" not in demo.log()
+
+
 def test_the_table_shows_a_cut_and_keeps_names_as_text():
     cut = {"id": "[bold]7", "track": "5", "state": "rolling", "position_m": 141.2, "speed_mps": 5.0}
     cut |= {"braking": [{"stage": 1}, {"stage": 3}], "coupling_speed_mps": {"p50": 1.0}, "separation": []}

@@ -106,6 +106,17 @@ def test_each_role_writes_and_reads_only_its_own_topics(broker):
         assert heard == {(writer, topic) for writer in ROLES for topic in writes[writer] & reads[role]}
 
 
+def test_the_broker_keeps_every_edge_for_an_advisor_that_is_held_up(broker):
+    field, advisor = broker.log_in("field"), broker.log_in("advisor", TOPICS.field)
+    advisor.client.loop_stop()
+    for number in range(1500):
+        field.client.publish(TOPICS.field, str(number), qos=1)
+    field.publish(TOPICS.field, "1500")
+    advisor.client.loop_start()
+    advisor.wait_for(TOPICS.field, lambda number: number == 1500)
+    assert advisor.on(TOPICS.field) == list(range(1501))
+
+
 def test_only_the_right_password_over_trusted_tls_gets_in(broker, secrets):
     good = {"host": "localhost", "port": broker.port, "ca_file": secrets / "ca.pem"}
     login = {"username": "viewer", "password": "secret-of-viewer"}

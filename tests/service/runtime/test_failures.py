@@ -52,8 +52,7 @@ def hump(mosquitto, tmp_path):
 
         service = start()
         service.wait_for(client, TOPICS.advice, lambda advice: advice["mode"] == "idle")
-        gateway.send_train()
-        client.wait_for(TOPICS.advice, pushing)
+        gateway.send_trains_until_pushing(client)
         yield SimpleNamespace(service=service, client=client, gateway=gateway, start=start)
 
 
@@ -142,7 +141,9 @@ def test_a_step_of_the_wall_clock_and_then_an_exception_in_the_planner(hump):
     assert after["t"] == pytest.approx(time.time() - 3600, abs=60)
     assert after["valid_until"] - after["t"] == pytest.approx(0.5, abs=1e-3)
     assert after["cuts"][0]["position_m"] == pytest.approx(before["cuts"][0]["position_m"], abs=0.01)
-    client.wait_for(TOPICS.advice, lambda advice: advice["seq"] > after["seq"] + 10 and pushing(advice))
+    client.wait_for(
+        TOPICS.advice, lambda advice: advice["seq"] > after["seq"] + 10 and advice["mode"] == "normal"
+    )
     assert client.on(TOPICS.health)[-1]["counters"]["bad_events"] == 0
 
     hump.service.process.send_signal(signal.SIGUSR2)

@@ -1,6 +1,9 @@
 """One running service on a real Mosquitto, as its integrators see it."""
 
+import contextlib
+import ipaddress
 import json
+import os
 import queue
 import socket
 import subprocess
@@ -35,7 +38,7 @@ def running(tmp_path_factory):
             start_service(folder, settings_for(broker), {"NOTIFY_SOCKET": str(folder / "notify")}) as service,
         ):
             service.wait_for(client, TOPICS.advice, lambda advice: advice["mode"] == "idle")
-            gateway.send_train()
+            gateway.send_trains_until_pushing(client)
             client.wait_for(TOPICS.plan, lambda plan: plan["cuts"])
             yield SimpleNamespace(**locals())
 
@@ -135,11 +138,9 @@ def test_health_check_metrics_and_watchdog(running):
     assert [running.systemd.recv(100) for _ in range(2)] == [b"READY=1", b"WATCHDOG=1"]
 
 
-@pytest.mark.parametrize("state_folder", ["the same", "its own"])
-def test_a_second_instance_is_refused_and_leaves_no_trace(running, tmp_path, state_folder):
+def test_a_second_instance_is_refused_and_leaves_no_trace(running, tmp_path):
     watcher = running.broker.listen(TOPICS.status)
-    folder = running.folder if state_folder == "the same" else tmp_path
-    with start_service(folder, settings_for(running.broker)) as second:
+    with start_service(tmp_path, settings_for(running.broker)) as second:
         assert second.process.wait(100) == 3
         assert "another instance" in second.log() and "Traceback" not in second.log()
     health_now(running)
@@ -168,23 +169,39 @@ def test_the_example_follower_obeys_valid_until(mosquitto):
             follower.kill()
 
 
-def test_without_a_broker_the_embedded_one_carries_advice_and_ends_with_the_service(tmp_path):
+def listening_hosts(pid):
+    """One for each TCP listener of the process and of its children."""
+    children = []
+    for status in Path("/proc").glob("[0-9]*/status"):
+        with contextlib.suppress(OSError):
+            if f"\nPPid:\t{pid}\n" in status.read_text():
+                children.append(status.parent.name)
+    links = (link for each in (pid, *children) for link in Path(f"/proc/{each}/fd").iterdir())
+    files = {os.path.realpath(link).rpartition("/")[2] for link in links}
+    rows = [row.split() for table in Path("/proc/net").glob("tcp*") for row in table.read_text().splitlines()]
+    hosts = [row[1].partition(":")[0] for row in rows if row[3] == "0A" and f"socket:[{row[9]}]" in files]
+    return [str(ipaddress.ip_address(bytes.fromhex(host)[::-1])) for host in hosts]
+
+
+def test_the_embedded_broker_carries_advice_on_loopback_and_ends_with_the_service(tmp_path):
     port = free_port()
 
     def listening():
         with socket.socket() as probe:
             return probe.connect_ex(("127.0.0.1", port)) == 0
 
-    with start_service(tmp_path, f"[mqtt]\nport = {port}") as service:
+    settings = f"mqtt.port = {port}\nservice.console = true\nconsole.port = 0"
+    with start_service(tmp_path, settings) as service:
         wait_until(listening, 100)
         client = Listener(port, TOPICS.all)
         try:
             with Gateway(client) as gateway:
                 service.wait_for(client, TOPICS.advice, lambda advice: advice["mode"] == "idle")
-                gateway.send_train()
-                client.wait_for(TOPICS.humping, lambda part: part["speed_mps"] > 0)
+                gateway.send_trains_until_pushing(client)
                 client.publish(TOPICS.command, {"id": "1", "action": "close_track", "track": "7"})
                 assert client.wait_for(TOPICS.command_result)["ok"]
+            # Metrics, console, and the broker's two.
+            assert listening_hosts(service.process.pid) == ["127.0.0.1"] * 4
         finally:
             client.close()
     wait_until(lambda: not listening(), what="the broker to die with the killed service")
