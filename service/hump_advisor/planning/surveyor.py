@@ -206,7 +206,12 @@ class Surveyor:
         origin_s = now_s if not plan.waiting else plan.release_s
         meeting = end.meet(run, origin_s)
         forecast = Forecast(
-            run, now_s if origin_s is None else origin_s, meeting, cut.body.length_m, cut.body.mass_t
+            run,
+            now_s if origin_s is None else origin_s,
+            meeting,
+            cut.body.length_m,
+            cut.body.mass_t,
+            plan.trail,
         )
         plan.forecast, plan.band = forecast, None
 
