@@ -59,6 +59,14 @@ class Braking:
         self.health.declare(retarder_id, Estimate(share, _DECLARED_SD * share))
         self._name_weak_retarders()
 
+    def went_off(self, retarder_id: str) -> None:
+        """Warn of a retarder that is lost to a cut which was let go in reliance on it."""
+        retarder = self._around.layout.retarders[retarder_id]
+        for run in self._fleet.runs:
+            if retarder in run.cut.route.retarders and run.x - run.cut.body.length_m < retarder.to_m:
+                self._around.notes.put("retarder_lost", retarder_id, for_s=_FAILURE_HOLD_S, cut=run.cut.id)
+                return
+
     def export(self) -> dict[str, LearnedRetarder]:
         return {
             retarder_id: LearnedRetarder(
@@ -151,7 +159,7 @@ class Braking:
                 key: kept for key, kept in self._before_radar.items() if kept[1] > run.t - _UNLEARN_S
             }
             self._before_radar[run.last_radar_id] = cut.key, run.t, health.copy()
-        health.observe(cut.key, len(cut.body.shapes), retarder_id, seen)
+        health.observe(cut.key, len(cut.body.shapes), retarder_id, seen, weighed=cut.weighed)
         own, retarder = health.cut(cut.key), health.retarder(retarder_id)
         share = f"{5 * round(20 * max(seen.mean, 0))}"
         if (
@@ -164,8 +172,7 @@ class Braking:
                 )
         elif own.mean > self._settings.weak_bite + 0.1:
             notes.withdraw("cut_brakes_poorly", cut.id)
-        if own.mean + 2 * own.sd < self._settings.weak_bite and cut.weighed:
-            health.taint(cut.key, [r.id for r in cut.route.retarders[: run.retarders_met]])
+        health.grease(cut.key, [r.id for r in cut.route.retarders[: run.retarders_met]])
         typical = self._name_weak_retarders()
         fell = retarder.mean < min(self._settings.failed_bite * typical, 0.7 * before.mean)
         if fell and seen.mean + 2 * seen.sd < self._settings.failed_bite:

@@ -118,7 +118,9 @@ class Circuits:
         entries_m = [on_m - circuit.from_m for on_m in crossing(circuit, offsets_m).on_m]
         entries_m = entries_m if near[0] is train.waiting[0] else entries_m[1:]
         miss_m = min((entry_m - at_m for entry_m in entries_m), key=abs, default=math.inf)
-        if abs(miss_m) < odometer.gate_m():
+        if not odometer.speed_mps:
+            pass  # where nothing moves, it says only that an axle is somewhere in the span
+        elif abs(miss_m) < odometer.gate_m():
             odometer.correct(
                 miss_m, 0.06 + abs(odometer.speed_mps) * self._around.settings.tracking.edge_sd_s
             )
@@ -299,6 +301,8 @@ class Circuits:
                 way.left = True
             elif late_m > gate_m and self._unconfirmed(run, way.off_m[-1]):
                 bound_m = min(bound_m, way.off_m[-1] - 0.1)
+            elif run.length_confirmed and run.seen_m > way.off_m[-1] + gate_m + LEAST_WAGON_M:
+                way.left = True  # it is seen further on, so something else holds the circuit
             elif late_m > max(gate_m, 2.0):
                 overstays += 1
         if overstays >= (1 if run.came_late or run.length_guessed else 2) and self._makeup.may_change(run):

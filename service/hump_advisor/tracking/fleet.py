@@ -121,7 +121,7 @@ class Fleet:
                         self.judge_switch(run)
 
     def judge_switch(self, run: Run) -> None:
-        """Was the cut still on the switch that moved? That can wait only while it seems shorter than listed."""
+        """Was the cut still on the switch that moved? That waits only while it seems shorter than listed."""
         if run.switch_moved and (run.length_confirmed or not (run.length_guessed or run.seems_shorter)):
             switch_id, past_m = run.switch_moved
             run.switch_moved = None

@@ -34,9 +34,17 @@ class LearnedState(MessageModel):
     track_bias_n_per_kn: dict[str, Learned] = Field(default_factory=dict)
 
 
-def parse_learned(state: dict[str, Any] | None) -> LearnedState:
+class TrackerState(LearnedState):
+    """Beside what is learned, what the next train should not have to find out again."""
+
+    # The values of each finding, by its code and its sensor.
+    sensor_faults: dict[str, dict[str, dict[str, str]]] = Field(default_factory=dict)
+    late_uncoupling_votes: int = Field(0, ge=-2, le=1)
+
+
+def parse_learned(state: dict[str, Any] | None) -> TrackerState:
     try:
-        return LearnedState.model_validate(state or {})
+        return TrackerState.model_validate(state or {})
     except ValidationError as error:
         first = error.errors()[0]
         raise InputError(f"learned state: {'.'.join(map(str, first['loc']))}: {first['msg']}") from None

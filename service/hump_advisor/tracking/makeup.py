@@ -50,20 +50,25 @@ class Makeup:
         cut, after = run.cut, self._following(run)
         options = [cut.wagons[:count] for count in range(1, min(len(cut.wagons), _MOST_TRIALS))]
         options += [cut.wagons + after[0].wagons] if after else []
+        longer = (*cut.wagons, self._around.unlisted_wagon(cut.wagons[-1].shape.length_m))
+        options += [] if cut.weighed or (after and len(after[0].wagons) == 1) else [longer]
         head_m = circuit_from_m + float(cut.body.axle_offset_m[0])
         trials = [(abs(self._trial(run, wagons).position_at(t) - head_m), wagons) for wagons in options]
         miss_m, wagons = min(trials, key=lambda trial: trial[0], default=(_ARRIVAL_TOLERANCE_M, ()))
         if miss_m >= _ARRIVAL_TOLERANCE_M + 2 * self._train.odometer.variance**0.5 or not wagons:
             return False
         trial = self._trial(run, wagons)
-        self._recut(run, len(wagons))
+        if wagons is longer:
+            self._add_unlisted(run, longer[-1].shape.length_m)
+        else:
+            self._recut(run, len(wagons))
         run.mean[:], run.covariance[:] = trial.mean, trial.covariance
         run.distrust()
         run.length_guessed = True
         return True
 
     def absorb_next(self, run: Run) -> None:
-        """The cut is longer than listed, by how much is not yet known: most likely the next is still coupled."""
+        """The cut is longer than listed, by an unknown length: most likely the next is still coupled."""
         if after := self._following(run):
             self._recut(run, len(run.cut.wagons) + len(after[0].wagons))
         else:

@@ -16,6 +16,9 @@ class Notes:
     ) -> None:
         self._notes[code, subject] = Finding(code, subject, values, frozenset(tracks)), self._now + for_s
 
+    def keep(self, finding: Finding) -> None:
+        self._notes[finding.code, finding.subject] = finding, math.inf
+
     def withdraw(self, code: str, subject: str, *, after_s: float = 0.0) -> None:
         note = self._notes.get((code, subject))
         if note and after_s:

@@ -20,6 +20,7 @@ class Odometer:
         self.variance = _START_SD_M**2
         self.samples = 0
         self.corrected = False  # since the train was placed
+        self.corrections_m = 0.0  # their sum
         self.heard_t = -math.inf
         self._silence_s = silence_s
         self._reading_mps = self._travel_m = self._start_m = 0.0
@@ -73,6 +74,7 @@ class Odometer:
         self.corrected = True
         total = self.variance + sd_m**2
         self._start_m += self.variance / total * residual_m
+        self.corrections_m += self.variance / total * residual_m
         self._scale = min(max(self._scale + self._link / total * residual_m, 0.95), 1.05)
         self._scale_variance -= self._link**2 / total
         self._link *= sd_m**2 / total

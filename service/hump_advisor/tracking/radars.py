@@ -32,7 +32,6 @@ class _RadarState:
     agreed_mps: tuple[float, float] = (math.inf, -math.inf)  # the range of those agreements
     miss_is_possible: bool = False
     silent: bool = False
-    expected_since: float | None = None
 
 
 class Radars:
@@ -42,6 +41,8 @@ class Radars:
         for track, route in around.layout.routes.items():
             for radar in route.radars:
                 self._radars[radar.id].tracks.append(track)
+        for radar_id, state in self._radars.items():
+            state.silent = around.notes.has("radar_silent", radar_id)
         self._noise_variance = around.layout.yard.sensors.radar_sd_mps**2 + 0.008**2
         self.on_movement: Callable[[str, list[str], float], None] = lambda radar_id, tracks, for_s: None
         self.on_reject: Callable[[str], None] = lambda radar_id: None

@@ -32,6 +32,9 @@ class TrackedWagon(NamedTuple):
     light_mass_t: float
     weighed: bool = False
 
+    def maybe_empty(self) -> "TrackedWagon":
+        return self._replace(light_mass_t=min(self.shape.type.tare_t, self.light_mass_t), weighed=False)
+
 
 @dataclass(eq=False)
 class TrackedCut:

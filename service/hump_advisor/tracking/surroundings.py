@@ -1,13 +1,14 @@
 """What every part of the tracker reads and writes."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 
 import numpy as np
 
+from hump_advisor.findings import Finding
 from hump_advisor.physics.body import CutBody, cut_body
 from hump_advisor.physics.tables import cut_tables
 from hump_advisor.tracking.field import Valves, Wind
-from hump_advisor.tracking.learned import LearnedState
+from hump_advisor.tracking.learned import TrackerState
 from hump_advisor.tracking.notes import Notes
 from hump_advisor.tracking.population import Population
 from hump_advisor.tracking.state import TrackedCut, TrackedWagon
@@ -20,7 +21,7 @@ _LOADED_T = 85.0
 
 
 class Surroundings:
-    def __init__(self, layout: Layout, settings: AdvisorSettings, learned: LearnedState) -> None:
+    def __init__(self, layout: Layout, settings: AdvisorSettings, learned: TrackerState) -> None:
         self.layout, self.settings = layout, settings
         self.valves = Valves(layout)
         self.wind = Wind(layout.yard.azimuth_deg, settings.tracking)
@@ -30,6 +31,27 @@ class Surroundings:
         self.suspect_sensors: set[str] = set()
         self.manned_tracks = {track for skateman in layout.yard.skatemen for track in skateman.tracks}
         self.most_retarders = max(len(route.retarders) for route in layout.routes.values())
+        for code, sensors in self._sensors_by_fault().items():
+            for sensor_id, values in learned.sensor_faults.get(code, {}).items():
+                if sensor_id in sensors:
+                    self.suspect_sensors.add(sensor_id)
+                    self.notes.keep(Finding(code, sensor_id, values))
+
+    def _sensors_by_fault(self) -> dict[str, Container[str]]:
+        layout = self.layout
+        return {
+            "radar_silent": layout.radars,
+            "radar_unreliable": layout.radars,
+            "circuit_blind": layout.circuits,
+            "weigher_silent": layout.weighers,
+        }
+
+    def sensor_faults(self) -> dict[str, dict[str, dict[str, str]]]:
+        faults: dict[str, dict[str, dict[str, str]]] = {}
+        for finding in self.notes.findings():
+            if finding.code in self._sensors_by_fault():
+                faults.setdefault(finding.code, {})[finding.subject] = dict(finding.values)
+        return faults
 
     def wagon(self, listed: Wagon) -> TrackedWagon:
         shape = wagon_shape(listed, self.layout.catalogue)

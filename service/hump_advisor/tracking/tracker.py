@@ -13,7 +13,7 @@ from hump_advisor.tracking.braking import Braking
 from hump_advisor.tracking.circuits import Circuits
 from hump_advisor.tracking.fill import Fill
 from hump_advisor.tracking.fleet import Fleet
-from hump_advisor.tracking.learned import LearnedState, parse_learned
+from hump_advisor.tracking.learned import TrackerState, parse_learned
 from hump_advisor.tracking.occupancy import Occupancy
 from hump_advisor.tracking.radars import Radars
 from hump_advisor.tracking.run import Run
@@ -41,7 +41,7 @@ class Tracker:
     ) -> None:
         learned = parse_learned(state)
         around = self._around = Surroundings(layout, settings, learned)
-        self._train = Train(around)
+        self._train = Train(around, learned.late_uncoupling_votes)
         self._fleet = Fleet(around, self._train)
         self._fill = Fill(around, self._fleet)
         self._radars = Radars(around, self._train, self._fleet)
@@ -98,6 +98,8 @@ class Tracker:
             case ev.PusherEvent():
                 self._train.odometer.apply(event)
             case ev.RetarderEvent() if self._is_newest(event):
+                if self.retarders[event.id].available and not event.available:
+                    self._braking.went_off(event.id)
                 self._around.valves.apply(event)
             case ev.SwitchEvent() if self._is_newest(event):
                 if self.switches.get(event.id, event.position) not in (event.position, "moving"):
@@ -206,8 +208,12 @@ class Tracker:
         )
 
     def export_state(self) -> dict[str, Any]:
-        learned = LearnedState(retarders=self._braking.export(), **self._around.population.export())
-        return learned.model_dump(mode="json")
+        return TrackerState(
+            retarders=self._braking.export(),
+            sensor_faults=self._around.sensor_faults(),
+            late_uncoupling_votes=self._train.late_uncoupling_votes,
+            **self._around.population.export(),
+        ).model_dump(mode="json")
 
     def _is_newest(self, event: ev.RetarderEvent | ev.SwitchEvent | ev.CutEvent) -> bool:
         if isinstance(event, ev.CutEvent):
@@ -222,9 +228,8 @@ class Tracker:
         return newest
 
     def _load(self, t: float, train_id: str, cuts: Sequence[Cut], head_m: float | None) -> None:
-        first = self._train.id is None
         new = self._train.load(t, train_id, cuts, head_m)
-        if new and not first:
+        if new:
             self._around.population.next_train()
         self._weighing.start(t, new=new)
         notes = self._around.notes

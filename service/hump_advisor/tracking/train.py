@@ -21,7 +21,7 @@ _NEW_TRAIN_AFTER_S = 60.0
 
 
 class Train:
-    def __init__(self, around: Surroundings) -> None:
+    def __init__(self, around: Surroundings, late_uncoupling_votes: int) -> None:
         self._around = around
         self.odometer = Odometer(around.settings.tracking.sensor_silence_s)
         self.id: str | None = None
@@ -35,7 +35,7 @@ class Train:
         self._first_head_m: float | None = None
         self._end_m = 0.0
         self._next_key = 0
-        self._late_uncoupling = 0  # votes
+        self.late_uncoupling_votes = late_uncoupling_votes
         self._part_keys: set[int] = set()
         self._release: tuple[tuple[int, int], float] | None = None
         self.rearrange()
@@ -133,16 +133,23 @@ class Train:
                 cut.behind_m += by_m
 
     def note_surprise(self, cut: TrackedCut) -> None:
-        """One cut of the wrong length or route is an accident. More, with no weigher to vouch, are a wrong list."""
+        """One cut of the wrong length or route is an accident. More are a wrong list, sooner if unweighed."""
         if cut.train_id == self.id:
             self._surprises.add(cut.key)
         if len(self._surprises) >= (4 if cut.weighed else 2) and self.waiting:
-            self._around.notes.put("list_unusable", cut.train_id, for_s=10.0, cut=cut.id)
+            self.give_up_list(cut)
             self._surprises.clear()
+
+    def give_up_list(self, at: TrackedCut) -> None:
+        """Any waiting wagon may now be an empty, until it is weighed or the list is loaded again."""
+        self._around.notes.put("list_unusable", at.train_id, for_s=10.0, cut=at.id)
+        for cut in self.waiting:
+            self._around.set_wagons(cut, [wagon.maybe_empty() for wagon in cut.wagons])
+        self._as_listed.clear()
 
     def note_uncoupling(self, *, late: bool) -> None:
         """A cut with a heavy front has shown whether the uncoupler lets it go as soon as it would roll."""
-        self._late_uncoupling = min(max(self._late_uncoupling + (1 if late else -1), -2), 1)
+        self.late_uncoupling_votes = min(max(self.late_uncoupling_votes + (1 if late else -1), -2), 1)
         self._release = None
 
     def release_m(self, cut: TrackedCut, uncoupled_late: bool | None = None) -> float:
@@ -156,7 +163,7 @@ class Train:
             around.settings.rolling.air_factor,
         )
         release_m = cut.tables.release_m(cut.body.resistance_n_per_kn + float(air[0]))
-        if self._late_uncoupling >= 0 if uncoupled_late is None else uncoupled_late:
+        if self.late_uncoupling_votes >= 0 if uncoupled_late is None else uncoupled_late:
             release_m = max(release_m, around.settings.tracking.uncoupled_after_share * cut.body.length_m)
         # Nobody uncouples a no-hump cut, so it rolls only if it is pushed right over.
         return max(release_m, cut.body.length_m / 2 + 1) if cut.listed.must_not_roll else release_m

@@ -21,9 +21,15 @@ class UnweighedMasses:
     def watch(self, run: Run) -> None:
         """An empty gathers speed more slowly than a load: its wheelsets and the air weigh more with it."""
         body = run.cut.body
-        if run.retarders_met <= 2 and not run.mass_settled:
+        if run.mass_settled:
+            return
+        if run.length_confirmed and len(run.cut.wagons) != run.listed_wagons:
+            self._acquit(run)  # its length explains why it did not roll as listed
+        elif run.retarders_met <= 2:
             limit = body.resistance_n_per_kn + _DOUBT_SDS * body.resistance_sd_n_per_kn + 0.15
-            if run.mean[kf.W] > limit or (run.pupil is None and not run.length_guessed):
+            resistance = run.estimate(kf.W)
+            surely_slow = resistance.mean - 2 * resistance.sd > body.resistance_n_per_kn
+            if (resistance.mean > limit) if run.pupil else (surely_slow and not run.length_guessed):
                 self._doubt(run)
 
     def settle(self, run: Run, own_bite: Estimate) -> float:
@@ -42,19 +48,19 @@ class UnweighedMasses:
             )
             with_one_empty = cut.body.mass_t / (cut.body.mass_t - load_t)
             if own_bite.mean + 2 * max(own_bite.sd, spread) < with_one_empty:
-                self._fleet.set_wagons(
-                    cut, [w if w.weighed else self._around.wagon(w.listed) for w in cut.wagons]
-                )
-                run.mass_settled = True
-                notes.withdraw("cut_mass_in_doubt", cut.id)
+                self._acquit(run)
         return 1.0
+
+    def _acquit(self, run: Run) -> None:
+        cut = run.cut
+        self._fleet.set_wagons(cut, [w if w.weighed else self._around.wagon(w.listed) for w in cut.wagons])
+        run.mass_settled = True
+        self._around.notes.withdraw("cut_mass_in_doubt", cut.id)
 
     def _doubt(self, run: Run) -> None:
         cut = run.cut
         if any(not w.weighed and w.light_mass_t > 1.3 * _tare_t(w) for w in cut.wagons):
-            self._fleet.set_wagons(
-                cut, [w if w.weighed else w._replace(light_mass_t=_tare_t(w)) for w in cut.wagons]
-            )
+            self._fleet.set_wagons(cut, [w if w.weighed else w.maybe_empty() for w in cut.wagons])
             self._around.notes.put("cut_mass_in_doubt", cut.id)
 
     def _lighten(self, run: Run, by: float) -> float:

@@ -14,12 +14,14 @@ from hump_advisor.tracking.train import Train
 from hump_config.yard import Weigher
 from hump_hwio.events import WeigherEvent
 
-_AXLE_TOLERANCE_M = 0.3
+_AXLE_TOLERANCE_M, _ROLLING_TOLERANCE_M = 0.3, 1.2
 _MOST_WITNESSES = 6  # wagons weighed before a mismatch is explained
 _IN_A_ROW = 3
 _WORTH_A_REVISION = 0.06
+_EVEN_BOGIES = 0.85
 _SHOWN_FOR_S = 120.0
 _WRONG_MASS, _WRONG_SHAPE = 1.0, 1.2  # what each costs an explanation
+_SHIFT_ON_MASSES_ALONE = 2.0
 
 
 class _Fit(NamedTuple):
@@ -28,6 +30,7 @@ class _Fit(NamedTuple):
     shape_agrees: bool
     shift_m: float
     light_share: float = 1.0  # the lighter bogie's load over the mean of both
+    whole: bool = False  # as many axles were weighed as it has
 
     @property
     def cost(self) -> float:
@@ -45,6 +48,7 @@ class Weighing:
         self._main = common[0] if common else None
         self._axles: list[tuple[float, float]] = []  # place in the train, load
         self._checked_m = self._first_m = math.inf
+        self._corrections_m = 0.0
         self._heard_t: dict[str, float] = {}
         self._loads_t: dict[tuple[int, int], list[float]] = {}  # from the other weighers, by cut and wagon
         self._wrong_in_a_row = self._unweighed_in_a_row = 0
@@ -66,6 +70,7 @@ class Weighing:
         if event.t <= self._heard_t.get(event.id, -math.inf) or not self._train.placed:
             return
         self._heard_t[event.id] = event.t
+        self._follow_odometer()
         weigher = self._around.layout.weighers[event.id]
         if weigher is self._main and not self._axles:
             self._place_by_first_axle(weigher, event.t)
@@ -79,6 +84,7 @@ class Weighing:
     def watch(self, now: float) -> None:
         if self._main is None or self._checked_m == math.inf:
             return
+        self._follow_odometer()
         passed_m = self._at_weigher(self._main, now)[1]
         while (slot := next(self._slots(), None)) and passed_m > slot.behind_m + slot.wagon.shape.length_m:
             fit = self._fit(slot.wagon, slot.behind_m)
@@ -88,6 +94,15 @@ class Weighing:
             if not self._explain(slot, passed_m, now):
                 self._doubt(slot, fit)
                 return
+
+    def _follow_odometer(self) -> None:
+        """A correction of the train's position moves the axles that are still to be checked."""
+        moved_m = self._train.odometer.corrections_m - self._corrections_m
+        if moved_m:
+            self._corrections_m = self._train.odometer.corrections_m
+            first = bisect.bisect(self._axles, (self._checked_m - 0.2,))
+            self._axles[first:] = [(place_m + moved_m, load_t) for place_m, load_t in self._axles[first:]]
+            self._axles.sort()
 
     def _place_by_first_axle(self, weigher: Weigher, t: float) -> None:
         """Mend a head position that the list gave wrongly."""
@@ -138,16 +153,19 @@ class Weighing:
         else:
             misses_m = [min((offset_m - place_m for offset_m in offsets_m), key=abs) for place_m in places_m]
         shift_m = sum(misses_m) / len(misses_m)
-        tolerance_m = _AXLE_TOLERANCE_M + (0.4 if behind_m < self._released_m() else 0.0)
+        tolerance_m = _AXLE_TOLERANCE_M if behind_m > self._pushed_from_m() else _ROLLING_TOLERANCE_M
         shape_agrees = all(abs(miss_m - shift_m) < tolerance_m for miss_m in misses_m)
         shape_agrees &= abs(shift_m) < self._train.odometer.gate_m() + tolerance_m - _AXLE_TOLERANCE_M
         mass_t = sum(load_t for _, load_t in axles) * len(offsets_m) / len(axles)
         front_t = sum(load_t for _, load_t in axles[: len(axles) // 2])
-        light_share = 1 - abs(2 * front_t / mass_t - 1) if len(axles) == len(offsets_m) else 1.0
-        return _Fit(mass_t, self._agrees(wagon, mass_t, len(axles)), shape_agrees, shift_m, light_share)
+        whole = len(axles) == len(offsets_m)
+        light_share = 1 - abs(2 * front_t / mass_t - 1) if whole and mass_t > 0 else 1.0
+        agrees = self._agrees(wagon, mass_t, len(axles))
+        return _Fit(mass_t, agrees, shape_agrees, shift_m, light_share, whole)
 
-    def _released_m(self) -> float:
-        return self._train.waiting[0].behind_m - 0.5 if self._train.waiting else math.inf
+    def _pushed_from_m(self) -> float:
+        """Where the part that is surely still pushed begins: a cut may leave sooner than thought."""
+        return next((cut.behind_m - 0.5 for cut in self._train.waiting if cut.position_m < 0), math.inf)
 
     def _agrees(self, wagon: TrackedWagon, mass_t: float, axles: int) -> bool:
         sd = math.hypot(self._settings.weigher_sd / math.sqrt(axles), self._settings.listed_mass_sd)
@@ -176,7 +194,11 @@ class Weighing:
     def _doubt(self, slot: Slot, fit: _Fit) -> None:
         wagon = slot.wagon
         if fit.mass_t is not None and not fit.mass_agrees:
-            masses_t = (fit.mass_t, wagon.listed.mass_t)
+            # Whichever wagon it is, two whole bogies tell its mass.
+            masses_t = (
+                fit.mass_t,
+                fit.mass_t if fit.light_share > _EVEN_BOGIES and fit.whole else wagon.listed.mass_t,
+            )
             self._put(slot.cut, slot.place, wagon._replace(mass_t=max(masses_t), light_mass_t=min(masses_t)))
 
     def _accept(self, slot: Slot, fit: _Fit) -> None:
@@ -195,18 +217,14 @@ class Weighing:
             slot.place,
             self._weighed(slot.wagon, fit.mass_t, fit.light_share, agrees=fit.mass_agrees),
         )
-        if fit.shape_agrees and slot.cut.phase == "waiting":
-            before_m = train.odometer.origin_m(train.odometer.heard_t)
+        if fit.shape_agrees and slot.behind_m > self._pushed_from_m():
             train.odometer.correct(fit.shift_m, 0.08)
-            moved_m = train.odometer.origin_m(train.odometer.heard_t) - before_m
-            first = bisect.bisect(self._axles, (slot.behind_m - 0.2,))
-            self._axles[first:] = [(place_m + moved_m, load_t) for place_m, load_t in self._axles[first:]]
-            self._axles.sort()
+            self._follow_odometer()
         if not fit.mass_agrees:
             self._name_mass(slot.cut, slot.wagon, fit.mass_t)
         self._wrong_in_a_row = self._wrong_in_a_row + 1 if not fit.mass_agrees else 0
         if self._wrong_in_a_row == _IN_A_ROW:
-            notes.put("list_unusable", slot.cut.train_id, for_s=10.0, cut=slot.cut.id)
+            train.give_up_list(slot.cut)
 
     def _name_mass(self, cut: TrackedCut, wagon: TrackedWagon, mass_t: float) -> None:
         listed, measured = f"{wagon.listed.mass_t:.0f}", f"{mass_t:.0f}"
@@ -223,6 +241,10 @@ class Weighing:
             behind_m += wagon.shape.length_m
         return cost + (_WRONG_SHAPE if self._axles_in(behind_m + 0.5, passed_m) else 0.0)
 
+    def _shapes_agree(self, slots: Sequence[Slot], passed_m: float) -> bool:
+        passed = (slot for slot in slots if slot.behind_m + slot.wagon.shape.length_m < passed_m + 1)
+        return all(self._fit(slot.wagon, slot.behind_m).shape_agrees for slot in passed)
+
     def _explain(self, slot: Slot, passed_m: float, now: float) -> bool:
         """Amend the list, once the wagons after a misfit tell how, or its cut is about to roll."""
         cut, train = slot.cut, self._train
@@ -231,6 +253,9 @@ class Weighing:
         if not train.gone and not self._reversed:
             checked = sum(len(each.wagons) for each in train.waiting) - sum(1 for _ in self._slots())
             options += reversals(train.waiting, checked)
+        if self._shapes_agree(slots, passed_m):
+            # Wrong masses are common, and the weigher mends them. A false shift would misname every later cut.
+            options = [o._replace(cost=o.cost + _SHIFT_ON_MASSES_ALONE * bool(o.code)) for o in options]
         ranked = sorted(
             (
                 (option.cost + self._cost(option.wagons, slot.behind_m, passed_m), option)
@@ -245,6 +270,7 @@ class Weighing:
         last_chance = (
             cut.position_m > train.release_m(cut) - 1 if cut.phase == "waiting" else witnessed_m > 45
         )
+        last_chance |= passed_m > slots[-1].behind_m + 2 * slots[-1].wagon.shape.length_m  # the train is over
         if not (clear or last_chance or witnessed_m > 15 * _MOST_WITNESSES):
             return False
         notes = self._around.notes
@@ -261,7 +287,7 @@ class Weighing:
             )
             self._amended_m = [*self._amended_m[-2:], slot.behind_m]
             if len(self._amended_m) == 3 and slot.behind_m - self._amended_m[0] < 120:
-                notes.put("list_unusable", cut.train_id, for_s=10.0, cut=cut.id)
+                train.give_up_list(cut)
         if first := next(self._slots(), None):
             self._accept(first, self._fit(first.wagon, first.behind_m))
         return True
