@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import os
 import random
 import re
 import subprocess
@@ -29,12 +30,13 @@ run()
 
 
 def replayed(path):
-    """The command's tally, its seconds with the start of the process, and its peak memory in MB."""
-    began = time.perf_counter()
+    """The command's tally, its wall and processor seconds with its start, and its peak memory in MB."""
+    began = os.times()
     arguments = [sys.executable, "-c", WITH_PEAK_MEMORY, "replay", path, "--verify", "--json"]
     done = subprocess.run(arguments, capture_output=True, text=True, check=False)
     peak_kb = int(re.search(r"VmHWM:\s*(\d+)", done.stderr)[1])
-    return json.loads(done.stdout), time.perf_counter() - began, peak_kb / 1000
+    _, _, user_s, system_s, wall_s = (now - then for now, then in zip(os.times(), began, strict=True))
+    return json.loads(done.stdout), wall_s, user_s + system_s, peak_kb / 1000
 
 
 def lost_s(folder, wait_s):
@@ -61,16 +63,15 @@ def main():
         for trains in (1, longest):
             path = Path(folder, f"{trains}.mcap")
             run_closed_loop(scenario, SEED, trains=trains, record=path)
-            tally, took_s, memory_mb = replayed(path)
+            tally, took_s, processor_s, memory_mb = replayed(path)
             memories_mb.append(memory_mb)
             length_s = tally["end"] - tally["start"]
             print(f"{trains} × {wagons} wagons: {length_s:.0f} s, {path.stat().st_size / 1e6:.1f} MB")
             print(f"  times real time: {length_s / took_s:.0f} (target: {LEAST_SPEED} or more)")
+            print(f"  by processor time: {length_s / processor_s:.0f}")
             print(f"  steps that differ: {tally['differing_steps']} of {tally['steps']} (target: 0)")
             print(f"  peak memory: {memory_mb:.0f} MB")
-        print(
-            f"Memory, longer over shorter: {memories_mb[1] / memories_mb[0]:.2f} (target: {MOST_GROWTH} at most)"
-        )
+        print(f"Memory growth: {memories_mb[1] / memories_mb[0]:.2f} (target: {MOST_GROWTH} at most)")
         chance = random.Random(SEED)
         losses_s = [lost_s(Path(tempfile.mkdtemp(dir=folder)), chance.uniform(1, 2)) for _ in range(kills)]
         print(f"Lost to kill -9, worst of {kills}: {max(losses_s):.2f} s (target: {MOST_LOSS_S} at most)")

@@ -1,7 +1,6 @@
 """Recordings for tests: made-up steps where only the file matters, and the kept one."""
 
 import importlib
-import json
 import re
 from pathlib import Path
 
@@ -58,9 +57,9 @@ def steps_of(source):
     return [item for item in source if isinstance(item, Step)]
 
 
-def rewritten(path, names):
-    """The kept recording with every string that equals a key of `names` replaced."""
-    quoted = {json.dumps(old).encode(): json.dumps(new).encode() for old, new in names.items()}
+def rewritten(path, texts):
+    """The kept recording with pieces of its JSON replaced."""
+    quoted = {old.encode(): new.encode() for old, new in texts.items()}
     pattern = re.compile(b"|".join(map(re.escape, quoted)))
     with path.open("wb") as stream:
         file = McapFile(stream)

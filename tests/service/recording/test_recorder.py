@@ -16,9 +16,11 @@ from hump_advisor.recording.mcap_file import McapFile
 from hump_advisor.recording.reader import Recording
 from hump_advisor.recording.recorder import FileRecorder, FolderRecorder
 from hump_advisor.recording.source import Start
+from hump_advisor.runtime.session import Session
 from hump_config.errors import InputError
 from hump_config.settings.advisor import AdvisorSettings
 from hump_config.settings.recording import RecordingSettings
+from hump_hwio.events import TickEvent
 from tests.support.brokers import wait_until
 from tests.support.recordings import plain_advice, plain_step, steps_of
 
@@ -129,6 +131,22 @@ def test_a_full_disk_raises_a_notice_and_the_steps_go_on(reference):
     recorder.record(*plain_step(1))
     assert recorder.notices(2.0) == []
     recorder.close()
+
+
+def test_on_a_full_disk_the_advice_goes_on_with_an_alert(reference):
+    def advice_after(recorder):
+        session = Session(reference.yard, AdvisorSettings(), recorder=recorder)
+        session.begin()
+        for now in (0.0, 0.05):
+            session.add([TickEvent(t=now)])
+            advice = session.step(now)
+            wait_until(lambda: not recorder or recorder.failure)
+        session.close()
+        return advice
+
+    usual, on_full_disk = advice_after(None), advice_after(FileRecorder(Path("/dev/full")))
+    assert [a["code"] for a in on_full_disk["alerts"] if a not in usual["alerts"]] == ["recording_failed"]
+    assert (on_full_disk["seq"], on_full_disk["humping"]) == (usual["seq"], usual["humping"])
 
 
 def test_recording_resumes_in_a_new_file_once_there_is_room(tmp_path, reference):

@@ -61,7 +61,8 @@ def test_the_page_has_every_section_and_its_own_table(kept):
 
 
 def test_names_stay_text_in_the_browser_and_in_a_spreadsheet(tmp_path):
-    _, path, rows = report(tmp_path, rewritten(tmp_path / "<u>.mcap", NAMES))
+    strings = {json.dumps(old): json.dumps(new) for old, new in NAMES.items()}
+    _, path, rows = report(tmp_path, rewritten(tmp_path / "<u>.mcap", strings))
     assert (rows[1]["train"], rows[1]["cut"]) == ("'=HYPERLINK(\"x\");'+1", MARKUP)
     assert rows[1]["wagon_numbers"].startswith("'@SUM") and rows[1]["skateman"] == "'-1<i x"
     assert not any(cell.startswith(tuple("=+-@")) for row in rows for cell in row.values())
@@ -77,6 +78,14 @@ def test_names_stay_text_in_the_browser_and_in_a_spreadsheet(tmp_path):
         targets = page.eval_on_selector_all("[href^='#']", "links => links.map(a => a.getAttribute('href'))")
         assert targets and all(page.locator(target).count() == 1 for target in set(targets))
         assert page.pdf().startswith(b"%PDF")
+
+
+def test_stages_that_were_not_as_advised_are_named(tmp_path):
+    stages = {'"R3-20","stage":2': '"R3-20","stage":4', '"R3-12","stage":4': '"R3-12","stage":1'}
+    summary, _, _ = report(tmp_path, rewritten(tmp_path / "disobeyed.mcap", stages))
+    hard, lifted = summary["findings"]
+    assert any("R3-12 was at stage 1, advised 4" in cause for cause in hard["causes"])
+    assert (lifted["cut"], lifted["what"]) == ("3", "was braked above its allowed stage in R3-20.")
 
 
 def test_a_cut_off_file_is_reported_up_to_the_cut(tmp_path):

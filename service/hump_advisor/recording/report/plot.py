@@ -99,7 +99,7 @@ class Plot:
             yield tag("line", x1=x, x2=x, y1=0, y2=height, class_="grid")
             if x_label:
                 yield tag("text", f"{value:g}", x=x, y=height + 14, class_="middle")
-        named = [(k + 0.5, k, short(name)) for k, name in enumerate(self._rows)]
+        named = [(k + 0.5, float(k), short(name)) for k, name in enumerate(self._rows)]
         most = max(int(height / 26), 3)
         for value, rule, label in named or [
             (v, v, f"{v:g}") for v in ticks(min(self._y), max(self._y), most)
