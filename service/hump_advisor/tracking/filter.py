@@ -20,9 +20,9 @@ WAGON_GROUPS = 10
 PASSES = WAGON_BITE + WAGON_GROUPS  # then a bite and a lag factor for each retarder of the route
 SHARED = slice(W, GUST)  # what one cut can teach about the others
 
-# `cut`: constants of the cut, and the last two as results.
+# `cut`: constants of the cut. ACCELERATION and BRAKING are results.
 GRAVITY, AIR_PER_T, SNOW, LENGTH, BIAS_FROM, SKATE_FROM, SKATE_TO, TABLE_START, TABLE_STEP = range(9)
-REFERENCE_SPEED, ACCELERATION, BRAKING, DRAG = range(9, 13)
+REFERENCE_SPEED, SKID_TO, SKID_EXIT, ACCELERATION, BRAKING, DRAG = range(9, 15)
 # `ambient`: the same for all cuts.
 HEAD_WIND, SIDE_WIND, KELVIN, GUST_SD, GUST_TIME, NOISE = range(6)
 # A row of `brakes`, and of `valves`.
@@ -31,6 +31,7 @@ COMMANDED_AT, FROM_SHARE, TO_SHARE, DEAD, ARRIVES = range(5)
 
 _MAX_STEP_S = 0.1
 _SKATE_NOISE_M2_PER_S3 = 0.04
+_HARDEST_SKID_MPS2 = 0.42
 _BRAKE_NOISE = 0.015  # share of the braking force, averaged over one second
 _RAMP_NOISE = 0.05  # the same, of a change of force that is under way
 _AXLE_BLUR_M = 0.8
@@ -116,6 +117,16 @@ def _braking(
 
 
 @kernel
+def _skidding(cut: Floats, x: float, v: float) -> tuple[float, float]:
+    """The even deceleration with which skates give the ordered speed, and its derivative by the speed."""
+    if not (cut[SKATE_FROM] < x < cut[SKID_TO] and v > cut[SKID_EXIT]):
+        return 0.0, 0.0
+    to_go_m = max(cut[SKID_TO] - x, 1.0)
+    needed_mps2 = (v * v - cut[SKID_EXIT] ** 2) / (2 * to_go_m)
+    return (needed_mps2, v / to_go_m) if needed_mps2 < _HARDEST_SKID_MPS2 else (_HARDEST_SKID_MPS2, 0.0)
+
+
+@kernel
 def _spread(covariance: Floats, slopes: Floats, dt: float, fading: float) -> None:
     """P ← F P Fᵀ, where F differs from one only in the rows of position, speed and gust."""
     size = slopes.size
@@ -153,7 +164,7 @@ def predict(
     valves: Floats,
     ambient: Floats,
 ) -> None:
-    """dv/dt = g′ (i − w_air − sign(v) (w₀ + w_turn + w_snow + w_brake)) / 1000."""
+    """dv/dt = g′ (i − w_air − sign(v) (w₀ + w_turn + w_snow + w_brake + w_skate)) / 1000."""
     steps = max(math.ceil(duration_s / _MAX_STEP_S - 1e-6), 1)
     dt = duration_s / steps
     to_mps2 = cut[GRAVITY] / 1000
@@ -174,6 +185,8 @@ def predict(
         braking, noise = _braking(mean, slopes, x, t + (step + 0.5) * dt, blur_m, cut, axles, brakes, valves)
         excess_mps = abs(v) - cut[REFERENCE_SPEED]
         friction = mean[W] * (1 + mean[GROWTH] * excess_mps) + mean[TURN] * turn * v * v + snow + braking
+        skid_mps2, skid_slope = _skidding(cut, x, v)
+        friction += skid_mps2 / to_mps2
         direction = math.copysign(1.0, v if v != 0 else drive)
         acceleration = to_mps2 * (drive - direction * friction)
         cut[BRAKING] = braking
@@ -190,6 +203,7 @@ def predict(
         slopes *= direction
         slopes[X] -= bend / cut[TABLE_STEP] ** 2
         slopes[V] = mean[AIR] * air_slope + 2 * mean[TURN] * turn * abs(v) + mean[W] * mean[GROWTH]
+        slopes[V] += skid_slope / to_mps2
         slopes[AIR] = air
         slopes[BIAS] = in_track
         slopes[GUST] = mean[AIR] * air_slope

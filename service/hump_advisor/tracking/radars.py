@@ -152,16 +152,17 @@ class Radars:
         run.covariance[kf.V, kf.V] += residual_mps**2
         if run.constants[kf.BRAKING] > 0 or run.braked_t > t - 1:
             run.widen_bites()
-        else:
+        elif not run.skating:
             run.covariance[kf.W, kf.W] += (40 * residual_mps) ** 2
             run.distrust()
 
     def _miss(self, radar: _RadarState, run: Run, event: RadarEvent, residual_mps: float) -> None:
         if radar.misses == 0:
-            hardest_mps2 = _HARDEST_BRAKING_MPS2 if run.passages else HARDEST_DRAG_MPS2
+            hardest_mps2 = _HARDEST_BRAKING_MPS2 if run.passages or run.skating else HARDEST_DRAG_MPS2
             unseen_s = event.t - run.seen_t
             gate_mps = GATE_SDS * self._residual(run, event)[1]
             as_modelled = run.length_confirmed and run.pupil is not None and not run.passages
+            as_modelled &= not run.skating
             slower_only = 0.1 if as_modelled and residual_mps > 0 else 1.0
             radar.miss_is_possible = (
                 abs(residual_mps) < gate_mps + 0.1 + slower_only * hardest_mps2 * unseen_s

@@ -16,7 +16,7 @@ from hump_config.yard import Circuit
 
 GATE_SDS = 4.5
 HARDEST_DRAG_MPS2 = 0.45  # more than a hand brake and a gale together
-_SKATE_ZONE_M = 25.0
+_SKATE_ZONE_M, _SKATE_LAG_M = 25.0, 3.0
 _LONGEST_PREDICTION_S = 600.0
 
 
@@ -76,6 +76,7 @@ class Run:
         self.listed_wagons = len(cut.wagons)
         self.absorbed: list[TrackedCut] = []  # the cuts that failed to uncouple from this one
         self.astray_at = ""
+        self.skates: tuple[int, float] | None = None  # as ordered: how many, and the exit speed
         self.switch_moved: tuple[str, float] | None = None  # which, and how far past its points the head was
         self.came_late = self.seems_shorter = self.length_guessed = self.length_confirmed = False
         self.mass_settled = self.rolled_back = self.in_track = False
@@ -102,11 +103,6 @@ class Run:
     def fit(self) -> None:
         """Follow the cut's present body and route."""
         body, route, around = self.cut.body, self.cut.route, self._around
-        thrower_m = route.track.skate_thrower_m if route.track.id in around.manned_tracks else None
-        lead_m = float(body.axle_offset_m[0])
-        skate_m = (
-            (0.0, 0.0) if thrower_m is None else (thrower_m - _SKATE_ZONE_M + lead_m, thrower_m + lead_m + 1)
-        )
         self.constants = np.array(
             [
                 body.gravity_mps2,
@@ -114,11 +110,11 @@ class Run:
                 body.snow_n_per_kn(around.wind.weather.temperature_c),
                 body.length_m,
                 max(route.fouling_m, route.track.fill_from_m - _SKATE_ZONE_M),
-                *skate_m,
-                *(TABLE_START_M, TABLE_STEP_M, REFERENCE_SPEED_MPS, 0.0, 0.0),
+                *(0.0, 0.0, TABLE_START_M, TABLE_STEP_M, REFERENCE_SPEED_MPS, 0.0, 0.0, 0.0, 0.0),
                 *body.drag_area_m2,
             ]
         )
+        self.fit_skates()
         wagons = len(body.shapes)
         self.groups = min(wagons, kf.WAGON_GROUPS)
         self.axles = np.array([body.axle_offset_m, body.axle_wagon * self.groups // wagons])
@@ -144,6 +140,26 @@ class Run:
         self.radar_ids = frozenset(radar.id for radar in route.radars)
         ends_m = [span.to_m for span in (*route.circuits, *route.radars)] + [r.to_m for r in route.retarders]
         self.last_device_m = max([route.fouling_m, *ends_m]) + body.length_m + 5
+
+    def fit_skates(self) -> None:
+        """Skates go under the first axles of the leading wagons. Until an order is known, any may get one."""
+        track, body = self.cut.route.track, self.cut.body
+        if track.skate_thrower_m is None or track.id not in self._around.manned_tracks:
+            return
+        first_axles = np.searchsorted(body.axle_wagon, np.arange(len(body.shapes)))
+        thrown_m = track.skate_thrower_m + body.axle_offset_m[first_axles]
+        count, exit_mps = self.skates or (len(thrown_m), math.inf)
+        # Where the ordered skates are not enough, or one is laid late, the next wagon takes one.
+        zone_m = thrown_m[0] - _SKATE_ZONE_M, thrown_m[min(count, len(thrown_m) - 1)] + 1
+        self.constants[[kf.SKATE_FROM, kf.SKATE_TO]] = zone_m
+        self.constants[kf.SKID_TO] = thrown_m[min(count, len(thrown_m)) - 1] if count else 0.0
+        self.constants[kf.SKID_EXIT] = exit_mps
+
+    @property
+    def skating(self) -> bool:
+        """Skates may have acted since the cut was last seen."""
+        from_m, to_m = self.constants[kf.SKATE_FROM : kf.SKATE_TO + 1].tolist()
+        return bool(from_m < min(self.x, to_m) and self.seen_m < to_m + _SKATE_LAG_M)
 
     def forget_rolling(self) -> None:
         """Start again from what is known of such cuts in general."""
@@ -241,6 +257,10 @@ class Run:
     def allow_other_resistance(self, t: float, miss_m: float) -> None:
         """Let a resistance that has acted since the cut was last seen explain a miss of this size."""
         unseen_s = max(t - self.seen_t, 1.0)
+        if self.skating:
+            effect = np.array([1.0, 1.5 / unseen_s]) * 2 * miss_m
+            self.covariance[:2, :2] += np.outer(effect, effect)
+            return
         to_mps2 = self.cut.body.gravity_mps2 / 1000
         effect = np.array([-0.5 * unseen_s**2 * to_mps2, -unseen_s * to_mps2, 1.0])
         self.covariance[:3, :3] += np.outer(effect, effect) * (3 * miss_m / effect[0]) ** 2

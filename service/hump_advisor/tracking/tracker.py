@@ -167,6 +167,13 @@ class Tracker:
     def declare_power(self, retarder_id: str, share: float) -> None:
         self._braking.declare(retarder_id, share)
 
+    def expect_skates(self, cut: TrackedCut, count: int, exit_speed_mps: float) -> None:
+        """What a skateman has been ordered to do with a rolling cut. It stands once the cut is there."""
+        run = self._fleet.by_key.get(cut.key)
+        if run and run.skates != (count, exit_speed_mps) and run.x < run.constants.item(kf.SKATE_FROM):
+            run.skates = count, exit_speed_mps
+            run.fit_skates()
+
     def resume(self) -> None:
         """Someone has looked: what was only feared to be still there is gone."""
         self._around.notes.withdraw_lingering("movement_unexplained", "list_unusable", "list_reversed")

@@ -254,7 +254,7 @@ class Weighing:
             checked = sum(len(each.wagons) for each in train.waiting) - sum(1 for _ in self._slots())
             options += reversals(train.waiting, checked)
         if self._shapes_agree(slots, passed_m):
-            # Wrong masses are common, and the weigher mends them. A false shift would misname every later cut.
+            # The weigher mends wrong masses anyway, while a false shift would misname every later cut.
             options = [o._replace(cost=o.cost + _SHIFT_ON_MASSES_ALONE * bool(o.code)) for o in options]
         ranked = sorted(
             (
