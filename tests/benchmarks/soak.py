@@ -76,7 +76,8 @@ def main():
         session.close()
     assert len(step_ms) == trains, f"train {len(step_ms)} made no progress: {hump.score.faults[-1]}"
     fifth = len(step_ms) // 5
-    print(f"{len(step_ms)} trains of {wagons} wagons, {session.counters['failed_steps']} failed steps")
+    failed_steps, faults = session.counters["failed_steps"], len(hump.score.faults)
+    print(f"{trains} trains of {wagons} wagons: {failed_steps} failed steps, {faults} faults")
     print(
         f"{'median by fifth of the run':28}{'1':>8}{'2':>8}{'3':>8}{'4':>8}{'5':>8}{'5 / 2':>8}{'target':>8}"
     )
