@@ -1,18 +1,22 @@
 """Intervals between two cuts at their separating elements, member by member."""
 
 import math
+from functools import cache
 
 import numpy as np
 
 from hump_advisor.advice import Quantiles, Separation
+from hump_advisor.forecast.draws import normal_quantiles
 from hump_advisor.forecast.elements import FOLLOWER_M, LEADER_M, Elements
 from hump_advisor.forecast.meeting import Forecast
 from hump_advisor.jit import kernel
 from hump_advisor.physics.body import Floats
 from hump_advisor.physics.rolling import Singles
+from hump_config.settings.planning import PlanningSettings
 
 LONGEST_INTERVAL_S = 600.0
 _P95_SIGMAS = 1.645
+_LONGEST_DRIFT_S = 80.0
 
 
 def quantiles(values: Floats | Singles, digits: int = 2) -> Quantiles:
@@ -42,7 +46,14 @@ def _times_s(position_m: Floats, v2: Singles, time_s: Singles, at_m: Floats) -> 
     return times_s
 
 
-def separations(leader_id: str, leader: Forecast, follower: Forecast, elements: Elements) -> list[Separation]:
+@cache
+def _shuffled_normals(count: int) -> Floats:
+    return np.random.default_rng(count).permutation(normal_quantiles(count)) if count > 1 else np.zeros(1)
+
+
+def separations(
+    leader_id: str, leader: Forecast, follower: Forecast, elements: Elements, planning: PlanningSettings
+) -> list[Separation]:
     """One entry for each element that the follower has yet to reach, and one for the tightest gap."""
     ahead = np.flatnonzero(elements.table[:, FOLLOWER_M] > follower.run.position_m[0]).tolist()
     if not ahead:
@@ -56,6 +67,10 @@ def separations(leader_id: str, leader: Forecast, follower: Forecast, elements: 
     known = ~np.isnan(passed_s)
     clears_s[known] = passed_s[known, None]
     ranked_s = enters_s - clears_s + (follower.origin_s - leader.origin_s)
+    # The members keep to today's plan. The real cuts are replanned and steered as they go.
+    to_go_s = np.minimum(enters_s[:, :1], _LONGEST_DRIFT_S)
+    drift_s = planning.interval_sd_s + planning.interval_sd_per_s2 * to_go_s**2
+    ranked_s += drift_s * _shuffled_normals(ranked_s.shape[1])
     ranked_s.sort(axis=1)
     ranked_s.clip(-LONGEST_INTERVAL_S, LONGEST_INTERVAL_S, out=ranked_s)
     low_s = ranked_s[:, int(0.05 * ranked_s.shape[1])].tolist()

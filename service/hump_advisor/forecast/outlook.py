@@ -149,7 +149,7 @@ class Outlook:
     ) -> Singles:
         """The ensemble, braked to an exit speed for each position.
 
-        The last two will be set when more is known of the resistance, so each member's move with what will
+        The later ones will be set when more is known of the resistance, so each member's move with what will
         have been learned of it: the last by `v2_per_n_per_kn`.
         """
         cut = self.cut
@@ -180,17 +180,18 @@ class Outlook:
             if start.position_m >= zone.to_m:
                 continue
             target_mps = exit_mps[zone.position]
-            if kept < 1 and start.position_m < zone.from_m and index >= len(self.zones) - 2:
-                slope = v2_per_n_per_kn if zone is self.zones[-1] else _LEARNED_EARLY_SHARE * self.carry_v2()
+            if kept < 1 and start.position_m < zone.from_m and index >= min(1, len(self.zones) - 2):
+                last = zone is self.zones[-1]
+                slope = v2_per_n_per_kn if last else _LEARNED_EARLY_SHARE * self.carry_v2(zone)
                 target_v2 = np.square(target_mps) + slope * learned
                 target_mps = np.sqrt(np.maximum(target_v2, self._planning.min_exit_speed_mps**2))
             missed_mps = self.exit_sd_mps(zone) * table[draws.EXIT + index]
             members[rolling.TARGET_V2 + index] = np.maximum(target_mps + missed_mps, _SLOWEST_START_MPS) ** 2
         return members
 
-    def carry_v2(self) -> float:
-        """The v² that 1 N/kN takes between the last two zones."""
-        return 2e-3 * self.cut.body.gravity_mps2 * (self.zones[-1].from_m - self.zones[-2].to_m)
+    def carry_v2(self, zone: Zone) -> float:
+        """The v² that 1 N/kN takes between a zone and the last one."""
+        return 2e-3 * self.cut.body.gravity_mps2 * (self.zones[-1].from_m - zone.to_m)
 
     def roll(self, members: Singles, from_m: float, to_m: float) -> Run:
         return roll(self.course, self.cells, self._zone_of_cell, self.air, members, from_m, to_m)

@@ -78,6 +78,7 @@ class CutPlan:
     cut: TrackedCut
     speed_mps: float  # at its release
     release_m: float = 0.0
+    last_release_m: float = -math.inf  # where its head is when the cut before it leaves the train
     revision: int = -1  # of the cut, when the model was made
     waiting: bool = True
     model: Model | None = None

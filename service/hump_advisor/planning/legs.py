@@ -9,7 +9,9 @@ from hump_advisor.physics.body import Floats
 
 # Planes of a table of legs, each by [speed before, speed after].
 FASTEST_S, SLOWEST_S, WITH_PAUSE_S, COST_S = range(4)
-STOP_CLEAR_M = 3.0  # a train stops at least this far short of the next release
+# Where a cut leaves the train is known only to a few metres, so a train stands well clear of that place.
+STOP_SHORT_M = 4.0
+STOP_PAST_M = 5.0
 _BEYOND_RATES_COST_S = 1000.0
 
 
@@ -51,11 +53,12 @@ def fastest_s(from_mps: float, to_mps: float, way_m: float, rates: Rates) -> flo
 @kernel
 def run_up_m(to_mps: float, rates: Rates) -> float:
     """How far short of a release the train stands during a pause."""
-    return max(change_m(0.0, to_mps, rates), STOP_CLEAR_M)
+    return max(change_m(0.0, to_mps, rates), STOP_SHORT_M)
 
 
 @kernel
-def leg_table(from_mps: Floats, to_mps: Floats, way_m: float, rates: Rates) -> Floats:
+def leg_table(from_mps: Floats, to_mps: Floats, way_m: float, clear_m: float, rates: Rates) -> Floats:
+    """The train may not stand within the first `clear_m` of the way."""
     legs = np.zeros((4, len(from_mps), len(to_mps)))
     for i in range(len(from_mps)):
         for j in range(len(to_mps)):
@@ -71,7 +74,7 @@ def leg_table(from_mps: Floats, to_mps: Floats, way_m: float, rates: Rates) -> F
                 legs[COST_S, i, j] = _BEYOND_RATES_COST_S * (1 + lacking_m)
             restart_m = run_up_m(after, rates)
             legs[WITH_PAUSE_S, i, j] = np.inf
-            if not stands and change_m(before, 0.0, rates) + restart_m <= way_m:
+            if not stands and max(change_m(before, 0.0, rates), clear_m) + restart_m <= way_m:
                 legs[WITH_PAUSE_S, i, j] = (
                     fastest_s(before, 0.0, way_m - restart_m, rates)
                     + rates.min_pause_s

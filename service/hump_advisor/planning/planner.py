@@ -114,7 +114,8 @@ class Planner:
             _finish(self.surveyor.finish_caps(plan))
         # Release speeds and holds come out of the first pass, and the second is made with them.
         for _ in range(2):
-            self.reconsider()
+            for plan in self.plans:
+                plan.hurry()
             _finish(self._plan_from(0))
 
     def _follow_tracker(self) -> None:
@@ -145,6 +146,9 @@ class Planner:
             elif plan.model is not None and new_wind and plan.has_brakes_ahead:
                 # The caps allow for gusts, so they can stand for the few steps that new ones take.
                 plan.model = plan.model._replace(caps_final=False)
+            if place and (before := self.plans[place - 1]).waiting:
+                gone_m = before.release_m - before.cut.body.length_m
+                plan.last_release_m = gone_m if before.hold is None else -math.inf
             if not near:
                 continue
             if plan.waiting != (plan.cut.phase == "waiting"):

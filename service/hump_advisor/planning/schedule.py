@@ -141,7 +141,8 @@ def _entry(
             lowest_v2 = from_mps.item(0) ** 2 - 2 * rates.deceleration_mps2 * way_m
             highest_v2 = from_mps.item(-1) ** 2 + 2 * rates.acceleration_mps2 * way_m
             speeds_mps = speeds_mps.clip(max(lowest_v2, 0.0) ** 0.5, highest_v2**0.5)
-        leg_table = legs.leg_table(from_mps, speeds_mps, way_m, rates)
+        clear_m = way_m - (plan.release_m - plan.last_release_m) + legs.STOP_PAST_M
+        leg_table = legs.leg_table(from_mps, speeds_mps, way_m, clear_m, rates)
         if before is not None and before.plan.hold is not None:
             leg_table[legs.FASTEST_S] += max(pushing.locomotive_s, rates.min_pause_s)
 

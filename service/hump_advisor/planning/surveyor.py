@@ -59,7 +59,7 @@ class Surveyor:
         """With cautious caps, until `finish_caps` has run."""
         cut = plan.cut
         caps = self._caps_still_good(plan) or quick_caps(*self._caps_inputs(plan))
-        plan.revision, plan.start_times_s = cut.revision, None
+        plan.revision, plan.start_times_s, plan.slowest = cut.revision, None, False
         plan.release_m = self._tracker.release_m(cut)
         return self._fit(plan, Course(cut.body, cut.route, cut.tables), caps, final=False)
 
@@ -189,7 +189,7 @@ class Surveyor:
             if position in exit_mps and position not in plan.fixed:
                 learned = outlook.resistance_n_per_kn - plan.options.resistance_n_per_kn
                 exit_mps[position] = math.sqrt(
-                    max(exit_mps[position] ** 2 + outlook.carry_v2() * learned, 1.0)
+                    max(exit_mps[position] ** 2 + outlook.carry_v2(outlook.zones[-2]) * learned, 1.0)
                 )
         return exit_mps
 
@@ -240,7 +240,9 @@ class Surveyor:
             separation
             for link in plan.links.values()
             if origin_s is not None and link.leader.forecast is not None
-            for separation in separations(link.leader.cut.id, link.leader.forecast, forecast, link.elements)
+            for separation in separations(
+                link.leader.cut.id, link.leader.forecast, forecast, link.elements, planning
+            )
         ]
         if plan.waiting:
             self._judge(plan, ahead)

@@ -9,8 +9,11 @@ from hump_advisor.forecast.meeting import Ahead, Forecast, Trail
 from hump_advisor.forecast.run import Run
 from hump_advisor.physics.air import Weather
 from hump_advisor.physics.body import given_cut_body
+from hump_config.settings.planning import PlanningSettings
 from hump_config.settings.rolling import RollingSettings
 from hump_config.trains import Wagon
+
+EXACT = PlanningSettings(interval_sd_s=0, interval_sd_per_s2=0)
 
 
 def uniform_run(speeds_mps, deceleration_mps2=0.0):
@@ -64,7 +67,7 @@ def test_an_interval_and_its_risk_are_counted_member_by_member():
     elements = Elements((element,), np.array([[120.0, 100.0, 1.0, 3.0]]))
     clears_s = np.linspace(21.0, 31.0, 100, endpoint=False) + 0.05
     leader, follower = forecast_of(uniform_run(120 / clears_s), 0), forecast_of(uniform_run([5.0] * 100), 10)
-    (found,) = separations("1", leader, follower, elements)
+    (found,) = separations("1", leader, follower, elements, EXACT)
     assert list(found["interval_s"].values()) == pytest.approx([-0.45, 4.05, 8.55], abs=0.01)
     assert found["risk"] == pytest.approx(0.2)
 
@@ -75,7 +78,7 @@ def test_a_leader_that_has_passed_counts_from_when_it_really_did():
     leader, follower = forecast_of(uniform_run([1.0]), 0), forecast_of(uniform_run([5.0]), 0)
     leader.trail.add(-30.0, -6.0)
     leader.trail.add(0.0, 0.0)
-    assert separations("1", leader, follower, elements)[0]["interval_s"]["p50"] == pytest.approx(24.0)
+    assert separations("1", leader, follower, elements, EXACT)[0]["interval_s"]["p50"] == pytest.approx(24.0)
 
 
 def test_draws_are_standard_and_uncorrelated():

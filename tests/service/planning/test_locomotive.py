@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 
 from hump_advisor.planning import legs
@@ -38,6 +39,13 @@ def test_a_stop_is_seen_through_to_its_least_length(reference):
 def test_a_stop_that_is_not_obeyed_is_found(reference, obeys, codes):
     model, _, _ = pushed(reference.yard.humping, {0: 2.0, 30: 0.0}, 37, obeys)
     assert [finding.code for finding in model.findings()] == codes
+
+
+def test_no_pause_is_planned_just_after_a_release():
+    rates, speeds_mps = legs.Rates(0.8, 2.5, 0.08, 0.2, 30.0), np.array([0.8, 1.9])
+    table = legs.leg_table(np.array([0.8]), speeds_mps, 25.0, legs.STOP_PAST_M, rates)
+    # A run-up to 1.9 m/s takes 22.6 m of the 25.
+    assert np.isfinite(table[legs.WITH_PAUSE_S, 0]).tolist() == [True, False]
 
 
 def test_leg_times_in_closed_form():
