@@ -29,7 +29,7 @@ from hump_config.settings.advisor import AdvisorSettings
 from hump_config.wagons import WagonType
 
 _SURVEY_LASTS_S = {False: 0.6, True: 2.0}  # by whether the cut is waiting
-_SKATES_ABOVE_RISK = 0.03  # of overrunning the last retarder
+_SKATES_ABOVE_RISK = {True: 0.03, False: 0.005}  # of overrunning the last retarder, by whether it is sound
 _START_SPEEDS_MPS = np.array([0.1, 0.5, 0.9, 1.3, 1.7, 2.2, 2.8, 3.6, 5.0])
 _START_TELLS_FOR_M = 60.0  # further on, the retarders even out the release speed
 _UNBRAKED_MPS = 30.0
@@ -166,7 +166,8 @@ class Surveyor:
         best = int(weighed.cost_s.argmin())
         track = plan.cut.route.track
         on_duty = self.skateman_of_track.get(track.id) if track.skate_thrower_m is not None else None
-        if on_duty and plan.skateman is None and weighed.overrun_risk[best] > _SKATES_ABOVE_RISK:
+        skates_above_risk = _SKATES_ABOVE_RISK[plan.regime == "normal"]
+        if on_duty and plan.skateman is None and weighed.overrun_risk[best] > skates_above_risk:
             plan.skateman, plan.exit_mps = on_duty, {}
             plan.hurry()
             self.weigh_options(plan, earlier, now_s)

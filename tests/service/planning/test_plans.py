@@ -85,13 +85,13 @@ def test_a_cut_for_a_full_track_is_held_and_another_track_offered(reference):
         (1.0, False, "normal"),
         (0.75, False, "slower"),
         (0.55, False, "clear_route"),
-        (0.28, True, "skates"),
+        (0.32, True, "skates"),
         (0.1, True, "locomotive"),
     ],
 )
 def test_wear_chooses_the_regime_and_gives_the_reason(reference, power, manned, regime):
     conditions = worn(reference, power) + [crew(reference, 4)] * manned
-    cut = planned(reference, cuts_of("1:55", "2:55"), *conditions)["cuts"][1]
+    cut = planned(reference, cuts_of("1:52", "2:52"), *conditions, free_m=60)["cuts"][1]
     assert cut["regime"] == regime
     assert bool(cut["regime_reason"]) == (regime != "normal")
 
@@ -105,7 +105,7 @@ def test_with_too_little_power_to_stop_it_a_cut_waits_for_its_route_but_not_for_
 
 
 def test_a_cut_that_the_brakes_can_barely_hold_starts_slowly_and_says_so(reference):
-    (cut,) = planned(reference, cuts_of("1:75"), *worn(reference, 0.44))["cuts"]
+    (cut,) = planned(reference, cuts_of("1:75"), *worn(reference, 0.45))["cuts"]
     assert (cut["state"], cut["why"]["code"]) == ("waiting", "braking_power")
     assert cut["humping_speed_mps"] < reference.yard.humping.nominal_speed_mps
 
