@@ -6,9 +6,11 @@ import re
 
 import pytest
 
+from hump_advisor.recording.recorder import FileRecorder
 from hump_config.errors import InputError
+from hump_config.settings.advisor import AdvisorSettings
 from tests.support.console import chromium
-from tests.support.recordings import KEPT, command, rewritten, write_plain
+from tests.support.recordings import KEPT, command, plain_advice, rewritten, write_plain
 
 MARKUP = '<img src=x onerror="alert(1)" &amp;'  # a yard's names may hold no ">"
 NAMES = {
@@ -86,6 +88,37 @@ def test_stages_that_were_not_as_advised_are_named(tmp_path):
     hard, lifted = summary["findings"]
     assert any("R3-12 was at stage 1, advised 4" in cause for cause in hard["causes"])
     assert (lifted["cut"], lifted["what"]) == ("3", "was braked above its allowed stage in R3-20.")
+
+
+def test_cuts_that_part_or_stay_coupled_show_no_false_impact_or_interval(tmp_path, reference):
+    def cut(name, head_m, now, length_m=14.0):
+        place = {
+            "id": name,
+            "track": "3",
+            "state": "rolling",
+            "position_m": head_m + 4 * now,
+            "speed_mps": 4.0,
+        }
+        return place | {
+            "length_m": length_m,
+            "braking": [],
+            "coupling_speed_mps": None,
+            "separation": [],
+            "stability": None,
+        }
+
+    recorder = FileRecorder(tmp_path / "odd.mcap")
+    recorder.begin(reference.yard, AdvisorSettings(), None, 0)
+    for now in range(50):
+        parted = [cut("1b", 45, now)] if now > 2 else []
+        coupled = [cut("2", 0, now), cut("3", -14, now)] if now < 8 else [cut("2", 0, now, 28.0)]
+        recorder.record(now, [], plain_advice(now, now, [cut("1", 90, now), *parted, *coupled]))
+    recorder.close()
+    summary, _, rows = report(tmp_path, tmp_path / "odd.mcap")
+    assert [(f["cut"], f["what"]) for f in summary["findings"]] == [
+        ("3", "ran on as one with cut 2 from ≈14 m.")
+    ]
+    assert {row["cut"]: row["interval_leader"] for row in rows} == {"1": "", "1b": "1", "2": "1b", "3": ""}
 
 
 def test_a_cut_off_file_is_reported_up_to_the_cut(tmp_path):

@@ -1,6 +1,9 @@
 """The intervals between a cut and those ahead of it, at each element that separates them."""
 
+from functools import cmp_to_key
 from typing import NamedTuple
+
+import numpy as np
 
 from hump_advisor.advice import Quantiles
 from hump_advisor.recording.motion import Motion, edge_time
@@ -21,8 +24,8 @@ class Interval(NamedTuple):
 def intervals(cut_id: str, story: CutStory, motions: dict[str, Motion], part: Part) -> list[Interval]:
     """At each element, against the cut that used it last. At a switch, only if it had to be thrown."""
     motion = motions[cut_id]
-    ahead = [(name, m) for name, m in motions.items() if m is not motion and m.t[0] < motion.t[0]]
-    ahead.sort(key=lambda pair: -pair[1].t[0])
+    ahead = [(name, m) for name, m in motions.items() if m is not motion and _lead_m(m, motion) > 0]
+    ahead.sort(key=cmp_to_key(lambda one, other: int(np.sign(_lead_m(one[1], other[1])))))
     found: list[Interval] = []
 
     def add(leader: str, element: str, kind: str, position_m: float, outcome_s: Reading | None) -> None:
@@ -49,6 +52,12 @@ def intervals(cut_id: str, story: CutStory, motions: dict[str, Motion], part: Pa
             between = _between(leader, motion, span.from_m, span.to_m, retarder.circuit, part)
             add(name, retarder.id, "retarder", retarder.from_m, between)
     return sorted(found, key=lambda interval: interval.position_m)
+
+
+def _lead_m(one: Motion, other: Motion) -> float:
+    """When both are first known: the rear part of a parted cut is found only after later cuts."""
+    t = np.array([max(one.t[0], other.t[0])])
+    return float(one.position_at(t)[0] - other.position_at(t)[0])
 
 
 def _between(

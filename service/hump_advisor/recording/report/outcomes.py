@@ -14,7 +14,9 @@ from hump_advisor.recording.report.story import CutStory, TrainStory, sample_of
 from hump_config.trains import Cut, Wagon
 from hump_config.wagons import STAND_IN_TYPE, wagon_shape
 
-Ending = Literal["coupled", "stopped short", "stalled", "removed", "held", "not released", "still rolling"]
+Ending = Literal[
+    "coupled", "stopped short", "stalled", "joined", "removed", "held", "not released", "still rolling"
+]
 AT_REST_MPS = 0.15
 RADAR_RECENT_S = 0.5
 _STAND_IN_WAGON = Wagon(type=STAND_IN_TYPE, mass_t=60)
@@ -122,6 +124,8 @@ def _settle(cut: CutOutcome, story: CutStory) -> None:
         cut.ending = "stalled"
     elif story.removed_t is not None:
         cut.ending = "removed"
+    elif story.joined is not None:
+        cut.ending = "joined"
     elif state != "rolling":
         cut.ending = "held" if state == "held" else "not released"
     elif story.unfinished:

@@ -15,6 +15,7 @@ from hump_hwio.events import CommandEvent
 
 SAMPLE_EVERY_S = 0.24
 NEAR_CREST_M = -20.0
+SHORTEST_WAGON_M = 5.0
 
 
 class Sample(NamedTuple):
@@ -34,6 +35,7 @@ class CutStory:
     removed_t: float | None = None
     unfinished: bool = True  # still in the advice when the file ends
     stalled: bool = False
+    joined: str | None = None  # the cut that the advisor took it to be part of from then on
     samples: list[Sample] = field(default_factory=list)
     braking: dict[int, Braking] = field(default_factory=dict)  # by position, as advised on reaching it
     # By leader, element and kind.
@@ -158,13 +160,19 @@ class _Teller:
     def _note_cuts(self, now: float, advice: Advice) -> None:
         for cut in self._shown:
             cut.unfinished = False
-        self._shown = []
+        before, self._shown = self._shown, []
+        grown = None
         for entry in advice["cuts"]:
             train = self._by_id.get(entry.get("train") or "", self._train)
             cut = train.cuts.setdefault(entry["id"], CutStory(entry, now))
+            if entry.get("length_m", 0.0) > cut.last.get("length_m", math.inf) + SHORTEST_WAGON_M:
+                grown = entry["id"]
             cut.last, cut.last_t, cut.unfinished, train.to_t = entry, now, True, now
             self._shown.append(cut)
             self._follow(cut, entry, now)
+        for cut in before:
+            if not cut.unfinished:
+                cut.joined = grown
         for order in advice["skates"]:
             for cut in self._shown:
                 if (cut.last["id"], cut.last["track"]) == (order["cut"], order["track"]):

@@ -75,6 +75,8 @@ class TrainReport:
             yield f"coupled at {spoken(cut.coupling_mps)} km/h (limit {kmh(cut.limit_mps)})"
         if cut.story and cut.story.stalled:
             yield f"stalled at ≈{cut.story.last['position_m']:.0f} m"
+        if cut.story and cut.ending == "joined":
+            yield f"ran on as one with cut {cut.story.joined} from ≈{cut.story.last['position_m']:.0f} m"
         if cut.misrouted:
             yield f"ran onto track {cut.track}"
         if cut.motion and cut.listed and cut.listed.must_not_roll:
