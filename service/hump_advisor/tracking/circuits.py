@@ -11,6 +11,7 @@ from hump_advisor.tracking.run import Crossing, Run, crossing
 from hump_advisor.tracking.state import Estimate
 from hump_advisor.tracking.surroundings import Surroundings
 from hump_advisor.tracking.train import Train
+from hump_advisor.tracking.uncoupling import Uncoupling
 from hump_config.yard import Circuit
 from hump_hwio.events import CircuitEvent
 
@@ -26,24 +27,37 @@ class Circuits:
     ) -> None:
         self._around, self._train, self._fleet = around, train, fleet
         self._radars, self._occupancy = radars, occupancy
-        self._makeup = Makeup(around, train, fleet)
+        self._uncoupling = Uncoupling(around, train, fleet)
+        self._makeup = Makeup(around, train, fleet, self._uncoupling)
         self._sensors = around.layout.yard.sensors
 
     def take_edge(self, event: CircuitEvent, now: float) -> None:
         circuit = self._around.layout.circuits[event.id]
+        if event.occupied and circuit.from_m > 0:
+            self._time_uncoupling(circuit, event.t - self._sensors.occupy_delay_s, now)
         ways = [(run, way) for run in self._fleet.runs if (way := run.crossings.get(event.id))]
         if event.occupied:
             t = event.t - self._sensors.occupy_delay_s
-            for run, way in ways:
-                if run.seen_t == run.released_t and not way.entered:
-                    self._makeup.time_uncoupling(run, t, way.on_m[0])
-                    break
             if not self._match(ways, t, rising=True):
                 self._stray_rise(circuit, ways, t, now)
         else:
             t = event.t - self._sensors.clear_delay_s
             if not self._match(ways, t, rising=False):
                 self._stray_fall(circuit, ways, t)
+
+    def _time_uncoupling(self, circuit: Circuit, t: float, now: float) -> None:
+        """The edge may be the first sign of the next cut that is to come onto this circuit."""
+        for run in self._fleet.runs:
+            way = run.crossings.get(circuit.id)
+            if way and not way.left:
+                if not way.entered and run.edge_t == run.released_t and run.radar_id is None:
+                    self._uncoupling.by_edge(run.cut, t, way.on_m[0], now)
+                if not way.entered or run.x < way.off_m[-1]:
+                    return
+        if front := self._train.front:
+            head_m = circuit.from_m + float(front.body.axle_offset_m[0])
+            if circuit in front.route.circuits and front.position_m < head_m + 2:
+                self._uncoupling.by_edge(front, t, head_m, now)
 
     def _match(self, ways: list[tuple[Run, Crossing]], t: float, *, rising: bool) -> bool:
         best: tuple[float, Run, Crossing, float] | None = None
@@ -99,7 +113,7 @@ class Circuits:
             return
         if self._came_back(circuit, ways, t):
             return
-        front = self._train.waiting[0] if self._train.waiting and self._train.placed else None
+        front = self._train.front
         if not coming and front and front.position_m > 3 and len(front.wagons) > 1:
             first = next((c for c in front.route.circuits if c.from_m > front.position_m), None)
             if first is circuit:
@@ -118,8 +132,9 @@ class Circuits:
         entries_m = [on_m - circuit.from_m for on_m in crossing(circuit, offsets_m).on_m]
         entries_m = entries_m if near[0] is train.waiting[0] else entries_m[1:]
         miss_m = min((entry_m - at_m for entry_m in entries_m), key=abs, default=math.inf)
-        if not odometer.speed_mps:
-            pass  # where nothing moves, it says only that an axle is somewhere in the span
+        loose = near[0] is train.front and at_m < near[0].behind_m + near[0].body.length_m
+        if not odometer.speed_mps or (loose and train.leaves_in_doubt(near[0])):
+            pass  # the axle may have been in the span for long, or have left the train
         elif abs(miss_m) < odometer.gate_m():
             odometer.correct(
                 miss_m, 0.06 + abs(odometer.speed_mps) * self._around.settings.tracking.edge_sd_s
@@ -133,7 +148,7 @@ class Circuits:
 
     def _went_astray(self, circuit: Circuit, t: float) -> bool:
         """The circuit is on the side of a switch that a cut was not thought to take."""
-        for run in self._fleet.runs:
+        for run in self._fleet.runs if circuit.to_m > 0 else ():
             cut = run.cut
             on_m = circuit.from_m + float(cut.body.axle_offset_m[0])
             if circuit.id in run.crossings or abs(run.position_at(t) - on_m) > run.gate_m(t):
@@ -222,7 +237,6 @@ class Circuits:
     def _part_of_front_cut(self, circuit: Circuit, t: float, now: float) -> None:
         run = self._fleet.release(now)
         on_m = run.crossings[circuit.id].on_m[0]
-        self._makeup.time_uncoupling(run, t, on_m)
         if abs(run.position_at(t) - on_m) < run.gate_m(t) or self._makeup.explain_arrival(
             run, t, circuit.from_m
         ):

@@ -70,12 +70,9 @@ class Fleet:
         return changed
 
     def keep_pushing(self) -> None:
-        """A cut that has only just left the train is caught up by it, if that gathers speed faster."""
         run, train = self.runs[-1], self._train
-        if run.cut is train.last_released and run.v < train.odometer.speed_mps and train.waiting:
-            pushed_m = train.odometer.origin_m(run.t) - run.cut.behind_m
-            if run.x < pushed_m and run.edge_t == run.released_t:
-                run.mean[kf.X], run.mean[kf.V] = pushed_m, train.odometer.speed_mps
+        if run.cut is train.last_released and run.edge_t == run.released_t and train.waiting:
+            run.push(train.odometer.origin_m(run.t) - run.cut.behind_m, train.odometer.speed_mps)
 
     def follow_switches(self, run: Run) -> None:
         cut = run.cut

@@ -101,7 +101,8 @@ class BrakeHealth:
         self._covariances[:, k, k] += _WEAR_SD_PER_PASSAGE**2
 
         chances, causes = self._changes(key, retarder_id, first=first)
-        chances[(residuals > 0) & (self._means[:, k] > math.log(_SOUND_BITE)), _RETARDER:] *= _UNLIKELY_GAIN
+        may_be_mended = (self._means[:, k] < math.log(_SOUND_BITE)) & self._seen[k]
+        chances[(residuals > 0) & ~may_be_mended, _RETARDER:] *= _UNLIKELY_GAIN
         if weighed:
             chances[residuals > 0, _ODD_CUT] *= _UNLIKELY_GAIN
         links = (self._covariances[:, k] + self._covariances[:, c])[:, None] + _JUMP_SD**2 * causes

@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
-from hump_advisor.tracking import filter as kf
 from hump_advisor.tracking.fleet import Fleet
 from hump_advisor.tracking.run import Run
 from hump_advisor.tracking.state import TrackedCut, TrackedWagon
 from hump_advisor.tracking.surroundings import Surroundings
 from hump_advisor.tracking.train import Train
+from hump_advisor.tracking.uncoupling import Uncoupling
 from hump_config.trains import MAX_WAGONS_PER_CUT
 
 LEAST_WAGON_M = 5.0
@@ -21,7 +21,8 @@ def _last_axle_m(wagons: Sequence[TrackedWagon]) -> float:
 
 
 class Makeup:
-    def __init__(self, around: Surroundings, train: Train, fleet: Fleet) -> None:
+    def __init__(self, around: Surroundings, train: Train, fleet: Fleet, uncoupling: Uncoupling) -> None:
+        self._uncoupling = uncoupling
         self._around, self._train, self._fleet = around, train, fleet
 
     def may_change(self, run: Run) -> bool:
@@ -29,21 +30,6 @@ class Makeup:
         later = self._fleet.runs[self._fleet.runs.index(run) + 1 :]
         own_train = run.cut.train_id == self._train.id
         return own_train and not run.length_confirmed and all(r.edge_t == r.released_t for r in later)
-
-    def time_uncoupling(self, run: Run, t: float, head_m: float) -> None:
-        """See at its first circuit if a cut left as soon as it would roll, or waited for the uncoupler."""
-        train, cut = self._train, run.cut
-        if train.release_m(cut, True) - train.release_m(cut, False) < 1.0:
-            return
-        trials = {late: self._trial(run, cut.wagons, late) for late in (True, False)}
-        misses_m = {late: abs(trial.position_at(t) - head_m) for late, trial in trials.items()}
-        late = misses_m[True] < misses_m[False]
-        if misses_m[late] < trials[late].gate_m(t) and not run.passages:
-            run.mean[: kf.PASSES] = trials[late].mean[: kf.PASSES]
-            run.covariance[:] = trials[late].covariance
-            run.pupil = trials[late].pupil
-            if misses_m[not late] > misses_m[late] + 0.7:
-                train.note_uncoupling(late=late)
 
     def explain_arrival(self, run: Run, t: float, circuit_from_m: float) -> bool:
         """A longer cut leaves the crest later. Find the make-up that reaches its first circuit now."""
@@ -105,11 +91,8 @@ class Makeup:
         runs = self._fleet.runs
         return [*(later.cut for later in runs[runs.index(run) + 1 :]), *self._train.waiting[:3]]
 
-    def _trial(self, run: Run, wagons: Sequence[TrackedWagon], uncoupled_late: bool | None = None) -> Run:
-        cut = self._around.new_cut(-1, run.cut.train_id, run.cut.listed, wagons, run.cut.behind_m)
-        trial = Run(cut, self._around, *self._train.departure(cut, run.t, uncoupled_late))
-        trial.predict(run.t)
-        return trial
+    def _trial(self, run: Run, wagons: Sequence[TrackedWagon]) -> Run:
+        return self._uncoupling.trial(run.cut, wagons, run.t)
 
     def _recall_followers(self, run: Run) -> None:
         self._fleet.recall(self._fleet.runs[self._fleet.runs.index(run) + 1 :], run.t)

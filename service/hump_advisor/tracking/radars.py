@@ -9,6 +9,7 @@ from hump_advisor.tracking.fleet import Fleet
 from hump_advisor.tracking.run import GATE_SDS, HARDEST_DRAG_MPS2, Run
 from hump_advisor.tracking.surroundings import Surroundings
 from hump_advisor.tracking.train import Train
+from hump_advisor.tracking.uncoupling import Uncoupling
 from hump_config.yard import Radar
 from hump_hwio.events import RadarEvent
 
@@ -17,6 +18,7 @@ _DRIFT_LIMIT = 1.1
 _REPEATS_IGNORED, _REPEATS_STUCK = 4, 10
 _MISSES_TO_ADAPT, _MISSES_TO_REJECT, _ORPHANS_TO_REPORT, _AGREEMENTS_TO_TRUST = 3, 12, 30, 300
 _HARDEST_BRAKING_MPS2 = 4.0
+_ODD_SPEED_MPS, _ODD_TO_ASK = 0.14, 2
 
 
 @dataclass(eq=False, slots=True)
@@ -28,6 +30,7 @@ class _RadarState:
     repeats: int = 0
     misses: int = 0
     orphans: int = 0
+    odd: int = 0
     agreements: int = 0
     agreed_mps: tuple[float, float] = (math.inf, -math.inf)  # the range of those agreements
     miss_is_possible: bool = False
@@ -37,6 +40,7 @@ class _RadarState:
 class Radars:
     def __init__(self, around: Surroundings, train: Train, fleet: Fleet) -> None:
         self._around, self._train, self._fleet = around, train, fleet
+        self._uncoupling = Uncoupling(around, train, fleet)
         self._radars = {radar.id: _RadarState(radar, []) for radar in around.layout.radars.values()}
         for track, route in around.layout.routes.items():
             for radar in route.radars:
@@ -63,6 +67,8 @@ class Radars:
             if not self._around.notes.has("radar_unreliable", event.id):
                 self._around.suspect_sensors.discard(event.id)
         targets = self._targets(radar.span, event.t)
+        if self._time_uncoupling(radar, targets, event):
+            targets = self._targets(radar.span, event.t)
         if not targets:
             self._orphan(radar)
             return
@@ -106,6 +112,18 @@ class Radars:
                     radar.silent = True
                     self._around.suspect_sensors.add(span.id)
                     self._around.notes.put("radar_silent", span.id)
+
+    def _time_uncoupling(self, radar: _RadarState, targets: list[Run], event: RadarEvent) -> bool:
+        """Ask when the cut left the train, if it is not as fast as thought and no circuit has timed it."""
+        run, cut = (targets[0], targets[0].cut) if targets else (None, self._train.front)
+        if cut is None or (run and run.edge_t > run.released_t) or event.id in self._around.suspect_sensors:
+            return False
+        odd = abs(event.speed_mps - cut.speed_mps) > _ODD_SPEED_MPS and radar.span in cut.route.radars
+        radar.odd = radar.odd + 1 if odd else 0
+        if radar.odd % _MISSES_TO_REJECT != _ODD_TO_ASK:
+            return False
+        self._uncoupling.by_speed(cut, event.speed_mps, run.t if run else event.t)
+        return True
 
     def _targets(self, span: Radar, t: float) -> list[Run]:
         """The furthest cut in the span; and the next one too, while the first may have left."""

@@ -223,6 +223,11 @@ class Run:
             if self.passages and self.constants.item(kf.BRAKING) > 0:
                 self.braked_t = now
 
+    def push(self, pushed_m: float, pushed_mps: float) -> None:
+        """A cut that has only just left the train is caught up by it, if that gathers speed faster."""
+        if self.x < pushed_m and self.v < pushed_mps:
+            self.mean[kf.X], self.mean[kf.V] = pushed_m, pushed_mps
+
     def position_at(self, t: float) -> float:
         ago_s = self.t - t
         return self.x - ago_s * (self.v - 0.5 * ago_s * float(self.constants.item(kf.ACCELERATION)))

@@ -38,7 +38,13 @@ class Train:
         self.late_uncoupling_votes = late_uncoupling_votes
         self._part_keys: set[int] = set()
         self._release: tuple[tuple[int, int], float] | None = None
+        self._doubt: tuple[tuple[int, int], float, float] | None = None
+        self._shown_late = 0, False  # of the last cut that showed it, by its key
         self.rearrange()
+
+    @property
+    def front(self) -> TrackedCut | None:
+        return self.waiting[0] if self.waiting and self.placed else None
 
     def load(self, t: float, train_id: str, cuts: Sequence[Cut], head_m: float | None) -> bool:
         """Take a new train or a corrected list. Tells whether the train is new."""
@@ -147,10 +153,17 @@ class Train:
             self._around.set_wagons(cut, [wagon.maybe_empty() for wagon in cut.wagons])
         self._as_listed.clear()
 
-    def note_uncoupling(self, *, late: bool) -> None:
+    def leaves_in_doubt(self, cut: TrackedCut) -> bool:
+        """Is the cut past where it would roll, with the uncoupler due only later?"""
+        if self._doubt is None or self._doubt[0] != (cut.key, cut.revision):
+            self._doubt = (cut.key, cut.revision), self.release_m(cut, False), self.release_m(cut, True)
+        _, early_m, late_m = self._doubt
+        return early_m + 1 < min(late_m, cut.position_m)
+
+    def note_uncoupling(self, cut: TrackedCut, *, late: bool) -> None:
         """A cut with a heavy front has shown whether the uncoupler lets it go as soon as it would roll."""
         self.late_uncoupling_votes = min(max(self.late_uncoupling_votes + (1 if late else -1), -2), 1)
-        self._release = None
+        self._release, self._shown_late = None, (cut.key, late)
 
     def release_m(self, cut: TrackedCut, uncoupled_late: bool | None = None) -> float:
         """Where the cut's head is when it leaves the train."""
@@ -163,7 +176,10 @@ class Train:
             around.settings.rolling.air_factor,
         )
         release_m = cut.tables.release_m(cut.body.resistance_n_per_kn + float(air[0]))
-        if self.late_uncoupling_votes >= 0 if uncoupled_late is None else uncoupled_late:
+        if uncoupled_late is None:
+            key, late = self._shown_late
+            uncoupled_late = late if key == cut.key else self.late_uncoupling_votes >= 0
+        if uncoupled_late:
             release_m = max(release_m, around.settings.tracking.uncoupled_after_share * cut.body.length_m)
         # Nobody uncouples a no-hump cut, so it rolls only if it is pushed right over.
         return max(release_m, cut.body.length_m / 2 + 1) if cut.listed.must_not_roll else release_m
