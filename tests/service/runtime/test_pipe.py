@@ -51,7 +51,8 @@ def test_each_tick_is_answered_before_the_next_is_sent_and_bad_events_are_skippe
             process.stdin.write(line + b"\n")
             if line.endswith(b'"tick"}'):
                 process.stdin.flush()
-                assert (answer := process.stdout.readline()), process.stderr.read().decode()
+                answer = process.stdout.readline()
+                assert answer, process.stderr.read().decode()
                 advice = json.loads(answer)
                 assert advice["t"] == json.loads(line)["t"]
         rest, log = process.communicate()
