@@ -6,6 +6,7 @@ import subprocess
 import sys
 import time
 
+from tests.benchmarks.figures import show
 from tests.support.placement import descent_of, exhaustive_layouts, searched_layouts
 from tests.support.studies import pruned
 
@@ -29,35 +30,29 @@ def timed(arguments, yard="reference-32"):
     return time.perf_counter() - started, json.loads(output)
 
 
-def row(name, target, measured, note=""):
-    print(f"{name:56}{target:>8}{measured:>10}   {note}".rstrip(), flush=True)
-
-
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="two studies, and fewer slots")
     quick = parser.parse_args().quick
-    timed("region", "skates-16")  # compiles the kernels
-    row("", "target", "measured")
+    timed("height", "skates-16")  # compiles the kernel
     for arguments in OTHERS[:2] if quick else OTHERS:
-        row(f"{arguments}, s", 10, f"{timed(arguments)[0]:.1f}")
+        show(f"{arguments}, s", timed(arguments)[0], at_most=10)
 
     arguments = "placement --slots 6 --list 1" if quick else PLACEMENT
     seconds, study = timed(arguments, "skates-16" if quick else "reference-32")
-    least = min(layout["monte_carlo"]["least_probability"] for layout in study["layouts"])
-    found = (
-        f"{study['slots_per_route']} a route, cost {study['cost']:g} at {study['humping_speed_mps']:g} m/s"
-    )
-    row(f"{arguments}, s", 60, f"{seconds:.1f}", found)
-    row("least probability by Monte Carlo", 0.95, f"{least:.3f}")
+    show(f"{arguments}, s", seconds, at_most=60)
+    show("  slots on a route", study["slots_per_route"], at_least=6 if quick else 24)
+    show(f"  cost at {study['humping_speed_mps']:g} m/s", study["cost"])
+    failed = sum(not layout["monte_carlo"]["holds"] for layout in study["layouts"])
+    show("  layouts that fail Monte Carlo", failed, at_most=0)
 
     slots = 6 if quick else 12
     for name, tracks, speed_mps in TWELVE_SLOTS:
         descent = descent_of(pruned(name, tracks), slots, speed_mps)
         cost, layouts, _ = searched_layouts(descent)
         least_cost, best = exhaustive_layouts(descent, up_to_cost=cost)
-        row(f"{slots} slots on a route of {name}: cost", f"{least_cost:g}", f"{cost:g}")
-        row("  layouts of exhaustive search that were found", len(best), len(best & layouts))
+        show(f"{slots} slots on a route of {name}: cost", cost, at_most=least_cost)
+        show("  layouts of exhaustive search that were found", len(best & layouts), at_least=len(best))
 
 
 if __name__ == "__main__":

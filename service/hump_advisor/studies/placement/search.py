@@ -23,7 +23,7 @@ _MOST_STATES = 400_000
 _ROOM_POWER = 2
 _SOFT_MARGIN = 0.1  # s or m/s
 _SOFT_UNITS = 0.03
-_SLACK_UNITS = 8.0  # a choice is followed if its estimate is within so many retarders of the best one's
+_LEAST_SLACK_UNITS = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,6 +96,8 @@ class Search:
         self._stretches = {stretch: k for k, stretch in enumerate(walk(descent.root), start=1)}
         self._budget = max(min(states // len(self._stretches), _MOST_STATES), 16)
         self._unit = max(park_cost, 1.0)
+        # A choice is followed if its estimate is this near the best: one may be wrong by a unit a track.
+        self._slack = self._unit * max(len(descent.site.layout.routes), _LEAST_SLACK_UNITS)
         self._depth = max(_most_slots(descent.root), 1)
         self._estimates: dict[Stretch, _Estimate] = {}
         self._rng = np.random.default_rng(0)
@@ -174,7 +176,7 @@ class Search:
 
     def _promising(self, parent: Indices, total: Floats, states: States) -> Indices:
         """Each state keeps its best choice, as it must reach every track. Room is left for later slots."""
-        close = np.flatnonzero(np.isfinite(total) & (total <= total.min() + _SLACK_UNITS * self._unit))
+        close = np.flatnonzero(np.isfinite(total) & (total <= total.min() + self._slack))
         room = int(self._budget * (len(states.stages) / self._depth) ** _ROOM_POWER) + len(
             self._descent.stage_shares
         )
