@@ -51,8 +51,8 @@ class PlanningSettings(FileModel):
     learned_resistance_sd_n_per_kn: Positive = Field(
         0.13, description="What stays unknown of a cut's resistance by its last brake."
     )
-    interval_sd_s: NonNegative = Field(0.08, description="Error of a forecast interval that no member has.")
+    interval_sd_s: NonNegative = Field(0.07, description="Error of a forecast interval that no member has.")
     interval_sd_per_s2: NonNegative = Field(
-        3.5e-4, description="Its growth with the square of the time to go."
+        2.7e-4, description="Its growth with the square of the time to go."
     )
     track_model_sd_n_per_kn: NonNegative = Field(0.03, description="Error of the model in a sorting track.")

@@ -118,6 +118,7 @@ class CutPlan:
 
     options_due_s: float = -math.inf
     forecast_due_s: float = -math.inf
+    aim_due_s: float = math.inf
 
     @property
     def hold_m(self) -> float:

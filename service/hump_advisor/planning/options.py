@@ -26,7 +26,9 @@ _SLOWER_ONLY_MPS = (0.15, 0.3, 0.5, 0.7, 0.9, 1.2, 1.5, 1.9, 2.4)
 _BOLDER_MPS = 0.3
 _LOWEST_CEILING_MPS = 1.5
 _GOOD_RUNNER_SD = 2.0
-_USABLE_BRAKING = 0.85
+# By whether braking is scarce. Then the early positions do all they can, and the later ones keep a reserve.
+_USABLE_BRAKING = {False: 0.85, True: 0.6}
+_ENTRY_SLACK_MPS = {False: 0.1, True: 0.3}
 _COMFORTABLE_USE = 0.6  # of a position's power; above it little is left for a cut that brakes badly
 _OVERUSE_COST_S = 4.0
 _SLOWNESS_COST = 0.02  # breaks ties towards a clear descent
@@ -75,11 +77,19 @@ def braking_options(
     table: Floats,
     skate_entry_mps: float,
     planning: PlanningSettings,
+    *,
+    scarce: bool,
 ) -> Options:
     """`in_force` are the exit speeds chosen so far, of which the `fixed` positions cannot change."""
     limits = entry_limits(outlook, skate_entry_mps)
     zones = [zone for zone in outlook.zones[:-1] if start.position_m < zone.to_m]
-    exit_mps = _candidates(outlook, zones, start, aim, limits, in_force, fixed, planning)
+    exit_mps = np.zeros((1, 0))
+    if zones:
+        ceilings_mps = _ceilings_mps(outlook, aim, limits, planning, scarce)
+        bolder_mps = 0.0 if scarce else _BOLDER_MPS
+        exit_mps = _candidates(
+            outlook, zones, start, aim, ceilings_mps, bolder_mps, in_force, fixed, planning
+        )
     count = len(exit_mps)
     targets: dict[int, float | Floats] = {zone.position: aim.exit_mps for zone in outlook.zones[-1:]}
     targets |= {zone.position: np.tile(exit_mps[:, k], MEMBERS) for k, zone in enumerate(zones)}
@@ -133,17 +143,21 @@ def _release_v2(outlook: Outlook, start: Start, aim: Aim, limits: list[tuple[str
 
 
 def _ceilings_mps(
-    outlook: Outlook, aim: Aim, limits: list[tuple[str, float, float]], planning: PlanningSettings
+    outlook: Outlook,
+    aim: Aim,
+    limits: list[tuple[str, float, float]],
+    planning: PlanningSettings,
+    scarce: bool,
 ) -> dict[int, float]:
     """The highest exit speeds from which a good runner still keeps every entry limit and its aim."""
     last = outlook.zones[-1]
-    slack_mps = 0.1 + 2.5 * outlook.exit_sd_mps(outlook.zones[-2])
+    slack_mps = _ENTRY_SLACK_MPS[scarce] + 2.5 * outlook.exit_sd_mps(outlook.zones[-2])
     learned = _GOOD_RUNNER_SD * (outlook.resistance_sd - outlook.unlearned_sd)
     v2 = outlook.roll_back(
         last.end_cell,
         max(aim.exit_mps**2 - learned * aim.v2_per_n_per_kn, planning.min_exit_speed_mps**2),
         resistance_off_n_per_kn=-_GOOD_RUNNER_SD * outlook.unlearned_sd,
-        braking_share=_USABLE_BRAKING,
+        braking_share=_USABLE_BRAKING[scarce],
         at_most_v2=_entry_v2(outlook, limits, slack_mps),
     )
     return {z.position: math.sqrt(max(v2[z.end_cell], _LOWEST_CEILING_MPS**2)) for z in outlook.zones[:-1]}
@@ -154,16 +168,16 @@ def _candidates(
     zones: list[Zone],
     start: Start,
     aim: Aim,
-    limits: list[tuple[str, float, float]],
+    ceilings_mps: dict[int, float],
+    bolder_mps: float,
     in_force: Mapping[int, float],
     fixed: frozenset[int],
     planning: PlanningSettings,
 ) -> Floats:
     """A grid over the next two positions that are still free; any later one runs at its ceiling."""
-    if not zones:
-        return np.zeros((1, 0))
-    highest = _ceilings_mps(outlook, aim, limits, planning)
-    highest |= {position: speed_mps for position, speed_mps in in_force.items() if position in fixed}
+    highest = ceilings_mps | {
+        position: speed_mps for position, speed_mps in in_force.items() if position in fixed
+    }
     targets = {**highest, outlook.zones[-1].position: aim.exit_mps}
     members = outlook.members(start, np.zeros((ROWS, 1)), targets, 0.0)
     typical = outlook.roll(members, start.position_m, zones[-1].to_m)
@@ -176,9 +190,12 @@ def _candidates(
         top_mps = min(ceiling_mps, float(typical.speed_at(zone.to_m)[0]))
         lowest_mps = min(planning.min_descent_speed_mps, max(ceiling_mps - 0.6, _LOWEST_CEILING_MPS))
         speeds_mps = [ceiling_mps, *(max(top_mps - step, lowest_mps) for step in slower_mps)]
-        speeds_mps += [ceiling_mps + _BOLDER_MPS] * (zone is free[-1])
+        speeds_mps += [ceiling_mps + bolder_mps] * (zone is free[-1])
         rows = [{**row, zone.position: speed_mps} for row in rows for speed_mps in speeds_mps]
-    current = {position: in_force.get(position, speed_mps) for position, speed_mps in rows[0].items()}
+    current = {
+        position: min(in_force.get(position, speed_mps), speed_mps + _BOLDER_MPS / 3 + bolder_mps)
+        for position, speed_mps in rows[0].items()
+    }
     # The last row, slowest first and boldest second, makes no sense and gives way to the one in force.
     return np.array([list(row.values()) for row in [current, *rows[: -1 if len(free) != 1 else None]]])
 

@@ -31,7 +31,8 @@ _TRAIN_EVERY_S = 120.0
 _SECONDS_PER_JOB = 0.05
 _MOST_JOBS = 4
 _URGENT_WAY_M = 40.0  # a cut this near its release cannot wait its turn for a first plan
-_NEAR_LAST_BRAKE_M = 35.0
+_NEAR_LAST_BRAKE_M = 15.0
+_AIM_EVERY_S = 0.95
 _SETTLED_M = 30.0  # past the last brake: little more is learned from there on
 
 Work = Generator[None, None, None]
@@ -230,6 +231,8 @@ class Planner:
                 due_s, job = plan.options_due_s, (self._weigh, place)
             if plan.forecast_due_s < due_s:
                 due_s, job = plan.forecast_due_s, (self._forecast, place)
+            if plan.aim_due_s < due_s:
+                due_s, job = plan.aim_due_s, (self._aim, place)
         if job is not None:
             job[0](job[1])
         return job is not None
@@ -245,7 +248,7 @@ class Planner:
         if (plan.skateman, plan.waits_for_route) != before:
             self._restructure()
         has_choice = plan.options is not None and len(plan.options.cost_s) > 1
-        every_s = (3.0 if place == self.released else 8.0) if plan.waiting else 1.5 if has_choice else 2.5
+        every_s = (3.0 if place == self.released else 8.0) if plan.waiting else 2.0 if has_choice else 4.0
         plan.options_due_s = self._now_s + every_s
 
     def _forecast(self, place: int) -> None:
@@ -260,14 +263,23 @@ class Planner:
             self._schedule_due_s = -math.inf
         assert plan.survey is not None
         last = plan.survey.outlook.zones[-1:]
-        every_s = 1.5
+        every_s = 1.0 if self._settings.planning.follower_reaction_s > 0 else 2.0
         if plan.waiting:
             every_s = 3.0 if place == self.released else 8.0
         elif last and plan.cut.position_m > last[0].to_m:
             every_s = 8.0 if plan.cut.position_m > last[0].to_m + _SETTLED_M else 3.0
-        elif last and plan.cut.position_m > last[0].from_m - _NEAR_LAST_BRAKE_M:
-            every_s = 0.75
         plan.forecast_due_s = self._now_s + every_s
+        self._book_aim(plan)
+
+    def _aim(self, place: int) -> None:
+        self.surveyor.survey(self.plans[place], self.plans[:place], self._now_s)
+        self._book_aim(self.plans[place])
+
+    def _book_aim(self, plan: CutPlan) -> None:
+        """At the last brake the radar tells most of the resistance, so the aim is renewed between forecasts."""
+        last = plan.survey.outlook.zones[-1:] if plan.survey is not None and not plan.waiting else []
+        near = last and last[0].from_m - _NEAR_LAST_BRAKE_M < plan.cut.position_m < last[0].to_m
+        plan.aim_due_s = self._now_s + _AIM_EVERY_S if near else math.inf
 
     def _link(self, place: int) -> None:
         plan = self.plans[place]

@@ -162,6 +162,7 @@ class Surveyor:
             self._option_draws.of_cut(plan.cut.key),
             self._layout.yard.limits.max_skate_entry_speed_mps,
             self._settings.planning,
+            scarce=plan.slowest or plan.regime != "normal",
         )
         best = int(weighed.cost_s.argmin())
         track = plan.cut.route.track
