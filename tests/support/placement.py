@@ -9,14 +9,16 @@ from hump_advisor.studies.placement.search import STATES_IN_ALL, Search
 from hump_advisor.studies.placement.stretches import States
 from hump_advisor.studies.placement.study import design_wind, make_descent
 from hump_advisor.studies.placement.ties import Ties
-from hump_advisor.studies.runners import Site, no_progress
+from hump_advisor.studies.runners import Site, good_runner, no_progress
 from hump_config.layout import Layout
 from hump_config.settings.advisor import AdvisorSettings
 
 
 def descent_of(yard, slots_per_route, speed_mps):
     site = Site(Layout(yard), AdvisorSettings(), design_wind(yard))
-    return make_descent(site, slots_per_route, 6.25, "RNZ-2M", "RNZ-2M", speed_mps, Assumptions())
+    return make_descent(
+        site, slots_per_route, 6.25, "RNZ-2M", "RNZ-2M", speed_mps, Assumptions(), good_runner(yard)
+    )
 
 
 def exhaustive_layouts(descent, *, park_cost=1.0, up_to_cost=math.inf):

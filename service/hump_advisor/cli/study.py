@@ -198,6 +198,7 @@ def staffing(
 @app.command(help="The cheapest layouts of light retarders.")
 def placement(
     yard: YardOption,
+    wagon: Annotated[str | None, typer.Option(help="Another good runner: type:mass_t[:resistance].")] = None,
     slots: Annotated[int | None, typer.Option(help="The most on a route. By default, all that fit.")] = None,
     slot_length: Annotated[float, typer.Option(help="Of the track section for one retarder, m.")] = 6.25,
     descent_type: Annotated[str, typer.Option(help="RNZ-2M, RNZ-2, PNZ-1 or one of the yard's.")] = "RNZ-2M",
@@ -227,6 +228,7 @@ def placement(
     with options.progress_bar() as progress:
         study = study_placement(
             loaded,
+            wagon=wagon,
             slots=slots,
             slot_m=slot_length,
             descent_type=descent_type,

@@ -84,6 +84,7 @@ def test_a_yard_with_no_switch_and_no_retarder_gives_plain_json(arguments, tmp_p
         ("capacity --assume cuts_per_train=100", "cuts_per_train ≤ wagons_per_train"),
         ("staffing --trains 0", "trains: 0 is outside"),
         ("staffing missing.csv", "missing.csv"),
+        ("placement --wagon gondla:90", "gondola"),
         ("placement --slots 1000", "slots: 1000 is outside"),
         ("placement --slot-length 1", "length of a slot"),
         ("placement --descent-type RNZ-3", "RNZ-2"),

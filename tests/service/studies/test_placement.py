@@ -70,6 +70,13 @@ def test_a_written_layout_is_a_yard_that_the_simulator_runs(tmp_path):
         write_layout(study, study.equally_good + 1, tmp_path / "other.toml")
 
 
+def test_a_heavier_runner_needs_more_retarders():
+    yard = pruned("skates-16", ["1", "2"])
+    usual, heavy = (study_placement(yard, wagon=w, slots=5, listed=1) for w in (None, "gondola:94:0.5"))
+    assert heavy.cost > usual.cost
+    assert heavy.layouts[0].monte_carlo.holds
+
+
 def test_no_layout_is_offered_where_none_keeps_the_constraints():
     study = study_placement(pruned("reference-32", ["1", "2"]), slots=4, speed_mps=2.5)
     assert (study.cost, study.equally_good, study.layouts, study.no_layout_at_mps) == (None, 0, [], [2.5])

@@ -15,7 +15,7 @@ from hump_advisor.physics.body import Floats
 from hump_advisor.physics.rolling import Singles
 from hump_advisor.studies.assumptions import Assumptions
 from hump_advisor.studies.placement.slots import Slot, park_span_m, without_retarders
-from hump_advisor.studies.runners import VERY_BAD, Runner, Site, good_runner
+from hump_advisor.studies.runners import VERY_BAD, Runner, Site
 from hump_config.layout import Layout, PlacedRetarder, Route
 from hump_config.yard import RetarderType
 
@@ -84,6 +84,7 @@ class Descent:
         types: tuple[RetarderType, RetarderType],  # of the descent and of the park
         speed_mps: float,
         assumed: Assumptions,
+        runner: str,
     ) -> None:
         self.site, self.slots, self.speed_mps, self.assumed = site, slots, speed_mps, assumed
         self.type, self.park_type = types
@@ -94,12 +95,12 @@ class Descent:
         yard = site.layout.yard
         bare = Layout(without_retarders(yard))
         sites = [replace(site.with_more_wind(assumed.wind_sd_mps * z), layout=bare) for z in _WIND.tolist()]
-        good, bad = site.body(good_runner(yard)), site.body(VERY_BAD)
+        good, bad = site.body(runner), site.body(VERY_BAD)
         self._good = {track: [s.runner(good, track) for s in sites] for track in bare.routes}
         self._bad = {track: [s.runner(bad, track).roll(speed_mps) for s in sites] for track in bare.routes}
-        runner = next(iter(self._good.values()))[0]
-        self._body, self._course_m = runner.body, runner.given.course.position_m
-        self.root = self._segment(yard.segments[0].id, runner.given.course.cell_at(runner.release_m) + 1)
+        first = next(iter(self._good.values()))[0]
+        self._body = good
+        self.root = self._segment(yard.segments[0].id, first.given.course.cell_at(first.release_m) + 1)
 
     def start(self) -> States:
         winds = self.root.winds

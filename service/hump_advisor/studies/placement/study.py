@@ -86,6 +86,7 @@ def design_wind(yard: Yard) -> Weather:
 def study_placement(
     yard: Yard,
     *,
+    wagon: str | None = None,
     slots: int | None = None,
     slot_m: float = SLOT_M,
     descent_type: str = "RNZ-2M",
@@ -102,6 +103,7 @@ def study_placement(
 ) -> PlacementStudy:
     """Put in light retarders for the yard's, so that each entry speed and interval holds 95 times in 100.
 
+    `wagon` stands in for the good runner, for which the layout is sized.
     `slots` is the most on a route; by default all that fit. `park_cost` is a park retarder's price over a
     descent retarder's. The first `listed` of the cheapest layouts are checked by Monte Carlo and returned.
     Without `speed_mps`, the humping speed is lowered from the nominal one until a layout exists. `effort`
@@ -109,6 +111,9 @@ def study_placement(
     """
     assumed = assumed or Assumptions()
     site = Site(Layout(yard), settings or AdvisorSettings(), weather or design_wind(yard))
+    runner = wagon or good_runner(yard)
+    if len(site.body(runner).shapes) > 1:
+        raise InputError(f"wagon {runner!r}: give one wagon")
     within("effort", effort, 0.01, 10)
     within("park cost", park_cost, 0.01, 100)
     within("layouts to list", listed, 0, MAX_LISTED)
@@ -116,7 +121,7 @@ def study_placement(
     types = {position: (name, retarder_type(yard, name, assumed.beam_m)) for position, name in names.items()}
     too_fast_mps = []
     for tried_mps in _speeds_to_try_mps(yard.humping, speed_mps):
-        descent = make_descent(site, slots, slot_m, descent_type, park_type, tried_mps, assumed)
+        descent = make_descent(site, slots, slot_m, descent_type, park_type, tried_mps, assumed, runner)
         search = Search(descent, park_cost, progress, int(effort * STATES_IN_ALL))
         choices = search.run()
         if math.isfinite(choices.least[0]):
@@ -132,9 +137,7 @@ def study_placement(
         humping = yard.humping.model_copy(update=_designed_for(yard.humping, tried_mps))
         built = built.model_copy(update={"humping": humping})
         stages = {slot_retarder_id(slot): stage for slot, stage in solution.stages.items()}
-        trial = try_layout(
-            replace(site, layout=Layout(built)), good_runner(yard), stages, tried_mps, assumed, seed
-        )
+        trial = try_layout(replace(site, layout=Layout(built)), runner, stages, tried_mps, assumed, seed)
         by_slot = {slot.id: stage for slot, stage in solution.stages.items()}
         return RetarderLayout(number, by_slot, solution.park_units, trial, built)
 
@@ -156,7 +159,7 @@ def study_placement(
     ]
     return PlacementStudy(
         yard=yard.name,
-        runner=good_runner(yard),
+        runner=runner,
         weather=site.weather,
         humping_speed_mps=tried_mps,
         no_layout_at_mps=too_fast_mps,
@@ -211,6 +214,7 @@ def make_descent(
     park_type: str,
     speed_mps: float,
     assumed: Assumptions,
+    runner: str,
 ) -> Descent:
     layout = site.layout
     kind, park_kind = (retarder_type(layout.yard, name, assumed.beam_m) for name in (descent_type, park_type))
@@ -218,9 +222,9 @@ def make_descent(
     if most is not None:
         within("slots", most, 0, MAX_SLOTS_PER_ROUTE)
     # No retarder may act before the good runner has left the train.
-    from_m = math.ceil(site.runner(good_runner(layout.yard), next(iter(layout.routes))).release_m) + 1
+    from_m = math.ceil(site.runner(runner, next(iter(layout.routes))).release_m) + 1
     turnout_m = site.settings.rolling.switch_loss_span_m
     slots = find_slots(layout, from_m, slot_m, turnout_m, MAX_SLOTS_PER_ROUTE if most is None else most)
     if len(slots) > MAX_SLOTS:
         raise InputError(f"{len(slots)} slots in all; the limit is {MAX_SLOTS}: ask for fewer on a route")
-    return Descent(site, slots, (kind, park_kind), speed_mps, assumed)
+    return Descent(site, slots, (kind, park_kind), speed_mps, assumed, runner)
