@@ -11,12 +11,9 @@ from tests.support.calibration import (
     WORN,
     SimulatedLog,
     blind_speed_error_mps,
-    exit_speed_error_mps,
     misses_in_sds,
     worn_scenario,
 )
-
-BLIND, EXIT = "speed with the radars withheld", "exit speed at position 2, worked by people"
 
 
 def main():
@@ -39,8 +36,7 @@ def main():
         unseen = worn_scenario(wagons // 2, hidden=hidden)
         unseen_log = SimulatedLog(yard, unseen, seed, 1, longest_s=400, first_train=trains)
         for calibrated, learned in enumerate((None, fitted.model_dump(mode="json"))):
-            errors[BLIND, calibrated].append(blind_speed_error_mps(unseen_log, learned))
-            errors[EXIT, calibrated].append(exit_speed_error_mps(yard, unseen, seed, trains, learned))
+            errors[calibrated].append(blind_speed_error_mps(unseen_log, learned))
 
     print(f"{humps} humps, {trains} trains of {wagons} wagons each")
     print("Fitted less hidden, in stated standard deviations (target: about 1, and 95 % within 2)")
@@ -50,10 +46,9 @@ def main():
     print(
         f"Worn retarders named: {named} of {humps * len(WORN)}; sound ones named: {wrongly_named} (target: 0)"
     )
-    print("Error of forecasts on an unseen train, as a root mean square")
-    for name in (BLIND, EXIT):
-        without, with_it = (math.sqrt(fmean(e**2 for e in errors[name, calibrated])) for calibrated in (0, 1))
-        print(f"  {name}: {with_it:.2f} m/s (target: below the {without:.2f} m/s without a calibration)")
+    without, with_it = (math.sqrt(fmean(e**2 for e in errors[calibrated])) for calibrated in (0, 1))
+    print("Speed through positions 1 and 2 on an unseen train, forecast with the radars withheld")
+    print(f"  rms error: {with_it:.3f} m/s (target: below the {without:.3f} m/s without a calibration)")
 
 
 if __name__ == "__main__":

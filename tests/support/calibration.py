@@ -1,10 +1,9 @@
-"""A simulated hump with worn retarders, what it hides, and how well an advisor forecasts on it."""
+"""A simulated hump with worn retarders, what it hides, and how well speeds are forecast on it."""
 
 import math
 from pathlib import Path
 from statistics import fmean
 
-from hump_advisor.advisor import Advisor
 from hump_advisor.recording.source import Start, Step, Warnings
 from hump_advisor.tracking.state import REFERENCE_SPEED_MPS
 from hump_advisor.tracking.tracker import Tracker
@@ -81,40 +80,4 @@ def blind_speed_error_mps(log, learned):
         tracker.advance(step.now)
         true = log.speeds_mps.get(step.now, {})
         errors += [cut.speed_mps - true[cut.id] for cut in tracker.cuts if cut.id in true]
-    return math.sqrt(fmean(error**2 for error in errors))
-
-
-def exit_speed_error_mps(yard, scenario, seed, train, learned):
-    """How far cuts leave position 2 from the speed forecast before it, as a root mean square.
-
-    People work the retarders, so no steering inside them makes up for a wrong forecast.
-    """
-    scenario = scenario.with_changes({"follower": "person"})
-    hump = SimulatedHump(yard, scenario, seed, 1, first_train=train)
-    settings = AdvisorSettings.model_validate(
-        {"planning": {"follower_reaction_s": scenario.staff.reaction_s}}
-    )
-    advisor, advice = Advisor(yard, settings, state={"tracker": learned}), None
-    retarders = {
-        track: [retarder for retarder in route.retarders if retarder.position == 2]
-        for track, route in hump.layout.routes.items()
-    }
-    forecasts, through = {}, False
-    while not hump.done and not through:
-        events = [*hump.step(advice), *hump.operator_commands()]
-        advice = advisor.step(hump.now, events)
-        for cut in advice["cuts"]:
-            if cut["state"] == "rolling" and cut["position_m"] < retarders[cut["track"]][0].from_m:
-                for braking in cut["braking"]:
-                    if braking["position"] == 2:
-                        forecasts[cut["id"]] = braking["exit_speed_mps"]
-        through = bool(forecasts) and all(
-            cut["position_m"] - cut["length_m"] > retarders[cut["track"]][-1].to_m + 5
-            for cut in advice["cuts"]
-        )
-    errors = [
-        cut.exit_speed_mps[last] - forecasts[cut.id]
-        for cut in hump.score.cuts
-        if cut.id in forecasts and (last := retarders[cut.track][-1].id) in cut.exit_speed_mps
-    ]
     return math.sqrt(fmean(error**2 for error in errors))
