@@ -25,7 +25,7 @@ def intervals(cut_id: str, story: CutStory, motions: dict[str, Motion], part: Pa
     """At each element, against the cut that used it last. At a switch, only if it had to be thrown."""
     motion = motions[cut_id]
     ahead = [(name, m) for name, m in motions.items() if m is not motion and _lead_m(m, motion) > 0]
-    ahead.sort(key=cmp_to_key(lambda one, other: int(np.sign(_lead_m(one[1], other[1])))))
+    ahead.sort(key=cmp_to_key(_nearest_first))
     found: list[Interval] = []
 
     def add(leader: str, element: str, kind: str, position_m: float, outcome_s: Reading | None) -> None:
@@ -52,6 +52,10 @@ def intervals(cut_id: str, story: CutStory, motions: dict[str, Motion], part: Pa
             between = _between(leader, motion, span.from_m, span.to_m, retarder.circuit, part)
             add(name, retarder.id, "retarder", retarder.from_m, between)
     return sorted(found, key=lambda interval: interval.position_m)
+
+
+def _nearest_first(one: tuple[str, Motion], other: tuple[str, Motion]) -> int:
+    return int(np.sign(_lead_m(one[1], other[1])))
 
 
 def _lead_m(one: Motion, other: Motion) -> float:
