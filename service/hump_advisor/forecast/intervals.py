@@ -9,10 +9,10 @@ from hump_advisor.advice import Quantiles, Separation
 from hump_advisor.forecast.draws import normal_quantiles
 from hump_advisor.forecast.elements import FOLLOWER_M, LEADER_M, Elements
 from hump_advisor.forecast.meeting import Forecast
-from hump_advisor.jit import kernel
 from hump_advisor.physics.body import Floats
 from hump_advisor.physics.rolling import Singles
 from hump_config.settings.planning import PlanningSettings
+from hump_hwio.jit import kernel
 
 LONGEST_INTERVAL_S = 600.0
 _P95_SIGMAS = 1.645

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from hump_advisor.forecast.run import Run
-from hump_advisor.jit import kernel
 from hump_advisor.physics.body import Floats
 from hump_advisor.physics.rolling import Singles
+from hump_hwio.jit import kernel
 
 _NO_ROWS = np.zeros((0, 1), np.float32)
 _NO_POSITIONS = np.zeros(0)

@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hump_advisor.forecast.course import Course
-from hump_advisor.jit import kernel
 from hump_advisor.physics import rolling
 from hump_advisor.physics.body import Floats
 from hump_advisor.physics.rolling import Singles
+from hump_hwio.jit import kernel
 
 _SHORTEST_CELL_M = 1e-3
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from hump_advisor.jit import kernel
 from hump_advisor.physics.body import Floats
 from hump_advisor.physics.rolling import Singles
+from hump_hwio.jit import kernel
 
 
 @kernel

@@ -12,10 +12,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from hump_advisor.jit import kernel
 from hump_advisor.physics.body import GRAVITY_MPS2, CutBody, Floats
 from hump_config.layout import Route
 from hump_config.settings.advisor import AdvisorSettings
+from hump_hwio.jit import kernel
 
 PUSH, PULL, JOLT = range(3)
 RADIANS_PER_STEP = 0.7  # of the fastest vibration; the scheme is stable up to 2

@@ -8,7 +8,7 @@ compiler gives each one a SIMD lane.
 import numpy as np
 from numpy.typing import NDArray
 
-from hump_advisor.jit import kernel
+from hump_hwio.jit import kernel
 
 Singles = NDArray[np.float32]
 

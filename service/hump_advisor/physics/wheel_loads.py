@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hump_advisor.jit import kernel
 from hump_advisor.physics.body import GRAVITY_MPS2, CutBody, Floats, wheel_brake_kn
 from hump_config.settings.stability import StabilitySettings
 from hump_config.wagons import BOGIE_BASE_M, BOGIE_MASS_T, CENTRE_BOWL_HEIGHT_M, WagonType
 from hump_config.yard import RetarderType
+from hump_hwio.jit import kernel
 
 RAIL, SHOE, SQUEEZE = range(3)
 AMPLE = 9.9  # coefficients are cut off here, so that a wheel with no force on it has a finite one

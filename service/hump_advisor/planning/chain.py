@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from hump_advisor.jit import kernel
 from hump_advisor.physics.body import Floats
 from hump_advisor.planning.pauses import least_pauses
+from hump_hwio.jit import kernel
 
 Indices = NDArray[np.int64]
 

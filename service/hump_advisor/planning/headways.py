@@ -7,9 +7,9 @@ from numpy.typing import NDArray
 
 from hump_advisor.forecast.elements import Elements
 from hump_advisor.forecast.run import Run
-from hump_advisor.jit import kernel
 from hump_advisor.physics.body import Floats
 from hump_advisor.physics.rolling import Singles
+from hump_hwio.jit import kernel
 
 NO_NEED_S = -1e6
 _LONGEST_S = 400.0  # a member that stalls counts as this late

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hump_advisor.jit import kernel
 from hump_advisor.physics.body import Floats
+from hump_hwio.jit import kernel
 
 # Planes of a table of legs, each by [speed before, speed after].
 FASTEST_S, SLOWEST_S, WITH_PAUSE_S, COST_S = range(4)

@@ -276,7 +276,7 @@ class Planner:
         self._book_aim(self.plans[place])
 
     def _book_aim(self, plan: CutPlan) -> None:
-        """At the last brake the radar tells most of the resistance, so the aim is renewed between forecasts."""
+        """The last radar tells much of the resistance, so the aim is renewed between forecasts."""
         last = plan.survey.outlook.zones[-1:] if plan.survey is not None and not plan.waiting else []
         near = last and last[0].from_m - _NEAR_LAST_BRAKE_M < plan.cut.position_m < last[0].to_m
         plan.aim_due_s = self._now_s + _AIM_EVERY_S if near else math.inf

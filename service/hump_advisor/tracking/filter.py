@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from hump_advisor.jit import kernel
 from hump_advisor.physics.body import Floats
+from hump_hwio.jit import kernel
 
 # The state. Its first four entries are those of `state`; kernels cannot take constants from another file.
 X, V, W, TURN = range(4)
