@@ -86,7 +86,9 @@ def stability(
 def _print_tables(document: dict[str, Any]) -> None:
     def cap_text(cap: dict[str, Any]) -> str:
         limit = cap["limit"]
-        return str(cap["max_stage"]) + ("" if limit["cause"] == "none" else " ({cause} {wagon})".format_map(limit))
+        return str(cap["max_stage"]) + (
+            "" if limit["cause"] == "none" else " ({cause} {wagon})".format_map(limit)
+        )
 
     wagons = document["wagons"]
     print("The highest stage while the wagon is in the retarder (what limits it), and the least K at those:")
