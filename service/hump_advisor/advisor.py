@@ -173,7 +173,9 @@ class Advisor:
             retarders_out=sorted(intake.retarders_out),
             crew=intake.chosen_crew,
             careful_tracks=self._planner.surveyor.careful_tracks,
-            train=ev.ListedTrain.model_construct(id=tracker.train_id, cuts=waiting) if waiting else None,
+            train=ev.ListedTrain.model_construct(id=tracker.train_id or "", cuts=waiting)
+            if waiting
+            else None,
             tracker=tracker.export_state(),
         ).model_dump(mode="json")
 

@@ -9,9 +9,11 @@ SNOW_TEMPERATURES_C = (-10.0, -20.0, -30.0, -40.0)
 
 class WeightClass(FileModel):
     up_to_t: Positive = Field(description="Mass of a four-axle wagon; the last class has no upper end.")
-    resistance_n_per_kn: Positive
-    resistance_sd_n_per_kn: Positive
-    snow_n_per_kn: tuple[NonNegative, NonNegative, NonNegative, NonNegative]
+    resistance_n_per_kn: Positive = Field(description="Mean basic resistance.")
+    resistance_sd_n_per_kn: Positive = Field(description="Its standard deviation between wagons.")
+    snow_n_per_kn: tuple[NonNegative, NonNegative, NonNegative, NonNegative] = Field(
+        description="Resistance of snow at −10, −20, −30 and −40 °C."
+    )
 
 
 _CLASSES = tuple(

@@ -16,6 +16,7 @@ CAP_AHEAD_M = 6.0
 CAP_BEHIND_M = 3.0
 _USELESS_BITE = 0.03
 _STEADY_SHARE = 0.75
+_FASTEST_RELEASE_MPS = 3.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,6 +32,7 @@ class Zone:
     end_cell: int
     from_m: float
     to_m: float
+    inner_limits: tuple[tuple[float, float], ...] = ()  # head's place and entry speed, where one can bind
 
 
 class Brakes:
@@ -51,6 +53,11 @@ class Brakes:
             position = retarder.position
             self.position_cap[position] = min(cap_stage, self.position_cap.get(position, cap_stage))
         self.caps = np.repeat(caps.min(axis=1, keepdims=True), len(wagons), axis=1) if one_stage else caps
+        self._entry_limits = {
+            place: (r.from_m + float(body.axle_offset_m[0]), r.type.max_entry_speed_mps)
+            for place, r in enumerate(retarders)
+            if r.type.max_entry_speed_mps**2 < course.fall_v2(r.from_m) + _FASTEST_RELEASE_MPS**2
+        }
         self.top_level = max((retarder.type.top_stage for retarder in retarders), default=0)
 
         # [retarder, level, cell]: a level is the stage that is selected wherever the cap allows it.
@@ -103,6 +110,7 @@ class Brakes:
             first, end = course.cell_at(from_m + offsets_m[0]), min(course.cell_at(to_m) + 1, limit)
             if first < end:
                 edges_m = float(course.position_m[first]), float(course.position_m[end])
-                zones.insert(0, Zone(position, tuple(places), first, end, *edges_m))
+                inner = tuple(self._entry_limits[k] for k in places[1:] if k in self._entry_limits)
+                zones.insert(0, Zone(position, tuple(places), first, end, *edges_m, inner))
                 limit = first
         return zones

@@ -48,6 +48,11 @@ class Course:
             cells[rolling.DRIVE] -= self.body.snow_n_per_kn(temperature_c) * self._snow_share
         return cells
 
+    def fall_v2(self, head_m: float) -> float:
+        """What the cut would gain from the crest without any resistance."""
+        cells = slice(self.cell_at(0.0), self.cell_at(head_m) + 1)
+        return float(np.maximum(self._cells[rolling.DRIVE, cells], 0) @ self.v2_per_n_per_kn[cells])
+
     def cell_at(self, head_m: float) -> int:
         return min(max(int(self.position_m.searchsorted(head_m, "right")) - 1, 0), len(self.length_m) - 1)
 

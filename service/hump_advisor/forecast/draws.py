@@ -20,7 +20,8 @@ _SORTING_ROUNDS = 4
 def normal_quantiles(count: int) -> Floats:
     """Evenly spread values with mean 0 and standard deviation 1."""
     values = np.array([NormalDist().inv_cdf((k + 0.5) / count) for k in range(count)])
-    return values / float(values.std())
+    quantiles: Floats = values / float(values.std())
+    return quantiles
 
 
 class Draws:

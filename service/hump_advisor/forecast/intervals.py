@@ -20,7 +20,9 @@ _LONGEST_DRIFT_S = 80.0
 
 
 def quantiles(values: Floats | Singles, digits: int = 2) -> Quantiles:
-    return _of_ranked(np.sort(values), digits)
+    ranked = values.copy()
+    ranked.sort()
+    return _of_ranked(ranked, digits)
 
 
 def _of_ranked(ranked: Floats | Singles, digits: int) -> Quantiles:

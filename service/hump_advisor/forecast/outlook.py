@@ -142,6 +142,9 @@ class Outlook:
         if not by_hand:
             steady_v2 = self.bites @ self.brakes.steady_v2[:, span]
             cells[rolling.RESERVE] = _RESERVE_SHARE * (steady_v2.sum() - steady_v2.cumsum())
+        for at_m, _ in zone.inner_limits:
+            early = slice(0, max(self.course.cell_at(at_m) - zone.first_cell, 0))
+            cells[rolling.RESERVE, early], cells[rolling.SPREAD, early] = 0.0, 1.0
         self._zone_of_cell[span] = index
 
     def members(

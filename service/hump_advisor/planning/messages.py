@@ -79,14 +79,10 @@ def humping_advice(planner: Planner, speed_mps: float, now_s: float) -> HumpingA
         # A stop is seen through to its least length, even if its cause has gone.
         ends_s = max(committed.at_s, (first.release_s or now_s) - first.run_up_s if first.stand_s else now_s)
         reason, why = planner.stop_cause
-        advice["pause"] = {
-            "before_cut": first.cut.id,
-            "duration_s": round(ends_s - now_s, 1),
-            "reason": reason,
-        }
-        advice["pause"]["starts_in_s"] = 0.0
+        pause = {"before_cut": first.cut.id, "duration_s": round(ends_s - now_s, 1), "reason": reason}
+        advice["pause"], pause["starts_in_s"] = pause, 0.0
         if why is not None:
-            advice["why"] = advice["pause"]["why"] = why
+            advice["why"] = pause["why"] = why
         return advice
     if pause is not None and speed_mps == 0 and pause["before_cut"] == first.cut.id:
         pause["starts_in_s"] = 0.0

@@ -270,6 +270,8 @@ class Planner:
             every_s = 8.0 if plan.cut.position_m > last[0].to_m + _SETTLED_M else 3.0
         plan.forecast_due_s = self._now_s + every_s
         self._book_aim(plan)
+        if not plan.waiting and (order := plan.skates) is not None:
+            self._tracker.expect_skates(plan.cut, order["count"], order["exit_speed_mps"])
 
     def _aim(self, place: int) -> None:
         self.surveyor.survey(self.plans[place], self.plans[:place], self._now_s)

@@ -25,6 +25,7 @@ _SHORTEST_BRAKING_M = 20.0  # a lower level for longer ends more precisely than 
 _MINOR_SHARE = 0.3  # a retarder with less of what is left than this is not worth two stage changes
 _TOLERANCE_MPS = {False: 0.2, True: 0.06}  # above the target, by whether it is the last zone
 _CAP_MARGIN_M = 0.5
+_ENTRY_SLACK_MPS = 0.3
 _REVIEW_EVERY_S = 0.19  # a release is judged at every step; bites and levels this often
 
 
@@ -140,7 +141,22 @@ class Steering:
         if reviews:
             hand.reviewed_s, hand.bites = now_s, dict.fromkeys(places, 0.0)
         excess_v2 = speed_mps**2 + _gain_v2(plan, survey, zone.to_m, target_mps, tracker) - target_mps**2
-        if not hand.level and excess_v2 < 2 * max(target_mps, 2.0) * _TOLERANCE_MPS[last]:
+        too_fast_v2 = max(
+            (
+                speed_mps**2
+                + _gain_v2(plan, survey, at_m, limit_mps, tracker)
+                - (limit_mps - _ENTRY_SLACK_MPS) ** 2
+                for at_m, limit_mps in zone.inner_limits
+                if at_m > head_m
+            ),
+            default=-math.inf,
+        )
+        excess_v2 = max(excess_v2, too_fast_v2)
+        if (
+            not hand.level
+            and too_fast_v2 <= 0
+            and excess_v2 < 2 * max(target_mps, 2.0) * _TOLERANCE_MPS[last]
+        ):
             return
         if reviews:
             at_speed = 1 + tracker.bite_slope * (speed_mps - REFERENCE_SPEED_MPS)
@@ -152,6 +168,10 @@ class Steering:
         floor_mps = min(target_mps, self._planning.min_descent_speed_mps)
         if excess_v2 <= 0 or speed_mps**2 - coming_v2 <= floor_mps**2 * (1.0 if hand.level else 1.2):
             hand.level, hand.released_s = 0, now_s if hand.level else hand.released_s
+            return
+        if too_fast_v2 > coming_v2:
+            # A later retarder of the position must not be entered this fast, so braking cannot wait for it.
+            hand.level, hand.spared = model.brakes.top_level, frozenset()
             return
         if not reviews or (not hand.level and now_s - hand.released_s < kind.release_s + 0.2):
             return
