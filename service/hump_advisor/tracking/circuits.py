@@ -2,6 +2,9 @@
 
 import math
 
+import numpy as np
+
+from hump_advisor.physics.tables import DROP
 from hump_advisor.tracking import filter as kf
 from hump_advisor.tracking.fleet import Fleet
 from hump_advisor.tracking.makeup import LEAST_WAGON_M, Makeup
@@ -15,10 +18,13 @@ from hump_advisor.tracking.uncoupling import Uncoupling
 from hump_config.yard import Circuit
 from hump_hwio.events import CircuitEvent
 
+_BALANCE_N_PER_KN = 3.0
 _LATENCY_S = 0.2  # an edge may be this much later than its circuit's delay before it is missed
 _SHARP_GATE_M = 2.5
 _RADAR_BLAME_M = 1.5
 _CREEPING_MPS = 0.6
+_SURELY_PUSHED_M = 3.0  # of the head, past the crest
+_OTHER_MAKEUP_M = 4.0  # a smaller miss at the first circuit is no reason to doubt the list
 
 
 class Circuits:
@@ -114,10 +120,10 @@ class Circuits:
         if self._came_back(circuit, ways, t):
             return
         front = self._train.front
-        if not coming and front and front.position_m > 3 and len(front.wagons) > 1:
+        if not coming and front and front.position_m > _SURELY_PUSHED_M:
             first = next((c for c in front.route.circuits if c.from_m > front.position_m), None)
             if first is circuit:
-                self._part_of_front_cut(circuit, t, now)
+                self._front_has_left(circuit, t, now)
 
     def _pushed_over(self, circuit: Circuit, t: float) -> bool:
         """An edge of the train itself places it, if it is the first axle after a gap."""
@@ -133,7 +139,7 @@ class Circuits:
         entries_m = entries_m if near[0] is train.waiting[0] else entries_m[1:]
         miss_m = min((entry_m - at_m for entry_m in entries_m), key=abs, default=math.inf)
         loose = near[0] is train.front and at_m < near[0].behind_m + near[0].body.length_m
-        if not odometer.speed_mps or (loose and train.leaves_in_doubt(near[0])):
+        if not odometer.speed_mps or (loose and near[0].position_m > _SURELY_PUSHED_M):
             pass  # the axle may have been in the span for long, or have left the train
         elif abs(miss_m) < odometer.gate_m():
             odometer.correct(
@@ -177,7 +183,8 @@ class Circuits:
         first = run.edge_t == run.released_t
         skipped = any(not w.entered and w.on_m[0] < on_m - 20 for w in run.crossings.values())
         if first and not skipped and self._makeup.may_change(run):
-            if self._makeup.explain_arrival(run, t, way.circuit.from_m):
+            odd = abs(miss_m) > _OTHER_MAKEUP_M and run.radar_id is None
+            if odd and self._makeup.explain_arrival(run, t, way.circuit.from_m):
                 run.take_edge(t, on_m)
                 self._passed(run, run.crossings[way.circuit.id], on_m, rising=True)
                 return True
@@ -234,17 +241,22 @@ class Circuits:
             way.left = way.left and head_m > way.off_m[-1] + 0.1
             way.entered = way.timed = way.entered and head_m > way.on_m[0] + 0.1
 
-    def _part_of_front_cut(self, circuit: Circuit, t: float, now: float) -> None:
+    def _front_has_left(self, circuit: Circuit, t: float, now: float) -> None:
+        """Part of the front cut has broken away, or all of it has crept off the crest."""
         run = self._fleet.release(now)
-        on_m = run.crossings[circuit.id].on_m[0]
+        cut, on_m = run.cut, run.crossings[circuit.id].on_m[0]
         if abs(run.position_at(t) - on_m) < run.gate_m(t) or self._makeup.explain_arrival(
             run, t, circuit.from_m
         ):
-            way = run.crossings[circuit.id]
-            run.take_edge(t, way.on_m[0])
-            self._passed(run, way, way.on_m[0], rising=True)
+            run.take_edge(t, on_m)
+        elif run.x > self._train.rolls_from_m(cut, -_BALANCE_N_PER_KN):
+            start_mm, end_mm = np.interp([run.x, on_m], cut.tables.position_m, cut.tables.integrals[DROP])
+            gain = 2 * cut.body.gravity_mps2 * (end_mm - start_mm - run.mean[kf.W] * (on_m - run.x)) / 1000
+            run.restart_at(t, on_m, Estimate(math.sqrt(max(run.v**2 + gain, 0.1)), 0.3))
         else:
             self._fleet.recall([run], now)
+            return
+        self._passed(run, run.crossings[circuit.id], on_m, rising=True)
 
     def _stray_fall(self, circuit: Circuit, ways: list[tuple[Run, Crossing]], t: float) -> None:
         on_it = [(run, way) for run, way in ways if way.entered and not way.left]
@@ -292,8 +304,8 @@ class Circuits:
     def _unconfirmed(self, run: Run, head_m: float) -> bool:
         return run.seen_m < head_m + 1 and run.may_stop_short_of(head_m)
 
-    def watch(self, run: Run, now: float) -> None:
-        """Hold a cut back from edges that it has not made."""
+    def watch(self, run: Run, now: float) -> bool:
+        """Hold a cut back from edges that it has not made. False if it has not left the train after all."""
         bound_m, overstays = math.inf, 0
         gate_m = run.gate_m(now)
         for way in run.crossings.values():
@@ -322,6 +334,9 @@ class Circuits:
         if overstays >= (1 if run.came_late or run.length_guessed else 2) and self._makeup.may_change(run):
             self._makeup.absorb_next(run)
         if bound_m < math.inf:
+            if run.x > bound_m + _OTHER_MAKEUP_M and self._uncoupling.take_back(run, now):
+                return False
             run.hold_back(bound_m)
         elif run.overdue:
             run.publish()
+        return True

@@ -29,7 +29,7 @@ class Fleet:
 
     def release(self, now: float) -> Run:
         cut = self._train.waiting[0]
-        t, start = self._train.departure(cut, now)
+        t, start = self._train.departure(cut, now, self._train.release_m(cut))
         self._train.take_out(cut, now)
         run = Run(cut, self._around, t, start)
         run.predict(now)

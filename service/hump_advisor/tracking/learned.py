@@ -1,6 +1,6 @@
 """What the tracker has learned, as it is stored. `calibrate` writes the same."""
 
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import Field, ValidationError
 
@@ -39,7 +39,7 @@ class TrackerState(LearnedState):
 
     # The values of each finding, by its code and its sensor.
     sensor_faults: dict[str, dict[str, dict[str, str]]] = Field(default_factory=dict)
-    late_uncoupling_votes: int = Field(0, ge=-2, le=1)
+    uncoupled_shares: list[Annotated[float, Field(ge=0, le=0.5)]] = Field(default_factory=list)
 
 
 def parse_learned(state: dict[str, Any] | None) -> TrackerState:

@@ -41,7 +41,7 @@ class Tracker:
     ) -> None:
         learned = parse_learned(state)
         around = self._around = Surroundings(layout, settings, learned)
-        self._train = Train(around, learned.late_uncoupling_votes)
+        self._train = Train(around, learned.uncoupled_shares)
         self._fleet = Fleet(around, self._train)
         self._fill = Fill(around, self._fleet)
         self._radars = Radars(around, self._train, self._fleet)
@@ -218,7 +218,7 @@ class Tracker:
         return TrackerState(
             retarders=self._braking.export(),
             sensor_faults=self._around.sensor_faults(),
-            late_uncoupling_votes=self._train.late_uncoupling_votes,
+            uncoupled_shares=self._train.uncoupled_shares,
             **self._around.population.export(),
         ).model_dump(mode="json")
 
@@ -277,7 +277,8 @@ class Tracker:
                 fleet.retire(run, "removed")
                 continue
             if near:
-                self._circuits.watch(run, now)
+                if not self._circuits.watch(run, now):
+                    continue
                 self._radars.watch(run, now)
                 fleet.judge_switch(run)
                 self._braking.watch(run)

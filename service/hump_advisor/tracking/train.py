@@ -1,6 +1,7 @@
 """The cuts that are still pushed, and the list that they come from."""
 
 import math
+import statistics
 from collections.abc import Sequence
 
 import numpy as np
@@ -18,10 +19,11 @@ KEY_STEP = 128  # leaves keys in order for the parts of a cut that breaks up
 _UNPLACED_HEAD_M = -100.0
 _HEAD_TOLERANCE_M = 3.0
 _NEW_TRAIN_AFTER_S = 60.0
+_BALANCE_SD_N_PER_KN, _MOST_AHEAD_M, _RELEASE_SD_M = 0.3, 1.0, 0.1
 
 
 class Train:
-    def __init__(self, around: Surroundings, late_uncoupling_votes: int) -> None:
+    def __init__(self, around: Surroundings, uncoupled_shares: Sequence[float]) -> None:
         self._around = around
         self.odometer = Odometer(around.settings.tracking.sensor_silence_s)
         self.id: str | None = None
@@ -35,11 +37,10 @@ class Train:
         self._first_head_m: float | None = None
         self._end_m = 0.0
         self._next_key = 0
-        self.late_uncoupling_votes = late_uncoupling_votes
+        self.uncoupled_shares = [*uncoupled_shares] or [around.settings.tracking.uncoupled_after_share]
         self._part_keys: set[int] = set()
         self._release: tuple[tuple[int, int], float] | None = None
-        self._doubt: tuple[tuple[int, int], float, float] | None = None
-        self._shown_late = 0, False  # of the last cut that showed it, by its key
+        self._shown_release = 0, 0.0  # key and place of the last cut that did not leave as expected
         self.rearrange()
 
     @property
@@ -153,20 +154,20 @@ class Train:
             self._around.set_wagons(cut, [wagon.maybe_empty() for wagon in cut.wagons])
         self._as_listed.clear()
 
-    def leaves_in_doubt(self, cut: TrackedCut) -> bool:
-        """Is the cut past where it would roll, with the uncoupler due only later?"""
-        if self._doubt is None or self._doubt[0] != (cut.key, cut.revision):
-            self._doubt = (cut.key, cut.revision), self.release_m(cut, False), self.release_m(cut, True)
-        _, early_m, late_m = self._doubt
-        return early_m + 1 < min(late_m, cut.position_m)
+    @property
+    def habit(self) -> float:
+        """The share of a cut that is past the crest when it is uncoupled."""
+        return statistics.median_low(self.uncoupled_shares)
 
-    def note_uncoupling(self, cut: TrackedCut, *, late: bool) -> None:
-        """A cut with a heavy front has shown whether the uncoupler lets it go as soon as it would roll."""
-        self.late_uncoupling_votes = min(max(self.late_uncoupling_votes + (1 if late else -1), -2), 1)
-        self._release, self._shown_late = None, (cut.key, late)
+    def note_habit(self, share: float) -> None:
+        self.uncoupled_shares = [*self.uncoupled_shares[-2:], round(min(share, 0.5), 3)]
+        self._release = None
 
-    def release_m(self, cut: TrackedCut, uncoupled_late: bool | None = None) -> float:
-        """Where the cut's head is when it leaves the train."""
+    def note_release(self, cut: TrackedCut, head_m: float) -> None:
+        self._shown_release, self._release = (cut.key, head_m), None
+
+    def rolls_from_m(self, cut: TrackedCut, more_n_per_kn: float = 0.0) -> float:
+        """Where the cut's head is when the grade begins to pull it away."""
         around, speed = self._around, np.array([max(self.odometer.speed_mps, 1.0)])
         air = air_n_per_kn(
             cut.body,
@@ -175,12 +176,13 @@ class Train:
             around.layout.yard.azimuth_deg,
             around.settings.rolling.air_factor,
         )
-        release_m = cut.tables.release_m(cut.body.resistance_n_per_kn + float(air[0]))
-        if uncoupled_late is None:
-            key, late = self._shown_late
-            uncoupled_late = late if key == cut.key else self.late_uncoupling_votes >= 0
-        if uncoupled_late:
-            release_m = max(release_m, around.settings.tracking.uncoupled_after_share * cut.body.length_m)
+        return cut.tables.release_m(cut.body.resistance_n_per_kn + float(air[0]) + more_n_per_kn)
+
+    def release_m(self, cut: TrackedCut) -> float:
+        """Where the cut's head is when it leaves the train."""
+        if self._shown_release[0] == cut.key:
+            return self._shown_release[1]
+        release_m = max(self.rolls_from_m(cut), self.habit * cut.body.length_m)
         # Nobody uncouples a no-hump cut, so it rolls only if it is pushed right over.
         return max(release_m, cut.body.length_m / 2 + 1) if cut.listed.must_not_roll else release_m
 
@@ -193,13 +195,15 @@ class Train:
             self._release = (front.key, front.revision), self.release_m(front)
         return front.position_m >= self._release[1] + (0.0 if self.odometer.speed_mps > 0 else 0.5)
 
-    def departure(
-        self, cut: TrackedCut, now: float, uncoupled_late: bool | None = None
-    ) -> tuple[float, Floats]:
+    def departure(self, cut: TrackedCut, now: float, release_m: float) -> tuple[float, Floats]:
         """When the cut left the train, and its position, speed and position variance then."""
-        head_m = min(self.release_m(cut, uncoupled_late), self.odometer.origin_m(now) - cut.behind_m)
+        head_m = min(release_m, self.odometer.origin_m(now) - cut.behind_m)
         t, speed_mps = self.odometer.passing(head_m + cut.behind_m, now)
-        return t, np.array([head_m, speed_mps, self.odometer.variance])
+        # While it straddles the crest in near balance, a good runner may already have drawn ahead.
+        spread = cut.body.resistance_sd_n_per_kn + _BALANCE_SD_N_PER_KN
+        balanced_s = max(head_m - self.rolls_from_m(cut, -2 * spread), 0.0) / max(speed_mps, 0.3)
+        ahead_m = min(spread * cut.body.gravity_mps2 / 2000 * balanced_s**2, _MOST_AHEAD_M)
+        return t, np.array([head_m, speed_mps, self.odometer.variance + ahead_m**2 + _RELEASE_SD_M**2])
 
     def take_out(self, cut: TrackedCut, now: float) -> None:
         front = cut is self.waiting[0]

@@ -1,9 +1,10 @@
-"""When a cut with a heavy front leaves the train: as soon as it would roll, or when the uncoupler gets to it.
+"""Where a cut left the train: as soon as it would roll, or only when the uncoupler got to it.
 
-For a long cut the two are many metres apart. The first sensor that can tell them apart decides, and the
-next such cut is expected to do the same.
+For a long cut the two are many metres apart. A first measurement that does not fit is tried against every
+place of release before anything else is doubted, and the next cuts are expected to leave likewise.
 """
 
+import dataclasses
 from collections.abc import Callable, Sequence
 
 from hump_advisor.tracking import filter as kf
@@ -15,58 +16,100 @@ from hump_advisor.tracking.train import Train
 
 _POSITION_TOLERANCE_M, _SPEED_TOLERANCE_MPS = 0.7, 0.1
 _FITS_WITHIN = 3.0  # tolerances
-_PUSH_STEP_S = 1.0
+_SHARES = (0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.45, 0.5)  # of a cut's length past the crest
+_UNUSUAL_COST = 0.7
+_TELLING_LENGTH_M, _TELLING_DELAY_M = 35.0, 2.0
+_STILL_ON_M = 0.5
+_PUSH_STEP_S, _MOST_PUSH_STEPS = 1.0, 12
+
+Misfit = Callable[[Run], float]
 
 
 class Uncoupling:
     def __init__(self, around: Surroundings, train: Train, fleet: Fleet) -> None:
         self._around, self._train, self._fleet = around, train, fleet
 
-    def trial(
-        self, cut: TrackedCut, wagons: Sequence[TrackedWagon], now: float, late: bool | None = None
-    ) -> Run:
+    def trial(self, cut: TrackedCut, wagons: Sequence[TrackedWagon], now: float) -> Run:
         """How the cut would have rolled until now, with these wagons."""
         twin = self._around.new_cut(-1, cut.train_id, cut.listed, wagons, cut.behind_m)
-        trial = Run(twin, self._around, *self._train.departure(twin, now, late))
-        while trial.t < now:
-            trial.predict(min(trial.t + max(_PUSH_STEP_S, (now - trial.t) / 20), now))
-            trial.push(self._train.odometer.origin_m(trial.t) - cut.behind_m, self._pushed_mps(trial.t))
-        return trial
+        return self._rolled(twin, self._train.release_m(twin), now)
 
     def by_edge(self, cut: TrackedCut, t: float, head_m: float, now: float) -> None:
-        self._decide(cut, now, lambda trial: abs(trial.position_at(t) - head_m) / _POSITION_TOLERANCE_M)
+        miss_m = cut.position_m - cut.speed_mps * (now - t) - head_m
+        if abs(miss_m) > _POSITION_TOLERANCE_M:
+            self._decide(cut, now, lambda trial: abs(trial.position_at(t) - head_m) / _POSITION_TOLERANCE_M)
+        elif cut.phase == "rolling":
+            self._learn(cut, self._train.release_m(cut))
 
     def by_speed(self, cut: TrackedCut, speed_mps: float, now: float) -> None:
         self._decide(cut, now, lambda trial: abs(trial.v - speed_mps) / _SPEED_TOLERANCE_MPS)
 
-    def _pushed_mps(self, t: float) -> float:
-        return self._train.odometer.origin_m(t) - self._train.odometer.origin_m(t - 1.0)
+    def take_back(self, run: Run, now: float) -> bool:
+        """An overdue cut that nothing has seen roll is still on the train, if that has not gone on."""
+        pushed_m = self._pushed_m(run.cut, now)
+        unseen = run.seen_t == run.released_t and run.cut is self._train.last_released
+        if not (unseen and run is self._fleet.runs[-1] and pushed_m < run.cut.body.length_m / 2):
+            return False
+        self._train.note_release(run.cut, pushed_m + _STILL_ON_M)
+        self._fleet.recall([run], now)
+        return True
 
-    def _decide(self, cut: TrackedCut, now: float, misfit: Callable[[Run], float]) -> None:
+    def _pushed_m(self, cut: TrackedCut, t: float) -> float:
+        return self._train.odometer.origin_m(t) - cut.behind_m
+
+    def _rolled(self, twin: TrackedCut, release_m: float, now: float) -> Run:
+        trial = Run(twin, self._around, *self._train.departure(twin, now, release_m))
+        step_s, pushed_m = max(_PUSH_STEP_S, (now - trial.t) / _MOST_PUSH_STEPS), trial.x
+        while trial.t < now:
+            before_t, before_m = trial.t, pushed_m
+            trial.predict(min(trial.t + step_s, now))
+            pushed_m = self._pushed_m(twin, trial.t)
+            trial.push(pushed_m, (pushed_m - before_m) / max(trial.t - before_t, 0.01))
+        return trial
+
+    def _decide(self, cut: TrackedCut, now: float, misfit: Misfit) -> None:
         train, fleet = self._train, self._fleet
-        run = fleet.by_key.get(cut.key)
-        if (
-            cut.train_id != train.id
-            or not train.leaves_in_doubt(cut)
-            or (run and run.braked_t > run.released_t)
-        ):
+        run, pushed_m = fleet.by_key.get(cut.key), self._pushed_m(cut, now)
+        if cut.train_id != train.id or pushed_m < 0 or (run and run.braked_t > run.released_t):
             return
-        trials = {late: self.trial(cut, cut.wagons, now, late) for late in (True, False)}
-        late = misfit(trials[True]) < misfit(trials[False])
-        best = trials[late]
-        if misfit(best) > _FITS_WITHIN or misfit(trials[not late]) < misfit(best) + 1:
+        expected_m, usual_m = train.release_m(cut), [train.release_m(cut), train.rolls_from_m(cut)]
+        costs = {min(share * cut.body.length_m, pushed_m): _UNUSUAL_COST for share in _SHARES}
+        costs |= {min(place_m, pushed_m): 0.0 for place_m in usual_m}
+        trials = {place_m: self._rolled(dataclasses.replace(cut), place_m, now) for place_m in costs}
+        costs = {place_m: cost + misfit(trials[place_m]) for place_m, cost in costs.items()}
+        best_m = min(costs, key=costs.__getitem__)
+        if costs[best_m] > min(_FITS_WITHIN, costs[min(expected_m, pushed_m)] - 0.5):
             return
-        train.note_uncoupling(cut, late=late)
-        if late and train.odometer.origin_m(now) - cut.behind_m < train.release_m(cut):
+        if best_m == pushed_m:
+            train.note_release(cut, max(expected_m, pushed_m + _STILL_ON_M))
             if run:
                 fleet.recall(fleet.runs[fleet.runs.index(run) :], now)
             return
+        train.note_release(cut, best_m)
+        self._learn(cut, best_m)
         run = run or fleet.release(now)
+        run.came_late = best_m > expected_m  # so does a cut that is longer than listed
+        self._adopt(run, trials[best_m], now)
+
+    def _adopt(self, run: Run, trial: Run, now: float) -> None:
         run.predict(now)
         run.distrust()
-        run.mean[: kf.PASSES], run.pupil = best.mean[: kf.PASSES], best.pupil
+        run.mean[: kf.PASSES], run.pupil = trial.mean[: kf.PASSES], trial.pupil
         run.covariance[: kf.PASSES, :] = run.covariance[:, : kf.PASSES] = 0.0
-        run.covariance[: kf.PASSES, : kf.PASSES] = best.covariance[: kf.PASSES, : kf.PASSES]
-        run.covariance[kf.X, kf.X] += (_POSITION_TOLERANCE_M / 2) ** 2
-        run.covariance[kf.V, kf.V] += (_SPEED_TOLERANCE_MPS / 2) ** 2
+        run.covariance[: kf.PASSES, : kf.PASSES] = trial.covariance[: kf.PASSES, : kf.PASSES]
+        run.covariance[kf.X, kf.X] += _POSITION_TOLERANCE_M**2
+        run.covariance[kf.V, kf.V] += _SPEED_TOLERANCE_MPS**2
         run.publish()
+
+    def _learn(self, cut: TrackedCut, release_m: float) -> None:
+        """Only a long cut shows the uncoupler's habit, and only if it could have done otherwise."""
+        train, length_m = self._train, cut.body.length_m
+        if length_m < _TELLING_LENGTH_M:
+            return
+        waited_from_m = train.rolls_from_m(cut) + _TELLING_DELAY_M
+        if release_m > waited_from_m:
+            train.note_habit(release_m / length_m)
+        elif (
+            max(train.habit, self._around.settings.tracking.uncoupled_after_share) * length_m > waited_from_m
+        ):
+            train.note_habit(0.0)

@@ -18,7 +18,9 @@ _AXLE_TOLERANCE_M, _ROLLING_TOLERANCE_M = 0.3, 1.2
 _MOST_WITNESSES = 6  # wagons weighed before a mismatch is explained
 _IN_A_ROW = 3
 _WORTH_A_REVISION = 0.06
+_CLOSE_FIT_M = 0.17
 _EVEN_BOGIES = 0.85
+_HELD_PAST_CREST_M = 8.0
 _SHOWN_FOR_S = 120.0
 _WRONG_MASS, _WRONG_SHAPE = 1.0, 1.2  # what each costs an explanation
 _SHIFT_ON_MASSES_ALONE = 2.0
@@ -31,6 +33,7 @@ class _Fit(NamedTuple):
     shift_m: float
     light_share: float = 1.0  # the lighter bogie's load over the mean of both
     whole: bool = False  # as many axles were weighed as it has
+    worst_axle_m: float = 0.0  # how far out of its place, after the shift
 
     @property
     def cost(self) -> float:
@@ -91,7 +94,9 @@ class Weighing:
             if fit.cost == 0 or (fit.mass_t is None and not self._axles_in(slot.behind_m - 30, passed_m)):
                 self._accept(slot, fit)
                 continue
-            if not self._explain(slot, passed_m, now):
+            if self._weighed_loose(slot):
+                self._accept_loose(slot, fit)
+            elif not self._explain(slot, passed_m, now):
                 self._doubt(slot, fit)
                 return
 
@@ -154,14 +159,15 @@ class Weighing:
             misses_m = [min((offset_m - place_m for offset_m in offsets_m), key=abs) for place_m in places_m]
         shift_m = sum(misses_m) / len(misses_m)
         tolerance_m = _AXLE_TOLERANCE_M if behind_m > self._pushed_from_m() else _ROLLING_TOLERANCE_M
-        shape_agrees = all(abs(miss_m - shift_m) < tolerance_m for miss_m in misses_m)
+        worst_axle_m = max(abs(miss_m - shift_m) for miss_m in misses_m)
+        shape_agrees = worst_axle_m < tolerance_m
         shape_agrees &= abs(shift_m) < self._train.odometer.gate_m() + tolerance_m - _AXLE_TOLERANCE_M
         mass_t = sum(load_t for _, load_t in axles) * len(offsets_m) / len(axles)
         front_t = sum(load_t for _, load_t in axles[: len(axles) // 2])
         whole = len(axles) == len(offsets_m)
         light_share = 1 - abs(2 * front_t / mass_t - 1) if whole and mass_t > 0 else 1.0
         agrees = self._agrees(wagon, mass_t, len(axles))
-        return _Fit(mass_t, agrees, shape_agrees, shift_m, light_share, whole)
+        return _Fit(mass_t, agrees, shape_agrees, shift_m, light_share, whole, worst_axle_m)
 
     def _pushed_from_m(self) -> float:
         """Where the part that is surely still pushed begins: a cut may leave sooner than thought."""
@@ -201,6 +207,19 @@ class Weighing:
             )
             self._put(slot.cut, slot.place, wagon._replace(mass_t=max(masses_t), light_mass_t=min(masses_t)))
 
+    def _weighed_loose(self, slot: Slot) -> bool:
+        """Was its cut over the crest by then? If so, the places of its axles prove nothing."""
+        from_head_m = slot.behind_m + slot.wagon.shape.length_m - slot.cut.behind_m
+        return self._main is not None and 0 < -self._main.at_m < from_head_m - _HELD_PAST_CREST_M
+
+    def _accept_loose(self, slot: Slot, fit: _Fit) -> None:
+        if fit.whole and fit.light_share > _EVEN_BOGIES:
+            self._accept(slot, fit)
+        else:
+            self._checked_m = slot.behind_m + slot.wagon.shape.length_m
+            if not fit.mass_agrees:
+                self._put(slot.cut, slot.place, slot.wagon.maybe_empty())
+
     def _accept(self, slot: Slot, fit: _Fit) -> None:
         notes, train, weigher_id = self._around.notes, self._train, self._main.id if self._main else ""
         self._checked_m = slot.behind_m + slot.wagon.shape.length_m
@@ -237,13 +256,14 @@ class Weighing:
             if behind_m + wagon.shape.length_m > passed_m + 1:
                 return cost
             fit = self._fit(wagon, behind_m)
-            cost += fit.cost + 0.05 * abs(fit.shift_m)
+            cost += fit.cost + 0.05 * abs(fit.shift_m) + 2 * min(fit.worst_axle_m, _AXLE_TOLERANCE_M)
             behind_m += wagon.shape.length_m
         return cost + (_WRONG_SHAPE if self._axles_in(behind_m + 0.5, passed_m) else 0.0)
 
     def _shapes_agree(self, slots: Sequence[Slot], passed_m: float) -> bool:
         passed = (slot for slot in slots if slot.behind_m + slot.wagon.shape.length_m < passed_m + 1)
-        return all(self._fit(slot.wagon, slot.behind_m).shape_agrees for slot in passed)
+        fits = (self._fit(slot.wagon, slot.behind_m) for slot in passed)
+        return all(fit.shape_agrees and fit.worst_axle_m < _CLOSE_FIT_M for fit in fits)
 
     def _explain(self, slot: Slot, passed_m: float, now: float) -> bool:
         """Amend the list, once the wagons after a misfit tell how, or its cut is about to roll."""
