@@ -113,7 +113,8 @@ class Fill:
             if run.cut.speed_mps < 0 and head_m - length_m < fill_from_m:
                 return False
             spread_m = 1.7 * math.sqrt(abs(run.cut.covariance[0, 0])) + 0.5
-            self._stand(run, track, (head_m - length_m - spread_m, head_m - length_m + spread_m), now)
+            least_m = max(head_m - spread_m, min(run.seen_m, head_m - 0.5))
+            self._stand(run, track, (least_m - length_m, head_m - length_m + spread_m), now)
         return True
 
     def watch_tracks(self, now: float) -> None:

@@ -214,7 +214,7 @@ def predict(
         covariance[X, X] += 2e-5 * abs(v) * dt
         covariance[GUST, GUST] += ambient[GUST_SD] ** 2 * (1 - fading**2)
         if cut[SKATE_FROM] < x < cut[SKATE_TO]:
-            covariance[V, V] += _SKATE_NOISE_M2_PER_S3 * dt
+            covariance[V, V] += _SKATE_NOISE_M2_PER_S3 * min(v * v, 1.0) * dt
         mean[X] += (v + 0.5 * acceleration * dt) * dt
         mean[V] += acceleration * dt
         mean[GUST] *= fading

@@ -31,7 +31,8 @@ _NO_CHANGE, _ODD_CUT, _RETARDER, _POSITION, _ALL, _GREASE = _CAUSES = range(6)
 _ODD_CUT_CHANCE, _ODD_CUT_LATER_CHANCE = 5e-3, 1e-5
 _RETARDER_CHANCE, _POSITION_CHANCE, _UNSEEN_FACTOR = 2e-4, 4e-4, 5.0
 _ALL_CHANCE, _ALL_AT_START_CHANCE = 5e-5, 5e-3
-_GREASE_CHANCE = 0.3
+_GREASE_CHANCE = 0.4
+_JUMP_MEANS = np.array([-1.2 if cause == _GREASE else 0.0 for cause in _CAUSES])
 _UNLIKELY_GAIN = 0.01  # a sound retarder does not grow stronger, nor a weighed cut lighter
 
 
@@ -107,7 +108,8 @@ class BrakeHealth:
             chances[residuals > 0, _ODD_CUT] *= _UNLIKELY_GAIN
         links = (self._covariances[:, k] + self._covariances[:, c])[:, None] + _JUMP_SD**2 * causes
         variances = links[..., k] + links[..., c] + noise_variance
-        misfits = residuals[:, None] ** 2 / variances + np.log(variances)
+        surprises = residuals[:, None] - _JUMP_MEANS
+        misfits = surprises**2 / variances + np.log(variances)
         weights = (self._weights[:, None] * chances * np.exp(-np.minimum(misfits, 500) / 2)).ravel()
         kept = np.argsort(-weights, kind="stable")[:_MOST_HISTORIES]
         kept = kept[weights[kept] > _LEAST_WEIGHT * weights[kept[0]]]
@@ -116,7 +118,8 @@ class BrakeHealth:
         link, jump = links[history, cause], _JUMP_SD * causes[cause]
         gain = link / variances[history, cause][:, None]
         self._weights = weights[kept] / weights[kept].sum()
-        self._means = self._means[history] + gain * residuals[history, None]
+        moved = causes[cause] * _JUMP_MEANS[cause, None] + gain * surprises[history, cause][:, None]
+        self._means = self._means[history] + moved
         self._covariances = self._covariances[history] + _outer(jump, jump) - _outer(gain, link)
         self._greasy = self._greasy[history]
         self._greasy[:, k] &= self._last_cut[k] == key

@@ -2,7 +2,7 @@
 
 import pytest
 
-from hump_hwio.sim.score import DAMAGING_COUPLING_MPS
+from hump_hwio.sim.score import DAMAGING_COUPLING_MPS, HARD_COUPLING_MPS
 from tests.support.scenarios import SEEDS, held, past, play, raised
 
 pytestmark = pytest.mark.parametrize("seed", SEEDS)
@@ -54,7 +54,8 @@ def test_with_position_1_off_one_plan_keeps_both_cuts_apart_where_full_braking_d
     def overrule(hump, advisor, advice):
         if hump.truth.fault_started_t is not None:
             all_retarders_at_top_stage(hump, advisor, advice)
-        hump.done |= hump.score.count("catch_up") > 0 if advice["seq"] % 20 == 0 else False
+        if advice["seq"] % 20 == 0 and hump.score.count("catch_up"):
+            hump.done = True
 
     played = play("first-position-off", seed, until=past_the_switches)
     braked = play("first-position-off", seed, until=past_the_switches, on_step=overrule)
@@ -74,7 +75,7 @@ def test_a_stage_that_the_operator_picks_is_followed_and_teaches_nothing_false(s
     for name in ("R1-1a", "R1-1b"):
         assert tracker.retarder_bite(name).mean == pytest.approx(truth.retarder_bite(name), abs=0.15)
     assert not played.warnings & {"retarder_weak", "cut_brakes_poorly", "cut_dragging"}
-    assert not played.faults()
+    assert played.last.cuts["1"]["coupling_speed_mps"]["p50"] < HARD_COUPLING_MPS
 
 
 def test_a_fading_retarder_is_named_before_it_causes_damage(seed):

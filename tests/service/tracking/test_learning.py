@@ -1,53 +1,19 @@
 """What the tracker learns, against the simulator's truth. The yardstick brakes, so no planner is involved."""
 
 import numpy as np
+import pytest
 
-from hump_advisor.tracking.state import REFERENCE_SPEED_MPS
-from hump_advisor.tracking.tracker import Tracker
-from hump_config.settings.advisor import AdvisorSettings
-from hump_hwio.sim.conventional import ConventionalController
+from hump_config.yard_file import load_yard
 from hump_hwio.sim.hump import SimulatedHump
 from hump_hwio.sim.scenario import load_scenario
-
-TRACK_SPEED_MPS = 1.4
-
-
-def rms(values):
-    return np.sqrt(np.mean(np.square(values)))
-
-
-def watched(hump):
-    """Yields the tracker twice a second."""
-    tracker, controller, advice = Tracker(hump.layout, AdvisorSettings()), ConventionalController(hump), None
-    while not hump.done:
-        for event in hump.step(advice):
-            tracker.apply(event)
-        tracker.advance(hump.now)
-        advice = controller.advise()
-        if round(hump.now * 20) % 10 == 0:
-            yield tracker
-
-
-def resistance_error(hump, tracker, cut):
-    """In the sorting track, and with the tracker's own standard deviation."""
-    true, known = hump.truth.cut(cut.id), tracker.track_resistance(cut)
-    by_wagon = [
-        w.resistance_n_per_kn * (1 + w.resistance_per_mps * (TRACK_SPEED_MPS - 3)) for w in true.wagons
-    ]
-    basic = np.average(by_wagon, weights=[wagon.mass_t for wagon in true.wagons])
-    slow = known.mean + cut.resistance_slope * (TRACK_SPEED_MPS - REFERENCE_SPEED_MPS)
-    return slow - basic + hump.truth.track_bias_permille(true.track), known.sd
+from tests.support.watched_hump import Watcher, rms
 
 
 def test_a_train_teaches_resistances_bites_and_track_grades(reference):
     changes = {"traffic": {"wagons": 80}, "hidden": {"retarder_bite": 0.08, "track_grade_permille": 0.12}}
     hump = SimulatedHump(reference.yard, load_scenario("fair").with_changes(changes), seed=1)
-    resistances = {}
-    for tracker in watched(hump):
-        for cut in tracker.cuts:
-            if cut.id not in resistances and cut.position_m > cut.route.retarders[-1].from_m:
-                resistances[cut.id] = resistance_error(hump, tracker, cut)
-    errors, sds = np.array(list(resistances.values())).T
+    watcher = Watcher(hump).run()
+    tracker, (errors, sds) = watcher.tracker, np.array(list(watcher.resistances.values())).T
     descent = [r.id for r in reference.retarders.values() if r.position < 3]
     bites = np.array([(tracker.retarder_bite(r).mean, hump.truth.retarder_bite(r)) for r in descent]).T
     tracks = sorted({cut.track for cut in hump.score.cuts})
@@ -63,11 +29,30 @@ def test_a_train_teaches_resistances_bites_and_track_grades(reference):
 def test_skates_are_not_taken_for_resistance(skates_yard):
     changes = {"traffic": {"wagons": 14, "mean_cut_wagons": 3.5, "free_m": [30, 100]}}
     hump = SimulatedHump(skates_yard.yard, load_scenario("skates").with_changes(changes), seed=1)
-    errors = []
-    for tracker in watched(hump):
-        assert not tracker.findings()
+    watcher, errors = Watcher(hump), []
+    for tracker in watcher.moments():
         rolling = (cut for cut in tracker.cuts if cut.phase == "rolling" and cut.position_m > 260)
-        errors += [resistance_error(hump, tracker, cut)[0] for cut in rolling]
+        errors += [watcher.resistance_error(cut)[0] for cut in rolling]
 
     assert max(cut.skates for cut in hump.score.cuts) > 1
     assert max(np.abs(errors)) < 0.5
+    assert not watcher.warnings
+
+
+@pytest.mark.parametrize("yard", ["reference-32", "skates-16"])
+def test_a_long_cut_with_a_heavy_front_is_followed_though_it_leaves_early(yard):
+    wagons = " ".join(["gondola:90"] * 2 + ["long_flat:22"] * 5)
+    changes = {
+        "yard": yard,
+        "train": [{"track": "3", "wagons": wagons}, {"track": "12", "wagons": "tank:80"}],
+    }
+    hump = SimulatedHump(load_yard(yard), load_scenario("fair").with_changes(changes), seed=1)
+    watcher = Watcher(hump)
+    for _ in watcher.moments():
+        if hump.truth.cut("1").position_m < 35:
+            watcher.errors.clear()  # no sensor has seen it yet
+        hump.done = hump.truth.cut("2").position_m > 150
+
+    assert np.abs(watcher.errors)[:, 0].max() < 2
+    assert not watcher.warnings
+    assert watcher.tracker.export_state()["uncoupled_shares"][-1] == 0

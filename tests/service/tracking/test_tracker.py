@@ -1,6 +1,7 @@
 """The tracker on the start of the sample session, disturbed in ways that a field link may disturb it."""
 
 import json
+from itertools import groupby
 
 import pytest
 
@@ -94,6 +95,25 @@ def test_a_circuit_under_a_standing_train_does_not_move_it(reference):
     ]
 
     assert follow(reference, events).tracker.cuts[0].position_m == pytest.approx(-1)
+
+
+def test_a_cut_that_the_train_stopped_under_is_taken_back_and_found_when_it_creeps_off(reference):
+    cut = Cut(id="1", track="1", wagons=(Wagon(type="gondola", mass_t=80),))
+    events = [
+        ev.CircuitEvent(t=0, id="C-S1-1", occupied=False),
+        ev.TrainEvent(t=0, id="A", head_m=0, cuts=(cut,)),
+    ]
+    for t in (k / 5 for k in range(300)):
+        events += [ev.PusherEvent(t=t, speed_mps=1.0 if t < 6.2 else 0.0), ev.TickEvent(t=t)]
+    phases = []
+    followed = follow(reference, events, on_tick=lambda t, tracker: phases.append(tracker.cuts[0].phase))
+    tracker = followed.tracker
+
+    assert [phase for phase, _ in groupby(phases)] == ["waiting", "rolling", "waiting"]
+    assert not followed.found
+    tracker.apply(ev.CircuitEvent(t=60, id="C-S1-1", occupied=True))
+    tracker.advance(60)
+    assert (tracker.cuts[0].position_m, tracker.cuts[0].speed_mps) == pytest.approx((28, 3.8), abs=0.7)
 
 
 def test_a_silent_pusher_is_missed(reference):
