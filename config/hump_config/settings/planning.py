@@ -40,6 +40,9 @@ class PlanningSettings(FileModel):
     )
     crash_speed_mps: Positive = Field(2.5, description="A coupling above this does damage.")
     min_exit_speed_mps: Positive = Field(0.7, description="No cut is braked below this.")
+    min_skate_exit_speed_mps: Positive = Field(
+        1.0, description="Nor below this on skates, which are less exact."
+    )
     min_descent_speed_mps: Positive = Field(2.8, description="Nor below this before its last brake.")
     worn_below: float = Field(0.8, gt=0, le=1, description="Share of its rating below which a route is worn.")
     locomotive_s: NonNegative = Field(120.0, description="Time that a plan allows for taking a cut away.")

@@ -104,6 +104,12 @@ class Outlook:
         """What will still be unknown of the resistance in the track when the last brake lets go."""
         return math.sqrt(self.unlearned_sd**2 + self._track_sd**2 + self._gust_sd**2)
 
+    @property
+    def least_exit_mps(self) -> float:
+        """From the last brake."""
+        on_skates = self.zones[-1].position == SKATES
+        return self._planning.min_skate_exit_speed_mps if on_skates else self._planning.min_exit_speed_mps
+
     def drag_n_per_kn(self, speed_mps: float) -> float:
         """The resistance that depends on speed, turns aside."""
         speed_mps, drag = min(speed_mps, rolling.AIR_FIT_UP_TO_MPS), 0.0
@@ -187,7 +193,7 @@ class Outlook:
                 last = zone is self.zones[-1]
                 slope = v2_per_n_per_kn if last else _LEARNED_EARLY_SHARE * self.carry_v2(zone)
                 target_v2 = np.square(target_mps) + slope * learned
-                target_mps = np.sqrt(np.maximum(target_v2, self._planning.min_exit_speed_mps**2))
+                target_mps = np.sqrt(np.maximum(target_v2, self.least_exit_mps**2))
             missed_mps = self.exit_sd_mps(zone) * table[draws.EXIT + index]
             members[rolling.TARGET_V2 + index] = np.maximum(target_mps + missed_mps, _SLOWEST_START_MPS) ** 2
         return members

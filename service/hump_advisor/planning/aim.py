@@ -50,7 +50,7 @@ def best_aim(
     zone, course, body = outlook.zones[-1], outlook.course, outlook.cut.body
     target_cell = max(course.cell_at(ahead.median_m), zone.end_cell)
     middle_v2 = outlook.roll_back(target_cell, (_ARRIVAL_SHARE * limit_mps) ** 2)[zone.end_cell]
-    least_v2 = planning.min_exit_speed_mps**2
+    least_v2 = outlook.least_exit_mps**2
     middle_v2 = max(float(middle_v2), least_v2)
     v2_per_n_per_kn = 2e-3 * body.gravity_mps2 * max(ahead.median_m - zone.to_m, 0.0)
     control_v2 = 2 * math.sqrt(middle_v2) * outlook.exit_sd_mps(zone) + 0.02

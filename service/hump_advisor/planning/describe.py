@@ -215,7 +215,7 @@ def _skate_order(plan: CutPlan, survey: Survey, settings: AdvisorSettings) -> Sk
         "track": track.id,
         "at": plan.skates["at"] if plan.skates and cut.position_m > enter_m else passes_s(enter_m, 0.02),
         "count": count,
-        "exit_speed_mps": round(math.sqrt(max(exit_v2, settings.planning.min_exit_speed_mps**2)), 2),
+        "exit_speed_mps": round(math.sqrt(max(exit_v2, outlook.least_exit_mps**2)), 2),
         "free_at": passes_s(free_m, 0.5),
     }
 

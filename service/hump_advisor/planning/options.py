@@ -85,7 +85,7 @@ def braking_options(
     zones = [zone for zone in outlook.zones[:-1] if start.position_m < zone.to_m]
     exit_mps = np.zeros((1, 0))
     if zones:
-        ceilings_mps = _ceilings_mps(outlook, aim, limits, planning, scarce)
+        ceilings_mps = _ceilings_mps(outlook, aim, limits, scarce)
         bolder_mps = 0.0 if scarce else _BOLDER_MPS
         exit_mps = _candidates(
             outlook, zones, start, aim, ceilings_mps, bolder_mps, in_force, fixed, planning
@@ -146,7 +146,6 @@ def _ceilings_mps(
     outlook: Outlook,
     aim: Aim,
     limits: list[tuple[str, float, float]],
-    planning: PlanningSettings,
     scarce: bool,
 ) -> dict[int, float]:
     """The highest exit speeds from which a good runner still keeps every entry limit and its aim."""
@@ -155,7 +154,7 @@ def _ceilings_mps(
     learned = _GOOD_RUNNER_SD * (outlook.resistance_sd - outlook.unlearned_sd)
     v2 = outlook.roll_back(
         last.end_cell,
-        max(aim.exit_mps**2 - learned * aim.v2_per_n_per_kn, planning.min_exit_speed_mps**2),
+        max(aim.exit_mps**2 - learned * aim.v2_per_n_per_kn, outlook.least_exit_mps**2),
         resistance_off_n_per_kn=-_GOOD_RUNNER_SD * outlook.unlearned_sd,
         braking_share=_USABLE_BRAKING[scarce],
         at_most_v2=_entry_v2(outlook, limits, slack_mps),

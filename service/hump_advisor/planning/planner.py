@@ -14,7 +14,7 @@ from hump_advisor.planning.cut_plan import CutPlan, Hold
 from hump_advisor.planning.describe import speed_band
 from hump_advisor.planning.holds import hold_why
 from hump_advisor.planning.legs import Rates
-from hump_advisor.planning.links import link_up
+from hump_advisor.planning.links import link_up, tracks_crossed
 from hump_advisor.planning.locomotive import Locomotive
 from hump_advisor.planning.obstacles import other_track
 from hump_advisor.planning.orders import next_to_plan, speed_order_mps
@@ -60,6 +60,7 @@ class Planner:
         self._now_s = -math.inf
         self._train_id: str | None = None
         self._structure = 0  # rises when the links between cuts may have changed
+        self._crossed: dict[str | None, frozenset[str]] = {}  # by skateman
         self._caps: Work | None = None
         self._train: Work | None = None
         self._train_due_s = self._schedule_due_s = self._order_due_s = -math.inf
@@ -78,6 +79,7 @@ class Planner:
 
     def set_crew(self, crew: Mapping[str, list[str]]) -> None:
         self.surveyor.skateman_of_track = {track: man for man, tracks in crew.items() for track in tracks}
+        self._crossed = {man: tracks_crossed(self._layout, tracks) for man, tracks in crew.items()}
         self.reconsider()
 
     def reconsider(self) -> None:
@@ -288,7 +290,8 @@ class Planner:
         if plan.links_structure != self._structure:
             plan.links_structure = self._structure
             earlier = self.plans[max(place - REACH, 0) : place]
-            link_up(plan, earlier, self._layout.yard.limits.min_interval_s, self._settings)
+            crossed = self._crossed.get(plan.skateman, frozenset())
+            link_up(plan, earlier, crossed, self._layout.yard.limits.min_interval_s, self._settings)
 
     def _set_hold(self, plan: CutPlan) -> None:
         track, restrictions = plan.cut.route.track.id, self._restrictions

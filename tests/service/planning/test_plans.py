@@ -118,6 +118,13 @@ def test_one_skateman_for_two_cuts_needs_a_pause_that_two_do_not(skates_yard):
     assert pause["duration_s"] >= skates_yard.yard.humping.min_pause_s
 
 
+def test_a_skateman_does_not_cross_in_front_of_another_mans_cut(skates_yard):
+    men = [{"id": "A", "tracks": ["1", "16"]}, {"id": "B", "tracks": ["8"]}]
+    plan = planned(skates_yard, cuts_of("8:85", "16:85"), command("set_crew", skatemen=men))
+    (crossing,) = (s for s in plan["cuts"][1]["separation"] if s["kind"] == "skate")
+    assert (crossing["leader"], crossing["element"]) == ("1", "A") and crossing["risk"] < 0.1
+
+
 def test_a_cut_too_long_to_leave_the_train_before_the_first_retarder_is_still_planned(reference):
     (cut,) = planned(reference, cuts_of("1:" + "80 " * 30), free_m=600)["cuts"]
     assert [entry["position"] for entry in cut["braking"]][-1] == 3
