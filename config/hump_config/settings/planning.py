@@ -44,6 +44,9 @@ class PlanningSettings(FileModel):
         1.0, description="Nor below this on skates, which are less exact."
     )
     min_descent_speed_mps: Positive = Field(2.8, description="Nor below this before its last brake.")
+    probe_below_v2: NonNegative = Field(
+        85.0, description="A cut from which the first position can take fewer (m/s)² is tried there, early."
+    )
     worn_below: float = Field(0.8, gt=0, le=1, description="Share of its rating below which a route is worn.")
     locomotive_s: NonNegative = Field(120.0, description="Time that a plan allows for taking a cut away.")
 

@@ -17,6 +17,7 @@ from hump_hwio.jit import kernel
 LONGEST_INTERVAL_S = 600.0
 _P95_SIGMAS = 1.645
 _LONGEST_DRIFT_S = 80.0
+_EARLY_SHARE = 0.5  # the error leans to the short side
 
 
 def quantiles(values: Floats | Singles, digits: int = 2) -> Quantiles:
@@ -72,7 +73,7 @@ def separations(
     # The members keep to today's plan. The real cuts are replanned and steered as they go.
     to_go_s = np.minimum(enters_s[:, :1], _LONGEST_DRIFT_S)
     drift_s = planning.interval_sd_s + planning.interval_sd_per_s2 * to_go_s**2
-    ranked_s += drift_s * _shuffled_normals(ranked_s.shape[1])
+    ranked_s += drift_s * _shuffled_normals(ranked_s.shape[1]) - _EARLY_SHARE * planning.interval_sd_s
     ranked_s.sort(axis=1)
     ranked_s.clip(-LONGEST_INTERVAL_S, LONGEST_INTERVAL_S, out=ranked_s)
     low_s = ranked_s[:, int(0.05 * ranked_s.shape[1])].tolist()

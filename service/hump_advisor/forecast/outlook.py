@@ -30,6 +30,7 @@ from hump_config.settings.advisor import AdvisorSettings
 # early: on the whole, as if it used this share of a steady stage right up to the end of the zone.
 _RESERVE_SHARE = 0.56
 _HASTE = 1.25
+_PROBE_HASTE = 1.5
 _PERSON_HASTE = 2.5
 _BRAKING_SPEEDS_MPS = (5.0, 3.0)  # typical before, and in, the last zone
 _LASTING_GUST_SHARE = 0.4  # gusts come and go, so only part of their spread tells on a whole run
@@ -95,6 +96,10 @@ class Outlook:
         self.unlearned_sd = self.resistance_sd
         if self.zones and cut.position_m < self.zones[-1].from_m:
             self.unlearned_sd = min(self.resistance_sd, planning.learned_resistance_sd_n_per_kn)
+        self.probed: Zone | None = None  # braked from its start, to see the bite while there is time to act
+        if len(self.zones) > 1 and (first := self.zones[0]).position == retarders[0].position:
+            power_v2 = brakes.left_v2[list(first.retarders), -1, 0].sum()
+            self.probed = first if power_v2 < planning.probe_below_v2 else None
         for index, zone in enumerate(self.zones):
             if cut.position_m < zone.to_m:
                 self._lay_zone(index, zone)
@@ -143,9 +148,10 @@ class Outlook:
         cells[rolling.BRAKE] = most_v2
         cells[rolling.GAIN] = gain_v2.sum() - gain_v2.cumsum()
         left_v2 = np.maximum(most_v2[::-1].cumsum()[::-1], 1e-9)
-        cells[rolling.SPREAD] = np.minimum((_PERSON_HASTE if by_hand else _HASTE) * most_v2 / left_v2, 1.0)
+        haste = _PERSON_HASTE if by_hand else _PROBE_HASTE if zone is self.probed else _HASTE
+        cells[rolling.SPREAD] = np.minimum(haste * most_v2 / left_v2, 1.0)
         cells[rolling.FLOOR] = self._planning.min_descent_speed_mps**2
-        if not by_hand:
+        if not by_hand and zone is not self.probed:
             steady_v2 = self.bites @ self.brakes.steady_v2[:, span]
             cells[rolling.RESERVE] = _RESERVE_SHARE * (steady_v2.sum() - steady_v2.cumsum())
         for at_m, _ in zone.inner_limits:

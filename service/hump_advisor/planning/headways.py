@@ -13,6 +13,7 @@ from hump_hwio.jit import kernel
 
 NO_NEED_S = -1e6
 _LONGEST_S = 400.0  # a member that stalls counts as this late
+_LATEST_S, _LATEST_SHARE = 15.0, 0.35
 _MEAN, _LATE, _EARLY = range(3)
 
 
@@ -43,6 +44,7 @@ def _moments(time_s: Singles, rows: NDArray[np.int64], options: int) -> Singles:
     members = time_s.shape[1] // options
     moments = np.empty((len(rows), 3, options), np.float32)
     longest, zero, weight = np.float32(_LONGEST_S), np.float32(0.0), np.float32(1.0 / members)
+    latest, latest_share = np.float32(_LATEST_S), np.float32(_LATEST_SHARE)
     lanes = np.empty(time_s.shape[1], np.float32)
     mean, late, early = (
         np.empty(options, np.float32),
@@ -62,7 +64,8 @@ def _moments(time_s: Singles, rows: NDArray[np.int64], options: int) -> Singles:
         for m in range(members):
             member = lanes[m * options : (m + 1) * options]
             for o in range(options):
-                off = member[o] - mean[o] * weight
+                # Waiting cannot mend a stall, so a member that crawls counts as only so late.
+                off = min(member[o] - mean[o] * weight, max(latest, latest_share * mean[o] * weight))
                 late[o] += max(off, zero) * off
                 early[o] += min(off, zero) * off
         for o in range(options):

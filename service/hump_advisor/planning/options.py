@@ -31,6 +31,8 @@ _USABLE_BRAKING = {False: 0.85, True: 0.6}
 _ENTRY_SLACK_MPS = {False: 0.1, True: 0.3}
 _COMFORTABLE_USE = 0.6  # of a position's power; above it little is left for a cut that brakes badly
 _OVERUSE_COST_S = 4.0
+_PROBE_V2 = 5.0  # braking that shows the bite
+_UNPROBED_COST_S = 2.0
 _SLOWNESS_COST = 0.02  # breaks ties towards a clear descent
 
 
@@ -107,6 +109,9 @@ def braking_options(
         cost_s += _breach_cost_s(_stall_margin_v2(outlook, run, members, ahead), count, planning.stall_risk)
         use = _excess_v2(outlook, run, members, zones[-1]) / _power_v2(outlook, zones[-1], start)
         cost_s += _OVERUSE_COST_S * np.clip(_moments(use, count)[0] - _COMFORTABLE_USE, 0.0, 1.0)
+    if outlook.probed is not None and start.position_m < outlook.probed.from_m:
+        taken_v2 = _moments(_excess_v2(outlook, run, members, outlook.probed), count)[0]
+        cost_s += _UNPROBED_COST_S * np.clip(1 - taken_v2 / _PROBE_V2, 0.0, 1.0)
     if outlook.zones and start.position_m < outlook.zones[-1].from_m:
         coupling_m, overrun_risk = _coupling_cost_m(outlook, run, members, aim, ahead, start, planning)
         cost_s += planning.gap_cost_s_per_m * coupling_m

@@ -26,6 +26,7 @@ _MINOR_SHARE = 0.3  # a retarder with less of what is left than this is not wort
 _TOLERANCE_MPS = {False: 0.2, True: 0.06}  # above the target, by whether it is the last zone
 _CAP_MARGIN_M = 0.5
 _ENTRY_SLACK_MPS = 0.3
+_SURPRISE_SHARE = 0.7  # of the bite that was planned with: below it, the plan is made again at once
 _REVIEW_EVERY_S = 0.19  # a release is judged at every step; bites and levels this often
 
 
@@ -163,6 +164,8 @@ class Steering:
             estimates = np.array([tracker.bite(cut, retarders[place].id) for place in places])
             bites = at_speed * estimates[:, 0]
             hand.bites = dict(zip(places, bites.tolist(), strict=True))
+            if bites[-1] < _SURPRISE_SHARE * survey.outlook.bites[places[-1]]:
+                plan.hurry()
         coming_v2 = sum(hand.bites.get(k, 0.0) * self._coming_v2(plan, retarders[k]) for k in places)
         excess_v2 -= coming_v2
         floor_mps = min(target_mps, self._planning.min_descent_speed_mps)
@@ -190,7 +193,7 @@ class Steering:
             # Near the end too little is left to tell a shortfall from noise.
             if engaged @ left[:, hand.level] >= excess_v2 - 0.25 * coming_v2:
                 return
-        else:
+        elif zone is not survey.outlook.probed:
             cautious = np.maximum(bites - estimates[:, 1], 0.5 * bites)
             steady = max(model.brakes.steady_level[place] for place in places)
             shortest = (cautious @ left_v2(max(takes_hold_m, zone.to_m - _SHORTEST_BRAKING_M))).tolist()

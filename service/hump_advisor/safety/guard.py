@@ -15,6 +15,7 @@ from hump_config.yard import RetarderType
 ALERT_FOR_S = 5.0
 RATING_AXLE_LOAD_T = 23.0
 _CUTS_KEPT = 1024
+_EVER_CHANGING = ("position_m", "speed_mps", "release_in_s")
 Staged = TypeVar("Staged", RetarderAdvice, Braking)
 
 
@@ -45,9 +46,12 @@ def _finite(part: Mapping[str, Any], known: dict[str, Any] | None = None) -> boo
     """`known` keeps copies of the values found finite: comparing is quick, and sees a change in place too."""
     known = {} if known is None else known
     try:
-        for key, value in part.items():
-            if value != known.get(key):
-                known[key] = _finite_copy(value)
+        known.update({key: _finite_copy(part[key]) for key in _EVER_CHANGING if key in part})
+        if part != known:
+            changed = {key: _finite_copy(value) for key, value in part.items() if value != known.get(key)}
+            known.update(changed)
+            for key in known.keys() - part.keys():
+                del known[key]
     except FloatingPointError:
         return False
     return True
@@ -82,7 +86,7 @@ class Guard:
         for name, _, bound in self._present(cuts):
             live[name] = min(live.get(name, 0), bound)
         retarders = {name: self._within(part, live[name], name) for name, part in advice["retarders"].items()}
-        advised = [self._cut_within(part, cuts) for part in advice["cuts"]]
+        advised = [self._cut_within(part, cuts) if part["braking"] else part for part in advice["cuts"]]
         if self.overrides > before:
             advice = {**advice, "retarders": retarders, "cuts": advised}
         top_mps = self._layout.yard.humping.max_speed_mps if inputs_fresh and not must_stop else 0.0

@@ -15,6 +15,7 @@ _CONFLICT_S = {"switch": 0.4, "fouling": 0.2, "gap": 0.0}  # a median interval b
 _CLEARED_ABOVE_S = 0.4
 _HOLDS_ANNOUNCED = 3  # among so many cuts to come
 _STAGE_DIFFERS_S = 2.0
+_UNSETTLED_M = 25.0  # so far past its release a cut may still be pushed, which looks like no resistance
 _KMH_PER_MPS = 3.6
 
 
@@ -53,7 +54,8 @@ class Hazards:
             return risk > (_CLEARED_BELOW_RISK if (code, cut.id) in self._raised else _RAISED_ABOVE_RISK)
 
         track = cut.route.track.id
-        if likely("impact_forecast", plan.risks.crash) and (speed := described["coupling_speed_mps"]):
+        speed, settled = described["coupling_speed_mps"], cut.position_m > plan.release_m + _UNSETTLED_M
+        if speed and settled and likely("impact_forecast", plan.risks.crash):
             speed_kmh = f"{speed['p50'] * _KMH_PER_MPS:.0f}"
             yield Finding(
                 "impact_forecast", cut.id, {"track": track, "speed_kmh": speed_kmh}, frozenset([track])
