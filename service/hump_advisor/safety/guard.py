@@ -15,7 +15,6 @@ from hump_config.yard import RetarderType
 ALERT_FOR_S = 5.0
 RATING_AXLE_LOAD_T = 23.0
 _CUTS_KEPT = 1024
-_EVER_CHANGING = ("position_m", "speed_mps", "release_in_s")
 Staged = TypeVar("Staged", RetarderAdvice, Braking)
 
 
@@ -46,12 +45,9 @@ def _finite(part: Mapping[str, Any], known: dict[str, Any] | None = None) -> boo
     """`known` keeps copies of the values found finite: comparing is quick, and sees a change in place too."""
     known = {} if known is None else known
     try:
-        known.update({key: _finite_copy(part[key]) for key in _EVER_CHANGING if key in part})
-        if part != known:
-            changed = {key: _finite_copy(value) for key, value in part.items() if value != known.get(key)}
-            known.update(changed)
-            for key in known.keys() - part.keys():
-                del known[key]
+        for key, value in part.items():
+            if value != known.get(key):
+                known[key] = _finite_copy(value)
     except FloatingPointError:
         return False
     return True
