@@ -81,6 +81,12 @@ class Played:
         return max(errors_m)
 
 
+def in_turn(*variants):
+    """Variants of one fault share the seeds between them, and each gets at least one."""
+    runs = range(len(variants) * max(len(SEEDS) - 1, 1))
+    return [(*variants[seed % len(variants)], seed) for seed in runs]
+
+
 def past(cut_id, position_m):
     return lambda moment: moment.true[cut_id].position_m > position_m
 

@@ -22,6 +22,7 @@ _LAG_SD_PER_PASSAGE = 0.06
 _DECLARED_SD = 0.1
 _FAILURE_HOLD_S = 20.0
 _UNLEARN_S = 30.0
+_SOUND_WHEELS_MARGIN = 0.07  # sound wheels scatter more than sound retarders
 
 
 def _evidence(prior: Estimate, posterior: Estimate) -> Estimate | None:
@@ -162,15 +163,15 @@ class Braking:
         health.observe(cut.key, len(cut.body.shapes), retarder_id, seen, weighed=cut.weighed)
         own, retarder = health.cut(cut.key), health.retarder(retarder_id)
         share = f"{5 * round(20 * max(seen.mean, 0))}"
-        if (
-            seen.mean + 2 * seen.sd < self._settings.weak_bite * expected.mean
-            and own.mean < self._settings.weak_bite
-        ):
+        weak, at_best = self._settings.weak_bite, (seen.mean + 2 * seen.sd) / expected.mean
+        # Far too little braking is named at once, while the cut is only one of the suspects.
+        suspect = at_best < weak**2 and own.mean < weak + 0.1
+        if suspect or (at_best < weak and own.mean < weak - _SOUND_WHEELS_MARGIN):
             if not notes.has("cut_brakes_poorly", cut.id):
                 notes.put(
                     "cut_brakes_poorly", cut.id, retarder=retarder_id, share=share, track=cut.route.track.id
                 )
-        elif own.mean > self._settings.weak_bite + 0.1:
+        elif own.mean > weak + 0.1:
             notes.withdraw("cut_brakes_poorly", cut.id)
         health.grease(cut.key, [r.id for r in cut.route.retarders[: run.retarders_met]])
         typical = self._name_weak_retarders()

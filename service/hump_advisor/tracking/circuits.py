@@ -201,7 +201,9 @@ class Circuits:
 
     def _found_at(self, run: Run, t: float, head_m: float) -> None:
         miss_m = head_m - run.position_at(t)
-        if run.radar_id and abs(miss_m) > _RADAR_BLAME_M and run.seen_t > t - 1:
+        # A radar tells no position, so before the first edge a miss may date from the crest.
+        slack_m = _OTHER_MAKEUP_M if run.edge_t == run.released_t else _RADAR_BLAME_M
+        if run.radar_id and abs(miss_m) > slack_m and run.seen_t > t - 1:
             self._radars.reject(run.radar_id)
             speed = Estimate(max(run.v + 1.5 * miss_m / max(t - run.edge_t, 1.0), 0.3), 0.6)
             run.forget_rolling()
@@ -215,7 +217,7 @@ class Circuits:
             run.restart_at(t, head_m, Estimate(max(mean_speed_mps / 2, _CREEPING_MPS / 2), _CREEPING_MPS))
             run.set_prior(kf.W, resistance)
         else:
-            if abs(miss_m) < _RADAR_BLAME_M and run.seen_t > t - 1:
+            if abs(miss_m) < slack_m and run.seen_t > t - 1:
                 run.covariance[kf.X, kf.X] += miss_m**2
             else:
                 run.allow_other_resistance(t, miss_m)
@@ -266,7 +268,10 @@ class Circuits:
         position_m = run.position_at(t)
         late_m = position_m - way.off_m[-1]
         slow = run.cut.speed_mps < _CREEPING_MPS and run.v < _CREEPING_MPS
-        if slow and (run.v < 0 or run.rolled_back or position_m - way.on_m[0] < -late_m):
+        gap_m = min(way.off_m[:-1], key=lambda off_m: abs(off_m - position_m), default=math.inf)
+        if run.edge_t == run.released_t and abs(gap_m - position_m) < _OTHER_MAKEUP_M:
+            self._found_at(run, t, gap_m)  # a long wagon straddles the circuit
+        elif slow and (run.v < 0 or run.rolled_back or position_m - way.on_m[0] < -late_m):
             if run.v <= 0:
                 self._roll_back(run, t, way.on_m[0])
         elif self._makeup.may_change(run) and self._measures(run, way, position_m, late_m):
@@ -310,6 +315,14 @@ class Circuits:
         gate_m = run.gate_m(now)
         for way in run.crossings.values():
             if way.left:
+                if (
+                    run.v < 0
+                    and run.x < way.off_m[-1] - 1
+                    and self._occupancy.reading(way.circuit.id) is False
+                ):
+                    # It has not rolled back as far as this circuit.
+                    run.set_prior(kf.X, Estimate(way.off_m[-1] + 1, 4.0))
+                    run.set_prior(kf.V, Estimate(min(run.v / 2, -0.1), 0.4))
                 continue
             if min(run.x, bound_m) < way.on_m[0]:
                 break

@@ -101,14 +101,17 @@ class Fill:
         if last and track.occupied_from_m is not None and not run.overdue:
             bound_m = track.occupied_from_m + self._step_m + length_m
             late_m = run.position_at(now - _LONGEST_DELAY_S) - bound_m
-            if late_m > 3 * math.sqrt(run.position_variance(now)) + 0.3 and run.seen_m < bound_m:
+            doubt_m = 3 * math.sqrt(run.position_variance(now))
+            if late_m > min(doubt_m, _NEAR_M) + 0.3 and run.seen_m < bound_m:
                 if head_m > low_m or late_m > 3 * self._step_m:
                     self._stand(
                         run, track, (min(low_m, bound_m - self._step_m) - length_m, bound_m - length_m), now
                     )
                     return True
-                run.allow_other_resistance(now, late_m)
+                if late_m > doubt_m:
+                    run.allow_other_resistance(now, late_m)
                 kf.correct(run.mean, run.covariance, 1.0, 0.0, 0.0, bound_m - run.x, 1.0)
+                run.mean[kf.V] = max(run.v, 0.0)
         if self._fleet.at_rest(run, now):
             if run.cut.speed_mps < 0 and head_m - length_m < fill_from_m:
                 return False

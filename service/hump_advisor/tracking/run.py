@@ -18,6 +18,7 @@ GATE_SDS = 4.5
 HARDEST_DRAG_MPS2 = 0.45  # more than a hand brake and a gale together
 _SKATE_ZONE_M, _SKATE_LAG_M = 25.0, 3.0
 _LONGEST_PREDICTION_S = 600.0
+_LEAST_RESISTANCE_N_PER_KN = 0.2
 
 
 @dataclass(slots=True)
@@ -250,6 +251,7 @@ class Run:
 
     def seen_at(self, t: float, head_m: float) -> None:
         self.seen_t, self.seen_m, self.seen_mps = t, head_m, self.v
+        self.mean[kf.W] = max(self.mean.item(kf.W), _LEAST_RESISTANCE_N_PER_KN)
         self.publish()
 
     def may_stop_short_of(self, head_m: float) -> bool:

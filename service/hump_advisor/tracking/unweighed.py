@@ -69,7 +69,7 @@ class UnweighedMasses:
         for wagon in cut.wagons:
             mass_t = max(wagon.mass_t / by, _tare_t(wagon))
             # Of several wagons, any one may be the empty.
-            light_t = max(0.8 * mass_t, _tare_t(wagon)) if len(cut.wagons) == 1 else _tare_t(wagon)
+            light_t = max(0.7 * mass_t, _tare_t(wagon)) if len(cut.wagons) == 1 else _tare_t(wagon)
             wagons.append(wagon if wagon.weighed else wagon._replace(mass_t=mass_t, light_mass_t=light_t))
         if sum(wagon.mass_t for wagon in wagons) > 0.9 * before_t:
             return 1.0

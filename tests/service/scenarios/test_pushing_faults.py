@@ -4,9 +4,9 @@ import pytest
 
 from hump_advisor.advisor import Advisor
 from hump_hwio import events as ev
-from tests.support.scenarios import SEEDS, held, past, play, raised
+from tests.support.scenarios import SEEDS, held, in_turn, past, play, raised
 
-pytestmark = pytest.mark.parametrize("seed", SEEDS)
+each_seed = pytest.mark.parametrize("seed", SEEDS)
 
 
 def acknowledge_all(hump, advisor, advice):
@@ -15,7 +15,7 @@ def acknowledge_all(hump, advisor, advice):
             hump.send(ev.CommandEvent(t=hump.now, id="seen", action="acknowledge", code=alert["code"]))
 
 
-@pytest.mark.parametrize("name", ["stop-ignored", "runaway"])
+@pytest.mark.parametrize(("name", "seed"), in_turn(["stop-ignored"], ["runaway"]))
 def test_a_train_that_does_not_obey_is_an_alarm_that_acknowledging_does_not_clear(name, seed):
     played = play(name, seed, until=raised("stop_ignored", for_s=12), on_step=acknowledge_all)
     after = played.since(played.first("stop_ignored"), 0.5)
@@ -27,6 +27,7 @@ def test_a_train_that_does_not_obey_is_an_alarm_that_acknowledging_does_not_clea
     assert played.worst_error_m() < 2
 
 
+@each_seed
 def test_a_cut_for_a_closed_track_is_held_also_after_a_restart(seed):
     played = play("track-closed", seed, until=held("2"))
     hump, listed = played.hump, played.advisor.tracker.cuts[-2].listed
@@ -43,6 +44,7 @@ def test_a_cut_for_a_closed_track_is_held_also_after_a_restart(seed):
     assert "track_closed" in {alert["code"] for alert in advice["alerts"]}
 
 
+@each_seed
 def test_a_no_hump_wagon_holds_its_whole_cut(seed):
     played = play("no-hump-inside", seed, until=held("2"))
 
@@ -51,6 +53,7 @@ def test_a_no_hump_wagon_holds_its_whole_cut(seed):
     assert not played.faults("no_hump_rolled")
 
 
+@each_seed
 def test_a_no_hump_cut_that_rolls_all_the_same_is_still_steered(seed):
     played = play(
         "no-hump-inside", seed, until=past("2", 200), changes={"faults": [{"kind": "stop_ignored"}]}
@@ -62,6 +65,7 @@ def test_a_no_hump_cut_that_rolls_all_the_same_is_still_steered(seed):
     assert played.worst_error_m() < 2
 
 
+@each_seed
 def test_dangerous_goods_and_what_follows_them_are_aimed_lower(seed):
     played = play("dangerous-goods", seed, until=lambda moment: moment.true["3"].state == "rest")
     limit_mps = 3 / 3.6

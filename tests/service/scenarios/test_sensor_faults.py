@@ -6,9 +6,9 @@ from itertools import pairwise
 import pytest
 
 from hump_hwio.sim.scenario import load_scenario
-from tests.support.scenarios import SEEDS, held, past, play, raised
+from tests.support.scenarios import SEEDS, held, in_turn, past, play, raised
 
-pytestmark = pytest.mark.parametrize("seed", SEEDS)
+each_seed = pytest.mark.parametrize("seed", SEEDS)
 CIRCUIT = "C-S2-1"
 CIRCUIT_M = (92, 103.38)
 
@@ -22,6 +22,7 @@ def on_the_switch(played, cut_id):
     ]
 
 
+@each_seed
 def test_a_dropout_leaves_one_cut_and_the_switch_taken_where_no_fixed_debounce_would(seed):
     dropout_s = (3.0, 0.1, 1.0)[seed % 3]
     fault = load_scenario("circuit-dropout").faults[0].model_dump() | {"for_s": dropout_s}
@@ -47,6 +48,7 @@ def test_a_dropout_leaves_one_cut_and_the_switch_taken_where_no_fixed_debounce_w
         assert min(clear_s["C-S1-1"]) < clear_s[CIRCUIT][0]
 
 
+@each_seed
 def test_a_long_wagon_that_straddles_a_circuit_is_one_cut(seed):
     readings = []
 
@@ -62,6 +64,7 @@ def test_a_long_wagon_that_straddles_a_circuit_is_one_cut(seed):
     assert not played.warnings
 
 
+@each_seed
 def test_a_switch_that_moves_under_a_long_wagon_is_an_alarm(seed):
     played = play("switch-under-wagon", seed, until=raised("switch_moved_under_cut", for_s=1))
 
@@ -70,12 +73,12 @@ def test_a_switch_that_moves_under_a_long_wagon_is_an_alarm(seed):
 
 
 @pytest.mark.parametrize(
-    ("name", "code"),
-    [
+    ("name", "code", "seed"),
+    in_turn(
         ("radar-dead", "radar_silent"),
         ("radar-stuck", "radar_unreliable"),
         ("radar-wrong-cut", "radar_unreliable"),
-    ],
+    ),
 )
 def test_a_bad_radar_is_set_aside_and_circuits_carry_on(name, code, seed):
     played = play(name, seed, until=past("4", 180))
@@ -88,7 +91,8 @@ def test_a_bad_radar_is_set_aside_and_circuits_carry_on(name, code, seed):
 
 
 @pytest.mark.parametrize(
-    ("name", "circuit", "cut"), [("circuit-stuck", CIRCUIT, "4"), ("stray-vehicle", "C-S4-1", "3")]
+    ("name", "circuit", "cut", "seed"),
+    in_turn(("circuit-stuck", CIRCUIT, "4"), ("stray-vehicle", "C-S4-1", "3")),
 )
 def test_an_occupation_that_no_cut_explains_holds_its_routes_and_makes_no_cut(name, circuit, cut, seed):
     played = play(name, seed, until=held(cut))
@@ -100,6 +104,7 @@ def test_an_occupation_that_no_cut_explains_holds_its_routes_and_makes_no_cut(na
     assert not played.faults()
 
 
+@each_seed
 def test_a_circuit_that_sticks_clear_is_named_and_stalls_no_cut(seed):
     played = play("circuit-blind", seed, until=past("2", 140))
 

@@ -116,6 +116,18 @@ def test_a_cut_that_the_train_stopped_under_is_taken_back_and_found_when_it_cree
     assert (tracker.cuts[0].position_m, tracker.cuts[0].speed_mps) == pytest.approx((28, 3.8), abs=0.7)
 
 
+def test_a_fill_reading_that_stays_put_stops_the_cut_that_should_have_moved_it(reference):
+    events = session(260)
+    track = next(event for event in events if event.type == "train").cuts[0].track
+    floor_m = reference.routes[track].track.fill_from_m
+    entered_t = next(
+        e.t for e in events if e.type == "track" and (e.id, e.occupied_from_m) == (track, floor_m)
+    )
+    stuck = without(events, lambda e: e.type == "track" and e.id == track and e.t > entered_t)
+
+    assert follow(reference, stuck).tracker.standing_tail_m(track).mean == pytest.approx(floor_m + 5, abs=8)
+
+
 def test_a_silent_pusher_is_missed(reference):
     followed = follow(reference, without(session(25), lambda event: event.type == "pusher" and event.t > 20))
 
