@@ -13,6 +13,7 @@ _SHOWN_FOR_S = 30.0
 _AT_REST_AFTER_S = 1.5
 _BACKWARD_MPS = -0.05
 _SWITCH_SETTLES_M = 8.0
+_MAY_TOUCH_M, _MAY_TOUCH_MPS = 1.0, 0.06
 CUT_CODES = ("cut_stalled", "cut_rolling_back", "cut_dragging", "cut_brakes_poorly", "cut_mass_in_doubt")
 
 
@@ -72,7 +73,11 @@ class Fleet:
     def keep_pushing(self) -> None:
         run, train = self.runs[-1], self._train
         if run.cut is train.last_released and run.edge_t == run.released_t and train.waiting:
-            run.push(train.odometer.origin_m(run.t) - run.cut.behind_m, train.odometer.speed_mps)
+            pushed_m, pushed_mps = train.odometer.origin_m(run.t) - run.cut.behind_m, train.odometer.speed_mps
+            run.push(pushed_m, pushed_mps)
+            if run.radar_id and run.x < pushed_m + _MAY_TOUCH_M and run.v < pushed_mps + _MAY_TOUCH_MPS:
+                # What the radar sees may be the locomotive's doing, and says nothing of resistance.
+                run.set_prior(kf.V, Estimate(run.v, _MAY_TOUCH_MPS))
 
     def follow_switches(self, run: Run) -> None:
         cut = run.cut
