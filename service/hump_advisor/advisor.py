@@ -226,7 +226,9 @@ class Advisor:
         retarders = self._steering.stages(planner.plans[: planner.released + 1], now_s)
         if now_s >= self._hazards_due_s:
             self._hazards_due_s = now_s + _HAZARDS_EVERY_S
-            self._foreseen = self._hazards.foreseen(planner.plans, planner.released, restrictions.closed)
+            self._foreseen = self._hazards.foreseen(
+                planner.plans, planner.released, restrictions.closed, now_s
+            )
         self._late_findings += (
             self._hazards.stages_differing(retarders, now_s) + planner.locomotive.findings()
         )

@@ -111,6 +111,7 @@ class CutPlan:
     forecast: Forecast | None = None
     trail: Trail = field(default_factory=Trail)
     risks: Risks = field(default_factory=Risks)
+    crash_since_s: float = math.inf  # a crash has been likely since then
     separations: list[Separation] = field(default_factory=list)
     skates: SkateOrder | None = None
     described: CutAdvice | None = None

@@ -33,6 +33,7 @@ _MOST_JOBS = 4
 _URGENT_WAY_M = 40.0  # a cut this near its release cannot wait its turn for a first plan
 _NEAR_LAST_BRAKE_M = 15.0
 _AIM_EVERY_S = 0.95
+_IN_TROUBLE_RISK = 0.3
 _SETTLED_M = 30.0  # past the last brake: little more is learned from there on
 
 Work = Generator[None, None, None]
@@ -268,6 +269,8 @@ class Planner:
         every_s = 1.0 if self._settings.planning.follower_reaction_s > 0 else 2.0
         if plan.waiting:
             every_s = 3.0 if place == self.released else 8.0
+        elif last and plan.cut.position_m < last[0].to_m and plan.risks.crash > _IN_TROUBLE_RISK:
+            every_s = 0.5
         elif last and plan.cut.position_m > last[0].to_m:
             every_s = 8.0 if plan.cut.position_m > last[0].to_m + _SETTLED_M else 3.0
         plan.forecast_due_s = self._now_s + every_s

@@ -34,6 +34,7 @@ _START_SPEEDS_MPS = np.array([0.1, 0.5, 0.9, 1.3, 1.7, 2.2, 2.8, 3.6, 5.0])
 _START_TELLS_FOR_M = 60.0  # further on, the retarders even out the release speed
 _UNBRAKED_MPS = 30.0
 _SHORT_OF_OBSTACLE_M = 2.0
+_CAPS_AWAITED_M = 40.0  # this far from its release, a cut is not judged on quick caps
 _SAME_MASS = 0.08  # a weighing within this share confirms a mass
 
 _CapsInputs = tuple[
@@ -261,7 +262,7 @@ class Surveyor:
         assert plan.model is not None
         if not has_room(plan.cut.route, plan.cut.body.length_m, ahead.median_m):
             plan.unsafe = "track_full"
-        elif plan.described is not None and not plan.model.caps_final:
+        elif not plan.model.caps_final and (plan.described is not None or plan.way_m > _CAPS_AWAITED_M):
             return
         elif self._too_fast(plan):
             plan.unsafe = "cannot_brake"

@@ -1,5 +1,6 @@
 """Dangers that the forecasts foresee, and stages that were not selected as advised."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 
 from hump_advisor.advice import RetarderAdvice
@@ -15,6 +16,7 @@ _CONFLICT_S = {"switch": 0.4, "fouling": 0.2, "gap": 0.0}  # a median interval b
 _CLEARED_ABOVE_S = 0.4
 _HOLDS_ANNOUNCED = 3  # among so many cuts to come
 _STAGE_DIFFERS_S = 2.0
+_CRASH_CONFIRMED_S = 1.2  # the first moments of braking can look like none
 _UNSETTLED_M = 25.0  # so far past its release a cut may still be pushed, which looks like no resistance
 _KMH_PER_MPS = 3.6
 
@@ -25,8 +27,10 @@ class Hazards:
         self._raised: set[tuple[str, str]] = set()
         self._differs_since_s: dict[str, float] = {}
 
-    def foreseen(self, plans: Sequence[CutPlan], released: int, closed: frozenset[str]) -> list[Finding]:
-        found = [finding for plan in plans[:released] for finding in self._of_rolling(plan)]
+    def foreseen(
+        self, plans: Sequence[CutPlan], released: int, closed: frozenset[str], now_s: float
+    ) -> list[Finding]:
+        found = [finding for plan in plans[:released] for finding in self._of_rolling(plan, now_s)]
         for cut in (plan.cut for plan in plans[:released] if plan.cut.phase == "rolling"):
             if cut.route.track.id in closed:
                 found.append(Finding("rolling_to_closed_track", cut.id, {"track": cut.route.track.id}))
@@ -43,7 +47,7 @@ class Hazards:
         self._raised = {(finding.code, finding.subject) for finding in found}
         return found
 
-    def _of_rolling(self, plan: CutPlan) -> Iterator[Finding]:
+    def _of_rolling(self, plan: CutPlan, now_s: float) -> Iterator[Finding]:
         cut, described = plan.cut, plan.described
         if cut.listed.must_not_roll:
             yield Finding("no_hump_cut_rolling", cut.id, {"track": cut.route.track.id})
@@ -55,7 +59,10 @@ class Hazards:
 
         track = cut.route.track.id
         speed, settled = described["coupling_speed_mps"], cut.position_m > plan.release_m + _UNSETTLED_M
-        if speed and settled and likely("impact_forecast", plan.risks.crash):
+        if not (settled and likely("impact_forecast", plan.risks.crash)):
+            plan.crash_since_s = math.inf
+        plan.crash_since_s = min(plan.crash_since_s, now_s)
+        if speed and now_s - plan.crash_since_s >= _CRASH_CONFIRMED_S:
             speed_kmh = f"{speed['p50'] * _KMH_PER_MPS:.0f}"
             yield Finding(
                 "impact_forecast", cut.id, {"track": track, "speed_kmh": speed_kmh}, frozenset([track])
