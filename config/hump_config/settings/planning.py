@@ -52,8 +52,8 @@ class PlanningSettings(FileModel):
 
     exit_speed_sd_mps: NonNegative = Field(0.06, description="Error of an exit speed at the last brake.")
     descent_exit_speed_sd_mps: NonNegative = Field(0.12, description="The same at earlier positions.")
-    person_exit_speed_sd_mps: NonNegative = Field(0.25, description="The same when a person brakes.")
-    skate_exit_speed_sd_mps: NonNegative = Field(0.15, description="The same on skates.")
+    person_exit_error_factor: Positive = Field(2.4, description="Both are this much larger with a person.")
+    skate_exit_speed_sd_mps: NonNegative = Field(0.15, description="Error of an exit speed on skates.")
     learned_resistance_sd_n_per_kn: Positive = Field(
         0.13, description="What stays unknown of a cut's resistance by its last brake."
     )

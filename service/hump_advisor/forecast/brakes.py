@@ -16,6 +16,7 @@ CAP_AHEAD_M = 6.0
 CAP_BEHIND_M = 3.0
 _USELESS_BITE = 0.03
 _STEADY_SHARE = 0.75
+_OVERLAP_M = 8.0
 _FASTEST_RELEASE_MPS = 3.0
 
 
@@ -27,7 +28,7 @@ class Zone:
     """
 
     position: int
-    retarders: tuple[int, ...]  # the position's own, as places in the route
+    retarders: tuple[int, ...]  # as places in the route: the position's own, and any that share its speed
     first_cell: int
     end_cell: int
     from_m: float
@@ -41,8 +42,8 @@ class Brakes:
     def __init__(
         self, course: Course, caps: NDArray[np.int64], skates: SkateSettings, *, one_stage: bool
     ) -> None:
-        """`caps` is by retarder and wagon. With `one_stage` the whole cut has its lowest cap."""
-        self._course, self._skates = course, skates
+        """`caps` is by retarder and wagon. With `one_stage` the lowest holds for a whole position."""
+        self._course, self._skates, self._one_stage = course, skates, one_stage
         body, retarders = course.body, course.route.retarders
         wagons = np.arange(len(body.shapes))
         self.first_axle_m: Floats = body.axle_offset_m[body.axle_wagon.searchsorted(wagons)]
@@ -52,7 +53,9 @@ class Brakes:
         for retarder, cap_stage in zip(retarders, self.whole_cut_cap, strict=True):
             position = retarder.position
             self.position_cap[position] = min(cap_stage, self.position_cap.get(position, cap_stage))
-        self.caps = np.repeat(caps.min(axis=1, keepdims=True), len(wagons), axis=1) if one_stage else caps
+        self.caps = caps.copy()
+        for place, retarder in enumerate(retarders if one_stage else ()):
+            self.caps[place] = self.position_cap[retarder.position]
         self._entry_limits = {
             place: (r.from_m + float(body.axle_offset_m[0]), r.type.max_entry_speed_mps)
             for place, r in enumerate(retarders)
@@ -104,6 +107,9 @@ class Brakes:
         ]
         if use_skates and (thrower_m := course.route.track.skate_thrower_m) is not None:
             spans.append((SKATES, [], thrower_m - self._skates.max_skid_m, thrower_m + self.first_axle_m[-1]))
+        if self._one_stage and len(spans) > 2 and spans[0][3] > spans[1][2] + _OVERLAP_M:
+            # Two people brake this cut at once, so they are given one exit speed.
+            spans[:2] = [(spans[1][0], spans[0][1] + spans[1][1], spans[0][2], spans[1][3])]
         zones: list[Zone] = []
         limit = course.cell_at(before_m)
         for position, places, from_m, to_m in reversed(spans):

@@ -31,6 +31,7 @@ from hump_config.settings.advisor import AdvisorSettings
 _RESERVE_SHARE = 0.56
 _HASTE = 1.25
 _PROBE_HASTE = 1.5
+_NO_FLOOR_V2 = 1e3  # the cut is never braked below its exit speed
 _PERSON_HASTE = 2.5
 _BRAKING_SPEEDS_MPS = (5.0, 3.0)  # typical before, and in, the last zone
 _LASTING_GUST_SHARE = 0.4  # gusts come and go, so only part of their spread tells on a whole run
@@ -126,9 +127,8 @@ class Outlook:
         planning = self._planning
         if zone.position == SKATES:
             return planning.skate_exit_speed_sd_mps
-        if planning.follower_reaction_s > 0:
-            return planning.person_exit_speed_sd_mps
-        return planning.exit_speed_sd_mps if zone is self.zones[-1] else planning.descent_exit_speed_sd_mps
+        sd_mps = planning.exit_speed_sd_mps if zone is self.zones[-1] else planning.descent_exit_speed_sd_mps
+        return sd_mps * (planning.person_exit_error_factor if planning.follower_reaction_s > 0 else 1.0)
 
     def _lay_zone(self, index: int, zone: Zone) -> None:
         span = slice(zone.first_cell, zone.end_cell)
@@ -150,7 +150,8 @@ class Outlook:
         left_v2 = np.maximum(most_v2[::-1].cumsum()[::-1], 1e-9)
         haste = _PERSON_HASTE if by_hand else _PROBE_HASTE if zone is self.probed else _HASTE
         cells[rolling.SPREAD] = np.minimum(haste * most_v2 / left_v2, 1.0)
-        cells[rolling.FLOOR] = self._planning.min_descent_speed_mps**2
+        positions = {self.cut.route.retarders[place].position for place in zone.retarders}
+        cells[rolling.FLOOR] = _NO_FLOOR_V2 if len(positions) > 1 else self._planning.min_descent_speed_mps**2
         if not by_hand and zone is not self.probed:
             steady_v2 = self.bites @ self.brakes.steady_v2[:, span]
             cells[rolling.RESERVE] = _RESERVE_SHARE * (steady_v2.sum() - steady_v2.cumsum())

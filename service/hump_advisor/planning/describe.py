@@ -1,7 +1,8 @@
 """A cut's forecast in the words of the advice."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from itertools import groupby
 from typing import Literal
 
 import numpy as np
@@ -21,6 +22,7 @@ from hump_config.settings.advisor import AdvisorSettings
 _WORTH_BRAKING_V2 = 0.8
 _STAGE_MARGIN = 1.15  # a stage is advised if it has this much of what is needed,
 _STAGE_KEPT_MARGINS = (1.0, 1.6)  # and kept while the margin stays between these
+_SHARED_MARGIN = 1.25  # of two positions, the first is idle until the cut has gained its exit speed
 _SKATE_MARGIN = 1.25
 _BAND_POINTS = 40
 _LIGHT_AXLE_LOAD_T = 10.0
@@ -55,10 +57,11 @@ def describe(
     forecast, zones = plan.forecast, survey.outlook.zones
     before = {entry["position"]: entry for entry in plan.described["braking"]} if plan.described else {}
     braking = [
-        entry
+        part
         for zone in zones
         if zone.position != SKATES
         and (entry := _braking(plan, survey, zone, targets_mps, before.get(zone.position), settings, now_s))
+        for part in _by_position(plan, zone, entry)
     ]
     plan.skates = _skate_order(plan, survey, settings) if zones and zones[-1].position == SKATES else None
     advice = bare_advice(plan.cut)
@@ -95,6 +98,25 @@ def _stages(plan: CutPlan, braking: list[Braking]) -> list[int]:
     return [stage_at.get(retarder.position, 0) for retarder in plan.cut.route.retarders]
 
 
+def _by_position(plan: CutPlan, zone: Zone, entry: Braking) -> Iterator[Braking]:
+    """A zone's advice for each of its positions that the cut has not yet left."""
+    assert plan.model is not None
+    cut, brakes, caps = plan.cut, plan.model.brakes, plan.model.caps
+    retarders = cut.route.retarders
+    for position, group in groupby(zone.retarders, lambda place: retarders[place].position):
+        places, cap = list(group), brakes.position_cap[position]
+        if cut.position_m - cut.body.axle_offset_m[-1] <= retarders[places[-1]].to_m + 1.0:
+            weakest = min(places, key=brakes.whole_cut_cap.__getitem__)
+            yield {
+                **entry,
+                "position": position,
+                "stage": min(entry["stage"], cap),
+                "max_stage": cap,
+                "retarders": [retarders[place].id for place in places],
+                "limit": caps.limit(weakest, int(caps.stage[weakest].argmin())),
+            }
+
+
 def _braking(
     plan: CutPlan,
     survey: Survey,
@@ -107,15 +129,13 @@ def _braking(
     assert plan.forecast is not None and plan.model is not None
     cut, outlook, run, brakes = plan.cut, survey.outlook, plan.forecast.run, plan.model.brakes
     retarders = [cut.route.retarders[place] for place in zone.retarders]
-    if cut.position_m - cut.body.axle_offset_m[-1] > retarders[-1].to_m + 1.0:
-        return None
-    weakest = min(zone.retarders, key=brakes.whole_cut_cap.__getitem__)
-    cap = brakes.position_cap[zone.position]
+    cap = max(brakes.position_cap[retarder.position] for retarder in retarders)
+    shared = retarders[0].position != zone.position
     if before is not None and (zone.position in plan.fixed or cut.position_m >= zone.from_m):
         kept = plan.fixed.get(zone.position, before)
         if zone.position in targets_mps and zone.position not in plan.fixed and cut.position_m < zone.to_m:
             kept = {**kept, "exit_speed_mps": round(float(np.median(run.speed_at(zone.to_m))), 2)}
-        return {**kept, "stage": min(kept["stage"], cap), "max_stage": cap}
+        return kept
     if cut.position_m >= zone.to_m or zone.position not in targets_mps:
         return None
 
@@ -127,7 +147,8 @@ def _braking(
     places = list(zone.retarders)
     by_level = brakes.by_level[places, : cap + 1, zone.first_cell : zone.end_cell]
     taken_v2 = np.einsum("r,rlk->lk", outlook.bites[places], by_level).cumsum(axis=1)
-    stage = _steady_stage(taken_v2[:, -1].tolist(), excess_v2, before["stage"] if before else 0)
+    needed_v2 = excess_v2 * (_SHARED_MARGIN if shared else 1.0)
+    stage = _steady_stage(taken_v2[:, -1].tolist(), needed_v2, before["stage"] if before else 0)
     exit_v2 = target_mps**2 if stage else min(free_v2, target_mps**2)
 
     planning = settings.planning
@@ -137,7 +158,9 @@ def _braking(
         late_s = planning.follower_reaction_s + (kind.dead_s + kind.release_s) / 2
         ends_m = outlook.course.position_m[zone.first_cell + 1 : zone.end_cell + 1]
         exit_v2 = _release_v2(ends_m, taken_v2[stage], gain_v2, excess_v2, target_mps, late_s)
-        exit_v2 = max(exit_v2, min(target_mps, planning.min_descent_speed_mps) ** 2)
+        exit_v2 = max(
+            exit_v2, (target_mps if shared else min(target_mps, planning.min_descent_speed_mps)) ** 2
+        )
     last = zone is outlook.zones[-1]
     purpose: Literal["none", "separation", "entry_speed", "coupling"] = "coupling" if last else "entry_speed"
     if not last and plan.options is not None and plan.options.cost_s[plan.option] > 0.3:
@@ -147,9 +170,7 @@ def _braking(
         "stage": stage,
         "max_stage": cap,
         "exit_speed_mps": round(math.sqrt(max(exit_v2, 0.0)), 2),
-        "retarders": [retarder.id for retarder in retarders],
         "entry_speed_mps": entry_mps,
-        "limit": plan.model.caps.limit(weakest, int(plan.model.caps.stage[weakest].argmin())),
         "purpose": purpose if stage else "none",
     }
     if by_person:

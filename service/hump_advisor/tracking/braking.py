@@ -22,7 +22,7 @@ _LAG_SD_PER_PASSAGE = 0.06
 _DECLARED_SD = 0.1
 _FAILURE_HOLD_S = 20.0
 _UNLEARN_S = 30.0
-_SOUND_WHEELS_MARGIN = 0.07  # sound wheels scatter more than sound retarders
+_SOUND_WHEELS_MARGIN = 0.12  # sound wheels scatter more than sound retarders
 
 
 def _evidence(prior: Estimate, posterior: Estimate) -> Estimate | None:

@@ -125,6 +125,13 @@ def test_a_skateman_does_not_cross_in_front_of_another_mans_cut(skates_yard):
     assert (crossing["leader"], crossing["element"]) == ("1", "A") and crossing["risk"] < 0.1
 
 
+def test_a_person_gets_one_exit_speed_for_a_cut_that_lies_in_two_positions(reference):
+    short, long = planned(reference, cuts_of("1:80", "20:" + "80 " * 8), follower_reaction_s=0.5)["cuts"]
+    assert len({entry["exit_speed_mps"] for entry in short["braking"]}) == 3
+    first, second, _ = long["braking"]
+    assert first["exit_speed_mps"] == second["exit_speed_mps"] and first["retarders"] != second["retarders"]
+
+
 def test_a_cut_too_long_to_leave_the_train_before_the_first_retarder_is_still_planned(reference):
     (cut,) = planned(reference, cuts_of("1:" + "80 " * 30), free_m=600)["cuts"]
     assert [entry["position"] for entry in cut["braking"]][-1] == 3
