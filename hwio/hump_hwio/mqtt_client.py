@@ -17,6 +17,7 @@ from aiomqtt import Message, MqttError, Will
 
 from hump_config.errors import InputError
 from hump_config.settings.service import MqttSettings
+from hump_hwio.cancellation import keeping_cancellation
 
 KEEP_ALIVE_S = 2
 ANSWER_TIMEOUT_S = 3.0
@@ -118,6 +119,10 @@ class Client(aiomqtt.Client):
         for outcome in (self._connected, self._disconnected):
             if outcome.done() and not outcome.cancelled():
                 outcome.exception()  # or asyncio logs it as never retrieved
+
+    async def _wait_for(self, fut: Awaitable[Any], timeout: float | None) -> Any:
+        with keeping_cancellation():
+            return await super()._wait_for(fut, timeout)
 
     def _match_pings(self) -> None:
         """Pair every ping, paho's own too, with its answer."""

@@ -12,6 +12,7 @@ from pymodbus.simulator import DataType, SimData, SimDevice
 
 from hump_config.errors import InputError
 from hump_config.register_map import BIT_TABLES, Device, TableName
+from hump_hwio.cancellation import keeping_cancellation
 from hump_hwio.drivers.registers import Block, Registers
 
 _TABLE_OF_FUNCTION: dict[int, TableName] = {1: "coil", 2: "discrete", 3: "holding", 4: "input"}
@@ -47,7 +48,8 @@ async def reading_from(device: Device) -> AsyncIterator[Callable[[Block], Awaita
 
     async def read(block: Block) -> list[int]:
         try:
-            answer = await requests[block.table](block.address, count=block.count, device_id=device.unit)
+            with keeping_cancellation():
+                answer = await requests[block.table](block.address, count=block.count, device_id=device.unit)
         except (ModbusException, OSError):
             raise LinkError(f"no answer within {device.timeout_s:g} s, when reading {block}") from None
         if answer.isError():
@@ -65,7 +67,7 @@ async def reading_from(device: Device) -> AsyncIterator[Callable[[Block], Awaita
 
     try:
         connected = False
-        with contextlib.suppress(UnicodeError):  # from a malformed host name
+        with contextlib.suppress(UnicodeError), keeping_cancellation():  # a malformed host name
             connected = await client.connect()
         if not connected:
             raise LinkError("no connection")

@@ -87,7 +87,8 @@ async def publish_replay(player: Player, yard: Yard, mqtt: MqttSettings, *, hold
 async def _play(player: Player, publisher: Publisher, topics: Topics, mqtt: MqttSettings, hold: bool) -> None:
     broker = "{}:{}".format(*mqtt.address)
     try:
-        await asyncio.wait_for(publisher.connected.wait(), CONNECT_WAIT_S)
+        async with asyncio.timeout(CONNECT_WAIT_S):
+            await publisher.connected.wait()
     except TimeoutError:
         raise InputError(f"cannot connect to the broker at {broker}") from None
     log.info("replay_publishing", topics=topics.all, broker=broker)

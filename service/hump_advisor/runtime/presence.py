@@ -75,7 +75,8 @@ class Presence:
             # A retained "online" alone proves nothing: the broker may have been down when its owner died.
             if claimed.is_set():
                 with contextlib.suppress(TimeoutError):
-                    await asyncio.wait_for(alive.wait(), _LISTEN_S)
+                    async with asyncio.timeout(_LISTEN_S):
+                        await alive.wait()
         if claimed.is_set() and alive.is_set():
             raise self.refusal()
 
