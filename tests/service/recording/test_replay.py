@@ -16,7 +16,7 @@ from hump_config.errors import InputError
 from hump_config.settings.advisor import AdvisorSettings
 from hump_config.yard_writer import yard_to_toml
 from hump_hwio.events import TickEvent
-from tests.support.recordings import KEPT, KEPT_START_T, command, plain_step, steps_of
+from tests.support.recordings import KEPT, KEPT_START_T, command, plain_step, rewritten, steps_of
 
 
 def replay_json(*arguments):
@@ -40,7 +40,7 @@ def test_the_kept_recording_of_format_1_replays_whatever_advice_this_release_giv
     for line in ("train 1-1: 3 cuts", "command close_track 7", "command refused", "INFO bad_events"):
         assert line in result.stdout
     assert all(f"cut {cut}: ends at" in result.stdout for cut in "123")
-    assert all("does not take the setting" in line for line in result.stderr.splitlines())
+    assert result.stderr == ""  # it opens whole: no setting is left out
 
 
 def test_a_standard_reader_opens_a_recording_and_its_messages_fit_their_schemas(fresh):
@@ -178,3 +178,9 @@ def test_bad_options_are_named(fresh, options, cause):
 def test_a_replay_never_records_over_its_input(fresh):
     with pytest.raises(InputError, match="would be lost"):
         command("replay", fresh, "--record", fresh)
+
+
+def test_a_setting_of_a_later_release_is_named_and_the_rest_replays(tmp_path):
+    later = rewritten(tmp_path / "later.mcap", {'"planning":{': '"planning":{"foresight":1,'})
+    result = command("replay", later, "--to", 2)
+    assert result.exit_code == 0 and "does not take the setting planning.foresight" in result.stderr
