@@ -217,7 +217,7 @@ def test_a_replay_is_marked_and_can_be_paused_sped_up_and_sought(browser, embedd
         expect(page.locator("#replay-pause")).to_have_text("Play")
         page.fill("#replay-seek", "75")
         expect(page.locator("#replay .time")).to_contain_text("1:15 /")
-        expect(page.locator("#yard .cut.is-rolling").first).to_be_visible()
+        expect(page.locator("#yard .label.is-rolling")).to_have_text(["1 → 32"])
         statuses = embedded.listen(topic := "hump-replay/v1/reference-32/replay")
         page.select_option("#replay-speed", "4")
         assert statuses.wait_for(topic, lambda status: status["speed"] == 4)["paused"]
