@@ -73,7 +73,7 @@ class Problem:
         return time_s[-1]
 
     def scipy(self):
-        """RK45 in time. `main` checks that this tolerance is enough to agree within 0.5 %."""
+        """RK45 in time, at the loosest power of ten that agrees within 0.1 %, which `main` checks."""
         middle_m = np.arange(STEPS) + 0.5
         drive, turn, brake_v2 = self.steps[[rolling.DRIVE, rolling.TURN, rolling.BRAKE]].astype(float)
         air = self.air[::-1].astype(float)
@@ -90,7 +90,7 @@ class Problem:
         arrives.terminal = True
         members = self.members[[rolling.RESISTANCE, rolling.TURN_FACTOR, rolling.BITE], :SCIPY_MEMBERS]
         return [
-            solve_ivp(motion, (0, 1e3), (0, 1.7), args=member, events=arrives, rtol=1e-5, atol=1e-5).t[-1]
+            solve_ivp(motion, (0, 1e3), (0, 1.7), args=member, events=arrives, rtol=1e-6, atol=1e-6).t[-1]
             for member in members.T.tolist()
         ]
 
@@ -118,7 +118,7 @@ def main():
     repeats, problem = 1 if parser.parse_args().quick else 10, Problem()
     arrival_s = problem.predictor()
     np.testing.assert_allclose(problem.numpy(), arrival_s, rtol=1e-3)
-    np.testing.assert_allclose(problem.scipy(), arrival_s[:SCIPY_MEMBERS], rtol=5e-3)
+    np.testing.assert_allclose(problem.scipy(), arrival_s[:SCIPY_MEMBERS], rtol=1e-3)
     problem.bare()
 
     ours_us = 1e6 * least_s(problem.predictor, 50 * repeats) / MEMBERS
