@@ -48,6 +48,11 @@ class Brakes:
         wagons = np.arange(len(body.shapes))
         self.first_axle_m: Floats = body.axle_offset_m[body.axle_wagon.searchsorted(wagons)]
         self.last_axle_m: Floats = body.axle_offset_m[body.axle_wagon.searchsorted(wagons, "right") - 1]
+        # Steering searches these at every step, and lists are quicker at that.
+        self.end_axles_m: tuple[list[float], list[float]] = (
+            self.first_axle_m.tolist(),
+            self.last_axle_m.tolist(),
+        )
         self.whole_cut_cap: list[int] = caps.min(axis=1).tolist()
         self.position_cap: dict[int, int] = {}
         for retarder, cap_stage in zip(retarders, self.whole_cut_cap, strict=True):

@@ -22,8 +22,9 @@ class Run:
 
     def _between(self, head_m: float) -> tuple[int, float]:
         k = min(max(int(self.position_m.searchsorted(head_m)) - 1, 0), len(self.position_m) - 2)
-        share = (head_m - self.position_m[k]) / (self.position_m[k + 1] - self.position_m[k])
-        return k, min(max(float(share), 0.0), 1.0)
+        from_m, to_m = self.position_m.item(k), self.position_m.item(k + 1)
+        share = (float(head_m) - from_m) / (to_m - from_m)
+        return k, min(max(share, 0.0), 1.0)
 
     def v2_at(self, head_m: float) -> Singles:
         k, share = self._between(head_m)

@@ -1,6 +1,7 @@
 """The stage to select now in each retarder, with its lags allowed for."""
 
 import math
+from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -227,17 +228,18 @@ class Steering:
     ) -> _Claim:
         cut, brakes, retarder = plan.cut, model.brakes, plan.cut.route.retarders[place]
         head_m, speed_mps, kind = cut.position_m, cut.speed_mps, retarder.type
-        margin_m = _CAP_MARGIN_M + min(2 * math.sqrt(max(cut.covariance[POSITION, POSITION], 0.0)), 10.0)
+        margin_m = _CAP_MARGIN_M + min(2 * math.sqrt(max(cut.covariance.item(POSITION, POSITION), 0.0)), 10.0)
         late_s = 1.2 * kind.release_s + 0.1 + self._planning.follower_reaction_s
         reach_m = head_m + abs(speed_mps) * late_s + margin_m
         reach_m = hand.reach_m[place] = max(reach_m, hand.reach_m.get(place, reach_m))
         rear_m = head_m - margin_m + min(speed_mps, 0.0) * late_s
-        entered = int(brakes.first_axle_m.searchsorted(reach_m - retarder.from_m, "right"))
-        gone = min(int(brakes.last_axle_m.searchsorted(rear_m - retarder.to_m)), len(brakes.last_axle_m) - 1)
+        first_axles_m, last_axles_m = brakes.end_axles_m
+        entered = bisect_right(first_axles_m, reach_m - retarder.from_m)
+        gone = min(bisect_left(last_axles_m, rear_m - retarder.to_m), len(last_axles_m) - 1)
         caps = brakes.caps[place, gone : max(entered, gone + 1)].tolist()
         cap = min(caps)
-        leaves_in_s = (retarder.to_m + brakes.last_axle_m.item(-1) - head_m) / max(speed_mps, 0.1)
-        arrives = head_m + speed_mps * (kind.apply_s + 0.2) > retarder.from_m + brakes.first_axle_m.item(0)
+        leaves_in_s = (retarder.to_m + last_axles_m[-1] - head_m) / max(speed_mps, 0.1)
+        arrives = head_m + speed_mps * (kind.apply_s + 0.2) > retarder.from_m + first_axles_m[0]
         advice: RetarderAdvice = {
             "stage": min(level, cap) if arrives and leaves_in_s > 0 else 0,
             "cut": cut.id,
@@ -248,7 +250,7 @@ class Steering:
             own = model.caps.stage[place]
             wagon = gone + caps.index(cap)
             advice["limit"] = model.caps.limit(place, wagon if own[wagon] == cap else int(own.argmin()))
-        binds = entered > 0 and rear_m - brakes.last_axle_m.item(-1) <= retarder.to_m
+        binds = entered > 0 and rear_m - last_axles_m[-1] <= retarder.to_m
         return _Claim(advice, binds, leaves_in_s)
 
 

@@ -87,11 +87,11 @@ class Run:
 
     @property
     def x(self) -> float:
-        return float(self.mean.item(kf.X))
+        return self.mean.item(kf.X)
 
     @property
     def v(self) -> float:
-        return float(self.mean.item(kf.V))
+        return self.mean.item(kf.V)
 
     @property
     def overdue(self) -> bool:

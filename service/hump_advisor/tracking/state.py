@@ -64,8 +64,8 @@ class TrackedCut:
 
     @property
     def position_m(self) -> float:
-        return float(self.mean[POSITION])
+        return self.mean.item(POSITION)
 
     @property
     def speed_mps(self) -> float:
-        return float(self.mean[SPEED])
+        return self.mean.item(SPEED)
