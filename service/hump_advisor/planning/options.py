@@ -98,7 +98,8 @@ def braking_options(
     members = outlook.members(start, table.repeat(count, axis=1), targets, aim.v2_per_n_per_kn)
     route = outlook.cut.route
     in_track_m = max(route.track.fill_from_m, route.track.skate_thrower_m or 0) + outlook.cut.body.length_m
-    run = outlook.roll(members, start.position_m, min(in_track_m + 2.0, ahead.near_m - 3.0))
+    # As far as it may get: timings that ended sooner would have it clear a place too early.
+    run = outlook.roll(members, start.position_m, min(in_track_m + 2.0, ahead.far_m - 3.0))
 
     cost_s = np.zeros(count)
     for _, at_m, limit_mps in limits:

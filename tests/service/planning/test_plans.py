@@ -125,6 +125,16 @@ def test_a_skateman_does_not_cross_in_front_of_another_mans_cut(skates_yard):
     assert (crossing["leader"], crossing["element"]) == ("1", "A") and crossing["risk"] < 0.1
 
 
+@pytest.mark.parametrize("first", ["10:24", "10:24 24 24"])
+def test_a_skateman_gets_all_his_time_for_a_cut_behind_one_that_may_stop_short(skates_yard, first):
+    cuts = cuts_of(first, "10:24 24 24 24 24 24", "12:85")
+    man = command("set_crew", skatemen=[{"id": "K", "tracks": ["10", "12"]}])
+    wind = ev.WeatherEvent(t=0, temperature_c=15, wind_mps=3, wind_from_deg=0)
+    plan = planned(skates_yard, cuts, man, wind, free_m=100)
+    (walk,) = (s for s in plan["cuts"][2]["separation"] if s["kind"] == "skate")
+    assert walk["risk"] < 0.1
+
+
 def test_a_person_gets_one_exit_speed_for_a_cut_that_lies_in_two_positions(reference):
     short, long = planned(reference, cuts_of("1:80", "20:" + "80 " * 8), follower_reaction_s=0.5)["cuts"]
     assert len({entry["exit_speed_mps"] for entry in short["braking"]}) == 3
