@@ -28,11 +28,13 @@ from hump_config.wagons import WagonType
 
 Stages = NDArray[np.int64]
 
-# Braking is tried held on, and switched on and off, which runs the slack in and out: (m/s, period in s).
-TRIALS = ((6.0, math.inf), (4.5, 2.6))
+# Braking is tried held on, and begun afresh at places along the way, which runs the slack in far harder.
+HELD_MPS, ONSET_MPS = 6.0, 4.5
+ONSET_EVERY_M, ONSET_LASTS_M = 7, 11
 AFTERMATH_M = 6.0  # braking is blamed for forces until its wagon is this far past the retarder,
 AFTERMATH_M_PER_WAGON = 0.5  # and further in a long cut, where a run-in takes time
 WAGON_STEPS_PER_SLICE = 150_000
+WAGON_STEPS_PER_RUN = 5_000  # what starting a run costs
 WAGON_PLACES_PER_SLICE = 3_000
 
 
@@ -78,6 +80,8 @@ class Trial:
         self._contact = contact(settings.stability)
         self._track = track_table(route, weather, azimuth_deg, settings.stability)
         self._stage_kn = stage_forces_kn(route, settings.stability)
+        self._ramp_s = min((r.type.apply_s - r.type.dead_s for r in route.retarders), default=0.0)
+        self._slice_steps = 0
         self.top_stage = self._stage_kn.shape[2] - 1
         self.count = len(body.shapes)
         self._aftermath = round(AFTERMATH_M + AFTERMATH_M_PER_WAGON * self.count) if self.count > 1 else 0
@@ -114,36 +118,33 @@ class Trial:
         if self.count == 1:
             return
         chain, selected = chain_of(self._body, self._settings), self.selected(ceiling)
-        yield from self._run(chain, selected, 0, range(len(self.head_m) - 1), *TRIALS[0])
+        yield from self._run(chain, selected, 0, range(len(self.head_m) - 1), onset=False)
         for stage in range(1, self.top_stage + 1):
             self._forces_kn[stage] = self._forces_kn[stage - 1]
-            yield
-            for first, (start, end) in enumerate(zip(self._enters[:, 0], self._leaves[:, -1], strict=True)):
-                if selected[first:, start:end].max() >= stage:
-                    onwards = selected * (np.arange(len(selected)) >= first)[:, None]
-                    for trial in TRIALS:
-                        yield from self._run(
-                            chain, onwards, stage, range(start, end + self._aftermath), *trial
-                        )
+            for first, (start, left) in enumerate(zip(self._enters[:, 0], self._leaves[:, -1], strict=True)):
+                if selected[first:, start:left].max() < stage:
+                    continue
+                onwards, end = selected * (np.arange(len(selected)) >= first)[:, None], left + self._aftermath
+                yield from self._run(chain, onwards, stage, range(start, end), onset=False)
+                for place in range(start + ONSET_EVERY_M // 2, left, ONSET_EVERY_M):
+                    way = range(place, min(place + ONSET_LASTS_M, end))
+                    if onwards[:, way.start : way.stop].max() >= stage:
+                        yield from self._run(chain, onwards, stage, way, onset=True)
 
-    def _run(
-        self, chain: Chain, selected: Stages, stage: int, way: range, speed_mps: float, period_s: float
-    ) -> Iterator[None]:
-        start, end = way.start, way.stop
-        motion = stretched(chain, self.head_m[start], speed_mps)
-        blocks = int((end - start) / (speed_mps * chain.block_s))
-        per_slice = max(WAGON_STEPS_PER_SLICE // (self.count * (chain.steps + 15)), 1)
+    def _run(self, chain: Chain, selected: Stages, stage: int, way: range, *, onset: bool) -> Iterator[None]:
+        """The forces of an onset also count for the places up to the next, where it may as well have been."""
+        speed_mps, beside = (ONSET_MPS, ONSET_EVERY_M // 2 + 1) if onset else (HELD_MPS, 1)
+        motion = stretched(chain, self.head_m[way.start], speed_mps)
+        blocks = int(len(way) / (speed_mps * chain.block_s))
+        steps_per_block = self.count * (chain.steps + 15)
+        per_slice = max(WAGON_STEPS_PER_SLICE // steps_per_block, 1)
         retarders = np.arange(len(selected))
-        ramp_s = max(
-            min((r.type.apply_s - r.type.dead_s for r in self._route.retarders), default=0), chain.block_s
-        )
         for block in range(0, blocks, per_slice):
             time_s = chain.block_s * np.arange(block, min(block + per_slice, blocks))
-            places = (start + 0.5 + speed_mps * time_s).astype(np.int64)
+            places = (way.start + 0.5 + speed_mps * time_s).astype(np.int64)
             brake_kn = self._stage_kn[0, retarders, np.minimum(selected[:, places].T, stage)]
-            if period_s < math.inf:
-                phase_s = time_s % period_s
-                brake_kn *= np.clip(np.minimum(phase_s, 0.8 * period_s - phase_s) / ramp_s, 0, 1)[:, None]
+            if onset:
+                brake_kn *= np.minimum(time_s / max(self._ramp_s, chain.block_s), 1)[:, None]
             forces_kn = roll_chain(
                 chain,
                 self._slope,
@@ -153,8 +154,11 @@ class Trial:
                 np.ascontiguousarray(brake_kn),
                 True,
             )
-            keep_greatest(self._forces_kn[stage], forces_kn, places)
-            yield
+            keep_greatest(self._forces_kn[stage], forces_kn, places, beside)
+            self._slice_steps += len(places) * steps_per_block + WAGON_STEPS_PER_RUN
+            if self._slice_steps >= WAGON_STEPS_PER_SLICE // 2:
+                self._slice_steps = 0
+                yield
 
     def slices(self, braked_only: bool) -> Iterator[Stages]:
         """The places, a few at a time: all, or those at which braking can be felt."""

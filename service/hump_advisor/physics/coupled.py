@@ -171,10 +171,16 @@ def roll_chain(
 
 
 @kernel
-def keep_greatest(envelope_kn: NDArray[np.float32], forces_kn: Floats, places: NDArray[np.int64]) -> None:
-    """Raise `envelope_kn` [kind, place, wagon] to each block's forces, at its place and beside it."""
+def keep_greatest(
+    envelope_kn: NDArray[np.float32], forces_kn: Floats, places: NDArray[np.int64], beside: int
+) -> None:
+    """Raise `envelope_kn` [kind, place, wagon] to each block's forces, at its place and so many beside it."""
     for kind in range(3):
         for block in range(len(places)):
-            for place in range(max(places[block] - 1, 0), min(places[block] + 2, envelope_kn.shape[1])):
+            first, last = (
+                max(places[block] - beside, 0),
+                min(places[block] + beside, envelope_kn.shape[1] - 1),
+            )
+            for place in range(first, last + 1):
                 for w in range(envelope_kn.shape[2]):
                     envelope_kn[kind, place, w] = max(envelope_kn[kind, place, w], forces_kn[kind, block, w])

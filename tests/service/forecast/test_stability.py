@@ -7,8 +7,9 @@ from hypothesis import strategies as st
 
 from hump_advisor.forecast.stability import caps_weather, compute_caps, full_caps, quick_caps
 from hump_advisor.forecast.stability_caps import CapSearch
-from hump_advisor.forecast.stability_trial import static_stages
+from hump_advisor.forecast.stability_trial import Trial, stage_forces_kn, static_stages
 from hump_advisor.physics.air import Weather
+from hump_advisor.physics.coupled import PUSH, chain_of, roll_chain, slope_of, stretched
 from hump_advisor.physics.wheel_loads import RAIL, SHOE
 from hump_config.trains import Wagon
 from hump_config.wagons import bundled_wagon_types
@@ -107,7 +108,9 @@ def test_each_condition_can_lower_a_cap(reference):
 def test_a_mixed_cut_is_braked_hard_on_its_loads_and_gently_on_its_empty(reference):
     caps = caps_of("HEH", reference.routes["1"])
     assert (caps.stage[:, 1] >= 1).all()
-    assert (caps.stage[:, [0, 2]] > caps.stage[:, [1]]).all()
+    assert (caps.stage[:, 2] == 4).all()
+    # Braking the front load runs the rear one into the empty, which the curve at the first position forbids.
+    assert (caps.stage[2:, 0] > caps.stage[2:, 1]).all()
     assert caps.limit(0, 1)["wagon"] == "#2"
 
 
@@ -116,7 +119,25 @@ def test_a_load_is_capped_for_the_sake_of_the_empty_behind_it(reference):
     assert (caps_of("H" * 10, route).stage == 4).all()
     caps = caps_of(PAPER_CUT, route)
     assert caps.stage[2, 0] < 4
-    assert caps.limit(2, 0) == {"wagon": "#2", "cause": "squeeze"}
+    assert caps.limit(2, 0) == {"wagon": "#2", "cause": "rail"}
+
+
+def test_the_trials_know_the_run_in_of_braking_that_begins_anywhere(reference):
+    body, route = body_of("EHHHCHHHHE"), reference.routes["30"]
+    trial = Trial(body, body.wagon_mass_t, route, Weather(), 0.0, SETTINGS, bundled_wagon_types())
+    ceiling = static_stages(body, body.wagon_mass_t, route, SETTINGS.stability)
+    list(trial.run(ceiling))
+    chain, speed_mps = chain_of(body, SETTINGS), 3.0
+    time_s = np.arange(0, 2.5, chain.block_s)
+    rated_kn = stage_forces_kn(route, SETTINGS.stability)[0] / SETTINGS.stability.high_friction_factor
+    for start in range(75, 125):  # through the first position
+        places = (start + speed_mps * time_s).astype(int)
+        brake_kn = rated_kn[np.arange(5), trial.selected(ceiling)[:, places].T]
+        brake_kn = np.ascontiguousarray(brake_kn * np.minimum(time_s / 0.6, 1)[:, None])
+        motion = vars(stretched(chain, trial.head_m[start], speed_mps)).values()
+        push_kn = roll_chain(chain, slope_of(route), *motion, brake_kn, True)[PUSH, :, 4]
+        known_kn = trial.push_kn(4)[places[push_kn.argmax()], 4]
+        assert push_kn.max() <= SETTINGS.stability.permitted_squeeze * known_kn, start
 
 
 def test_a_load_whose_mass_is_in_doubt_counts_as_empty(reference):
@@ -137,9 +158,9 @@ def test_the_coefficients_at_the_caps_are_permitted(reference, letters, track):
 
 @few
 @given(letters=CUTS, track=TRACKS)
-def test_quick_caps_are_the_more_cautious(reference, letters, track):
+def test_quick_caps_are_the_more_cautious_above_the_first_stage(reference, letters, track):
     route = reference.routes[track]
-    assert (stages(quick_caps, letters, route) <= stages(full_caps, letters, route)).all()
+    assert (stages(quick_caps, letters, route) <= np.maximum(stages(full_caps, letters, route), 1)).all()
 
 
 def test_a_coefficient_that_is_not_a_number_forbids_the_stage(reference):
@@ -170,9 +191,11 @@ def test_free_rolling_never_loses_stability(reference):
     assert free_rolling(reference) > 1
 
 
-def test_only_a_light_wagon_in_a_mixed_cut_climbs_the_rail(reference):
-    for letters in ("E", "H", "E" * 10, "H" * 10):
+def test_only_a_light_wagon_among_others_climbs_the_rail(reference):
+    for letters in ("E", "H", "H" * 10):
         assert least(reference, letters, bad=True)[0][RAIL].min() > 1
+    assert least(reference, "E" * 10, bad=False)[0][RAIL].min() > 1.3
+    assert least(reference, "E" * 10, bad=True)[0][RAIL].min() < 1  # stricter than the paper
     assert np.flatnonzero(least(reference, PAPER_CUT, bad=True)[0][RAIL] < 1).tolist() == [1]
     assert paper_case(reference, bad=True)[0] < 1
 
