@@ -14,6 +14,8 @@ _RAISED_ABOVE_RISK = 0.4
 _CLEARED_BELOW_RISK = 0.15
 _CONFLICT_S = {"switch": 0.4, "fouling": 0.2, "gap": 0.0}  # a median interval below this is a conflict
 _CLEARED_ABOVE_S = 0.4
+# By whether it is raised. High, because a skateman's interval has some seconds to spare.
+_LATE_ABOVE_RISK = {False: 0.9, True: 0.5}
 _HOLDS_ANNOUNCED = 3  # among so many cuts to come
 _STAGE_DIFFERS_S = 2.0
 _CRASH_CONFIRMED_S = 1.2  # the first moments of braking can look like none
@@ -78,6 +80,16 @@ class Hazards:
                 values = {"leader": separation["leader"], "element": separation["element"]}
                 yield Finding("separation_at_risk", cut.id, values)
                 break
+        yield from self._late_skateman(plan)
+
+    def _late_skateman(self, plan: CutPlan) -> Iterator[Finding]:
+        cut, walks = plan.cut, [s for s in plan.separations if s.get("kind") == "skate"]
+        if not (walks and plan.skates and plan.skates["count"]):
+            return
+        worst = max(walks, key=lambda walk: walk["risk"])
+        if worst["risk"] > _LATE_ABOVE_RISK[("skateman_late", cut.id) in self._raised]:
+            values = {"skateman": worst["element"], "leader": worst["leader"], "track": cut.route.track.id}
+            yield Finding("skateman_late", cut.id, values)
 
     def stages_differing(self, advised: Mapping[str, RetarderAdvice], now_s: float) -> list[Finding]:
         """A person times the stage himself, so from a person only one above the cap is a difference."""

@@ -73,3 +73,19 @@ def test_dangerous_goods_and_what_follows_them_are_aimed_lower(seed):
     for cut in "13":
         assert played.at(cut, 345).cuts[cut]["coupling_speed_mps"]["p50"] < limit_mps
         assert played.outcome(cut).coupling_speed_mps < limit_mps + 0.25
+
+
+@each_seed
+@pytest.mark.parametrize("too_fast", [False, True])
+def test_a_skateman_who_cannot_be_in_time_is_announced(seed, too_fast):
+    changes = {
+        "train": [{"track": track, "wagons": "gondola:88 gondola:88"} for track in ("1", "8")],
+        "traffic": {"head_m": -65, "free_m": [60, 120]},
+        "staff": {"tracks_per_skateman": 8},
+        "faults": [{"kind": "runaway", "speed_mps": 1.7}] * too_fast,
+    }
+    played = play("skates", seed, until=past("2", 280), changes=changes)
+
+    assert ("skateman_late" in played.warnings) == bool(played.faults("missed_skateman")) == too_fast
+    if too_fast:
+        assert played.first("skateman_late", "2").true["2"].position_m < 100
