@@ -15,7 +15,7 @@ def study(*arguments):
 
 def test_draws_the_curves_and_prints_the_caps(tmp_path):
     document = json.loads(study("--json", "--plot", tmp_path / "cut.svg"))
-    load, empty, _ = (wagon["caps"]["R1-1a"] for wagon in document["wagons"])
+    _, empty, load = (wagon["caps"]["R1-1a"] for wagon in document["wagons"])
     assert load["max_stage"] > empty["max_stage"] and empty["limit"]["wagon"] == "#2"
     shoe = [row["shoe"] for row in document["without_caps"]]
     assert shoe == sorted(shoe, reverse=True) and shoe[-1] < 1
