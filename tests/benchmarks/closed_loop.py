@@ -13,7 +13,7 @@ from hump_hwio.sim.scenario import load_scenario
 from hump_hwio.sim.score import DAMAGING_COUPLING_MPS, FAULT_KINDS, Score, share
 from tests.support import forecast_honesty as honesty
 
-FIRST_SEED = 2000  # lower seeds are for tuning
+FIRST_SEED = 3000  # lower seeds are for tuning
 QUICK_WAGONS = 16
 WORN_ALERTS = {"retarder_weak", "retarders_worn", "retarder_failed"}
 

@@ -14,6 +14,7 @@ from hump_hwio.jit import kernel
 NO_NEED_S = -1e6
 _LONGEST_S = 400.0  # a member that stalls counts as this late
 _LATEST_S, _LATEST_SHARE = 15.0, 0.35
+_SHARP_ALLOWANCE_S = 2.0  # as at a switch: up to this, a second missed counts in full
 _MEAN, _LATE, _EARLY = range(3)
 
 
@@ -122,6 +123,14 @@ class Headways:
     need_s: Floats  # from the origin of the leader's times to that of the follower's
     allowance_s: Floats  # the part of it that is there for uncertainty
     element: NDArray[np.int64]  # the one that decides
+
+    def eased_s(self, headway_s: float) -> Floats:
+        """`need_s` for two cuts that already roll this far apart: what they lack counts less if it is vague.
+
+        Else a second gained far down the hump would be bought with one at a switch close by.
+        """
+        weight = _SHARP_ALLOWANCE_S / max(float(np.median(self.allowance_s)), _SHARP_ALLOWANCE_S)
+        return np.minimum(self.need_s, headway_s + weight * (self.need_s - headway_s))
 
 
 def headways(elements: Elements, leader: Timings, follower: Timings, follower_rolls: bool) -> Headways:

@@ -169,7 +169,10 @@ def _entry(
         ahead = place - places.get(leader, -chain.REACH - 1)
         if ahead <= chain.REACH and leader.options is not None and leader.hold is None:
             needed = link.headways(leader.options, options)
-            links.append((ahead, link, needed.need_s, needed.element, needed.allowance_s))
+            need_s = needed.need_s
+            if not plan.waiting:
+                need_s = needed.eased_s(plan.options_at_s - leader.options_at_s)
+            links.append((ahead, link, need_s, needed.element, needed.allowance_s))
     leaders = [(ahead, need_s) for ahead, _, need_s, _, _ in links]
     return _Entry(
         plan,

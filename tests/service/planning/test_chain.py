@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from hump_advisor.planning import chain, legs
+from hump_advisor.planning.headways import Headways
 
 RATES = legs.Rates(0.8, 2.5, 0.08, 0.2, 30.0)
 SPEEDS_MPS = np.array([1.0, 1.7, 2.4])
@@ -75,3 +76,19 @@ def test_a_short_wait_is_ridden_out_and_a_long_one_is_a_pause():
         first, second = solved([stage(True, 30.0, []), stage(False, 28.0, leaders)])
         assert second.release_s - first.release_s == pytest.approx(need_s)
         assert (second.pause_s >= 0) == pauses
+
+
+@pytest.mark.parametrize(("far_allowance_s", "slowed"), [(11.0, False), (1.0, True)])
+def test_a_rolling_cut_is_not_slowed_into_its_follower_for_a_vague_gain_far_ahead(far_allowance_s, slowed):
+    def rolling(options, short_s=None, allowance_s=None):
+        leaders = []
+        if short_s:
+            short_s = np.array(short_s)
+            needed = Headways(short_s, np.full_like(short_s, allowance_s), np.zeros_like(short_s))
+            leaders = [(1, needed.eased_s(0.0))]
+        no_leg, zero = np.array([0.0, 0.0, np.inf, 0.0]).reshape(4, 1, 1), np.zeros(1)
+        return chain.Stage(np.zeros(options), zero, zero, no_leg, 0.0, leaders, (10.0, 30.0))
+
+    # Its slow option gains 1.5 s on the cut ahead, and leaves the one behind 2.8 s short at a switch.
+    stages = [rolling(1), rolling(2, [[7.6, 6.1]], far_allowance_s), rolling(1, [[-0.5], [2.8]], 1.0)]
+    assert solved(stages)[1].option == slowed
