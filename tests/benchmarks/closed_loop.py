@@ -168,7 +168,8 @@ def measure(name, options):
     if options.quick:
         scenario = scenario.with_changes({"traffic": {"wagons": QUICK_WAGONS}})
     seed = options.seed + list(CASES).index(name)
-    shifts = in_shifts(partial(run_shift, scenario, seed, case.speed_mps), trains, workers=options.workers)
+    speed_mps = options.speed or case.speed_mps
+    shifts = in_shifts(partial(run_shift, scenario, seed, speed_mps), trains, workers=options.workers)
     conventional = partial(run_closed_loop, scenario, seed, controller="conventional")
     yardstick = Score.joined(in_shifts(conventional, trains, workers=options.workers))
     score = Score.joined([shift.score for shift in shifts])
@@ -190,6 +191,7 @@ def main():
     parser.add_argument("names", nargs="*", metavar="NAME", help=f"any of {', '.join(CASES)}; by default all")
     parser.add_argument("--quick", action="store_true", help="one short train each: only shows that it runs")
     parser.add_argument("--trains", type=int, help="in place of each case's own number")
+    parser.add_argument("--speed", type=float, help="the advisor's top humping speed, m/s")
     parser.add_argument("--seed", type=int, default=FIRST_SEED, help="of the first case; the others count up")
     parser.add_argument("--workers", type=int, help="by default one for each core")
     options = parser.parse_args()
