@@ -14,7 +14,6 @@ SKATES = 4  # the position number of the skates, after the three of retarders
 # A lower cap holds from this far before its wagon to this far after it: lags at a usual speed.
 CAP_AHEAD_M = 6.0
 CAP_BEHIND_M = 3.0
-_USELESS_BITE = 0.03
 _STEADY_SHARE = 0.75
 _OVERLAP_M = 8.0
 _FASTEST_RELEASE_MPS = 3.0
@@ -99,11 +98,14 @@ class Brakes:
         return course.axles_within(*skid, self.first_axle_m[:count], n_per_kn) * course.v2_per_n_per_kn
 
     def zones(self, bites: Sequence[float], use_skates: bool, before_m: float) -> list[Zone]:
-        """The zones of all the brakes that work, ending before an obstacle."""
+        """The zones of all the brakes in service, ending before an obstacle.
+
+        One that seems to have no bite keeps its zone: else it would be released on a cut that is too fast.
+        """
         course, offsets_m = self._course, self._course.body.axle_offset_m
         groups: dict[int, list[int]] = {}
         for place, retarder in enumerate(course.route.retarders):
-            if bites[place] > _USELESS_BITE and self.left_v2[place, -1, 0] > 0:
+            if bites[place] > 0 and self.left_v2[place, -1, 0] > 0:
                 groups.setdefault(retarder.position, []).append(place)
         retarders = course.route.retarders
         spans = [

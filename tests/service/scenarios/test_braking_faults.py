@@ -26,6 +26,14 @@ def test_greasy_wheels_are_seen_at_once_and_braked_harder_and_the_track_is_warne
     assert not played.warnings & {"retarder_weak", "retarders_worn", "retarder_failed"}
 
 
+def test_a_retarder_that_seems_to_have_no_bite_is_not_released_on_a_cut_that_is_too_fast(seed):
+    train = [{"track": "3", "wagons": "tank:90:0.8 tank:90:0.8", "bite": 0.01, "free_m": 30}]
+    played = play("greasy-wheels", seed, until=past("1", 175), changes={"train": train})
+    inside = [moment for moment in played.moments if 155 < moment.true["1"].position_m < 175]
+
+    assert min(moment.advice["retarders"]["R2-1b"]["stage"] for moment in inside) >= 3
+
+
 def test_grease_on_the_shoes_is_blamed_on_them_and_the_next_cut_for_them_is_held(seed):
     played = play("greasy-shoes", seed, until=held("6"))
     weak = {alert["subject"] for alert in played.last.advice["alerts"] if alert["code"] == "retarder_weak"}
