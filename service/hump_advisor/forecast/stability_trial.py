@@ -74,7 +74,7 @@ class Trial:
         settings: AdvisorSettings,
         catalogue: Mapping[str, WagonType],
     ) -> None:
-        self._body, self._route, self._settings = body, route, settings
+        self._body, self._settings = body, settings
         self._slope = slope = route_slope(route)
         self._wagons = wagons_of(body, light_mass_t, settings.stability, catalogue)
         self._contact = contact(settings.stability)

@@ -1,6 +1,7 @@
 """How far apart in time two cuts must start, for every pair of their braking options."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -124,13 +125,16 @@ class Headways:
     allowance_s: Floats  # the part of it that is there for uncertainty
     element: NDArray[np.int64]  # the one that decides
 
+    @cached_property
+    def _sharpness(self) -> float:
+        return _SHARP_ALLOWANCE_S / max(float(np.median(self.allowance_s)), _SHARP_ALLOWANCE_S)
+
     def eased_s(self, headway_s: float) -> Floats:
         """`need_s` for two cuts that already roll this far apart: what they lack counts less if it is vague.
 
         Else a second gained far down the hump would be bought with one at a switch close by.
         """
-        weight = _SHARP_ALLOWANCE_S / max(float(np.median(self.allowance_s)), _SHARP_ALLOWANCE_S)
-        return np.minimum(self.need_s, headway_s + weight * (self.need_s - headway_s))
+        return np.minimum(self.need_s, headway_s + self._sharpness * (self.need_s - headway_s))
 
 
 def headways(elements: Elements, leader: Timings, follower: Timings, follower_rolls: bool) -> Headways:

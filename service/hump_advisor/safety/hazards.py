@@ -10,12 +10,14 @@ from hump_advisor.planning.obstacles import tracks_fouled
 from hump_advisor.tracking.tracker import Tracker
 from hump_config.layout import Layout
 
-_RAISED_ABOVE_RISK = 0.4
-_CLEARED_BELOW_RISK = 0.15
+# The risk above which an alert is raised, and the one above which it stays.
+_RISKS = {
+    "impact_forecast": (0.4, 0.15),
+    "stall_forecast": (0.4, 0.15),
+    "skateman_late": (0.9, 0.5),  # high, because a skateman's interval has some seconds to spare
+}
 _CONFLICT_S = {"switch": 0.4, "fouling": 0.2, "gap": 0.0}  # a median interval below this is a conflict
 _CLEARED_ABOVE_S = 0.4
-# By whether it is raised. High, because a skateman's interval has some seconds to spare.
-_LATE_ABOVE_RISK = {False: 0.9, True: 0.5}
 _HOLDS_ANNOUNCED = 3  # among so many cuts to come
 _STAGE_DIFFERS_S = 2.0
 _CRASH_CONFIRMED_S = 1.2  # the first moments of braking can look like none
@@ -56,12 +58,9 @@ class Hazards:
         if described is None or cut.phase != "rolling":
             return
 
-        def likely(code: str, risk: float) -> bool:
-            return risk > (_CLEARED_BELOW_RISK if (code, cut.id) in self._raised else _RAISED_ABOVE_RISK)
-
         track = cut.route.track.id
         speed, settled = described["coupling_speed_mps"], cut.position_m > plan.release_m + _UNSETTLED_M
-        if not (settled and likely("impact_forecast", plan.risks.crash)):
+        if not (settled and self._likely("impact_forecast", cut.id, plan.risks.crash)):
             plan.crash_since_s = math.inf
         plan.crash_since_s = min(plan.crash_since_s, now_s)
         if speed and now_s - plan.crash_since_s >= _CRASH_CONFIRMED_S:
@@ -69,7 +68,7 @@ class Hazards:
             yield Finding(
                 "impact_forecast", cut.id, {"track": track, "speed_kmh": speed_kmh}, frozenset([track])
             )
-        if likely("stall_forecast", plan.risks.stall):
+        if self._likely("stall_forecast", cut.id, plan.risks.stall):
             rest_m = described["rest_m"]
             tracks = tracks_fouled(self._layout, cut.route, rest_m["p05"] - cut.body.length_m)
             yield Finding("stall_forecast", cut.id, {"position_m": f"{round(rest_m['p50'], -1):.0f}"}, tracks)
@@ -82,12 +81,16 @@ class Hazards:
                 break
         yield from self._late_skateman(plan)
 
+    def _likely(self, code: str, cut_id: str, risk: float) -> bool:
+        raised_above, stays_above = _RISKS[code]
+        return risk > (stays_above if (code, cut_id) in self._raised else raised_above)
+
     def _late_skateman(self, plan: CutPlan) -> Iterator[Finding]:
         cut, walks = plan.cut, [s for s in plan.separations if s.get("kind") == "skate"]
         if not (walks and plan.skates and plan.skates["count"]):
             return
         worst = max(walks, key=lambda walk: walk["risk"])
-        if worst["risk"] > _LATE_ABOVE_RISK[("skateman_late", cut.id) in self._raised]:
+        if self._likely("skateman_late", cut.id, worst["risk"]):
             values = {"skateman": worst["element"], "leader": worst["leader"], "track": cut.route.track.id}
             yield Finding("skateman_late", cut.id, values)
 
