@@ -220,3 +220,5 @@ class Health(TypedDict):
     weather: dict[str, float]
     pusher_speed_mps: float
     counters: dict[str, int]
+    # By stream, the devices that were never reported or are distrusted; [""] for `pusher` and `weather`.
+    unknown: NotRequired[dict[str, list[str]]]
