@@ -1,8 +1,8 @@
 """The faults that a scenario can inject, as data. `injection` acts them out."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from hump_config.base import FileModel, Id, NonNegative, Positive
 
@@ -75,7 +75,7 @@ class CircuitStuck(Triggered):
 class RadarFault(Triggered):
     kind: Literal["radar"]
     radar: Id
-    mode: Literal["dead", "stuck", "wrong_cut"]
+    mode: Literal["dead", "stuck", "wrong_cut", "zero_when_idle"]
 
 
 class SwitchStuck(Triggered):
@@ -84,6 +84,28 @@ class SwitchStuck(Triggered):
     kind: Literal["switch_stuck"]
     switch: Id
     side: Literal["left", "right"]
+
+
+class SignalFault(Triggered):
+    """The equipment works, and what the advisor hears of it does not."""
+
+    kind: Literal["signal"]
+    stream: Literal[
+        "tick", "train", "pusher", "circuit", "radar", "retarder", "switch", "weigher", "track", "weather"
+    ]
+    mode: Literal["silent", "stuck", "zero", "scaled", "offset", "bounces", "swapped"]
+    amount: float = Field(0.0, ge=-1000, le=1000, description="The factor or offset; seconds for an edge.")
+    devices: tuple[Id, ...] = Field((), description="All of the stream when left out.")
+
+    @model_validator(mode="after")
+    def _can_happen(self) -> Self:
+        if self.mode == "swapped" and len(self.devices) != 2:
+            raise ValueError("swapped needs two devices")
+        if self.stream == "tick" and self.mode != "silent":
+            raise ValueError("the tick can only be silent: the whole link is down")
+        if self.stream in ("circuit", "switch") and (self.mode == "scaled" or self.amount < 0):
+            raise ValueError("an edge cannot be scaled or early, only offset by a delay")
+        return self
 
 
 class Gale(Triggered):
@@ -104,6 +126,7 @@ InjectedFault = Annotated[
     | CircuitStuck
     | RadarFault
     | SwitchStuck
+    | SignalFault
     | Gale,
     Field(discriminator="kind"),
 ]

@@ -1,6 +1,7 @@
 """The yard's fixed equipment, which outlasts any one train."""
 
 from hump_config.layout import Layout
+from hump_hwio.events import FieldEvent
 from hump_hwio.sim.chance import Chance
 from hump_hwio.sim.clock import Clock
 from hump_hwio.sim.permanent_way import PermanentWay
@@ -9,6 +10,7 @@ from hump_hwio.sim.scenario import Scenario
 from hump_hwio.sim.sensors import Circuits, Radars
 from hump_hwio.sim.switches import Switches
 from hump_hwio.sim.tracks import Tracks
+from hump_hwio.sim.wiring import Wiring
 
 
 class Field:
@@ -24,3 +26,8 @@ class Field:
         self.retarders = Retarders(layout, clock, hidden, Chance(seed, "retarders"))
         self.switches = Switches(layout, clock, self.circuits)
         self.tracks = Tracks(layout, clock)
+        self.wiring = Wiring(self.states)
+
+    def states(self) -> list[FieldEvent]:
+        parts = (self.switches, self.retarders, self.circuits, self.tracks)
+        return [event for part in parts for event in part.states()]

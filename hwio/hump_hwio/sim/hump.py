@@ -48,6 +48,7 @@ class SimulatedHump:
         self._alerts_seen: object = None
         self._resume_t = self._next_train_t = math.inf
         self._started = False
+        self._miswired = any(fault.kind == "signal" for fault in self.scenario.faults)
         self._new_train()
 
     @property
@@ -61,9 +62,11 @@ class SimulatedHump:
 
     def step(self, advice: Advice | None) -> list[FieldEvent]:
         """The events of the next tick. The last advice is followed until it expires."""
+        events = self._tick(advice) if self._started else self._start()
+        return self.field.wiring.carry(events, self.now) if self._miswired else events
+
+    def _tick(self, advice: Advice | None) -> list[FieldEvent]:
         clock = self.field.clock
-        if not self._started:
-            return self._start()
         if advice is not None:
             self._advice = advice
         if self._advice and self._advice["valid_until"] <= clock.now:
@@ -81,8 +84,7 @@ class SimulatedHump:
     def snapshot(self) -> list[FieldEvent]:
         """Every state that the field reports at start."""
         field = self.field
-        events = [*field.switches.states(), *field.retarders.states(), *field.circuits.states()]
-        events += [self.run.wind.reading(self.now), *field.tracks.states()]
+        events = [*field.states(), self.run.wind.reading(self.now)]
         if field.crew != self.layout.yard.skatemen:
             crew = tuple(CrewMember(id=man.id, tracks=man.tracks) for man in field.crew)
             events.append(CrewEvent(t=self.now, skatemen=crew))
@@ -132,7 +134,8 @@ class SimulatedHump:
             for alert in alerts:
                 if alert["severity"] != "info" and (alert["code"], alert["subject"]) not in warnings:
                     warnings.append((alert["code"], alert["subject"]))
-        if not (alerts and any(alert.get("latched") for alert in alerts)):
+        blindly = self.scenario.staff.resumes_blindly
+        if not (alerts and (blindly or any(alert.get("latched") for alert in alerts))):
             self._resume_t = math.inf
         elif self._resume_t == math.inf:
             self._resume_t = self.now + self.scenario.staff.resume_s

@@ -85,6 +85,8 @@ class Injection:
                 field.radars.set_mode(fault.radar, fault.mode if on else None)
             case kinds.SwitchStuck():
                 field.switches.stick(fault.switch, fault.side if on else None)
+            case kinds.SignalFault():
+                field.wiring.set_fault(fault, on)
             case kinds.Gale():
                 gale = (fault.wind_mps, fault.wind_off_head_deg)
                 self._wind.mean_mps, self._wind.off_head_deg = gale if on else self._calm

@@ -103,6 +103,7 @@ class Staff(FileModel):
     walking_speed_mps: Positive = 1.4
     locomotive_s: Positive = Field(60.0, description="Until a held or stalled cut is taken away.")
     resume_s: Positive = Field(15.0, description="Until the operator answers a latched stop.")
+    resumes_blindly: bool = Field(False, description="The operator presses resume at any alert.")
     give_up_s: Positive = Field(300.0, description="A standstill this long ends the run.")
     tracks_per_skateman: int | None = Field(None, ge=1, description="Forms a crew in place of the yard's.")
 

@@ -60,12 +60,15 @@ def _fault_problems(scenario: Scenario, layout: Layout) -> Iterator[Problem]:
         "circuit": layout.circuits,
         "radar": layout.radars,
         "switch": layout.switches,
+        "retarder": layout.retarders,
+        "weigher": layout.weighers,
     }
     for place, fault in enumerate(scenario.faults):
         for key, ids in known.items():
             named = getattr(fault, key, None)
             if named is not None and named not in ids:
                 yield ("faults", place, key), unknown(key, named, ids)
-        for named in getattr(fault, "retarders", ()):
-            if named not in layout.retarders:
-                yield ("faults", place, "retarders"), unknown("retarder", named, layout.retarders)
+        for key, kind in (("retarders", "retarder"), ("devices", getattr(fault, "stream", ""))):
+            for named in getattr(fault, key, ()):
+                if named not in known.get(kind, ()):
+                    yield ("faults", place, key), unknown(kind, named, known.get(kind, ()))

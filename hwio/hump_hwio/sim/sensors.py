@@ -90,6 +90,9 @@ class Radars:
 
     def sample(self, consist: Consist) -> None:
         chance = self._chance
+        for radar, mode in self._modes.items():
+            if mode == "zero_when_idle" and radar not in self._targets:
+                self._clock.events.append(RadarEvent(t=self._clock.now, id=radar, speed_mps=0.0))
         for radar, targets in self._targets.items():
             speed_mps = consist.speeds_mps.item(targets[0])
             reading_mps = speed_mps + chance.gauss(0.0, self._sd_mps)
@@ -109,7 +112,7 @@ class Radars:
                 return reading_mps
             nearest = min(others, key=lambda body: abs(body.head_m - consist.bodies[target].head_m))
             return reading_mps + nearest.speed_mps - consist.bodies[target].speed_mps
-        return 0.0
+        return 0.0 if mode == "dead" else reading_mps
 
 
 def weighing(t: float, weigher: str, axle_load_t: float, noise: float, chance: Chance) -> WeigherEvent:
