@@ -7,6 +7,7 @@ const texts = Object.fromEntries(await Promise.all(CHOICES.lang.map(load)));
 let alertTable = {};
 
 export const NOTHING = "–";
+export const UNKNOWN = "?";
 export const POSITION_NUMERALS = { 1: "I", 2: "II", 3: "III" };
 
 const fill = (template, values) => template.replace(/\{(\w+)\}/g, (_, name) => values[name] ?? "?");

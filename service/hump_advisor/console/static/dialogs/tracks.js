@@ -1,5 +1,6 @@
 import { h } from "../dom.js";
-import { metres, t } from "../words.js";
+import { isUnknown } from "../unknown.js";
+import { metres, t, UNKNOWN } from "../words.js";
 import { freeLength } from "../yard/routes.js";
 import { form, tiles } from "./form.js";
 
@@ -13,8 +14,8 @@ export function tracksDialog(page, id = null) {
     const { track, verb } = picked;
     const items = [...(yard?.routes ?? [])].map(([each, route]) => ({
       id: each,
-      note: isClosed(each) ? t("tracks.closed") : metres(freeLength(route, health)),
-      isAbnormal: isClosed(each),
+      note: isClosed(each) ? t("tracks.closed") : isUnknown(health, "track", each) ? UNKNOWN : metres(freeLength(route, health)),
+      isAbnormal: isClosed(each) || isUnknown(health, "track", each),
     }));
     return form(
       page,

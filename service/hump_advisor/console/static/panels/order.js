@@ -2,7 +2,8 @@
 
 import { removeCutDialog } from "../dialogs/remove-cut.js";
 import { h } from "../dom.js";
-import { clock, speed, speedUnit, speedWithUnit, t, whyWords } from "../words.js";
+import { isUnknown } from "../unknown.js";
+import { clock, speed, speedUnit, speedWithUnit, t, UNKNOWN, whyWords } from "../words.js";
 
 const line = (words, ...more) => h("p.line", h("span", { title: words }, words), more);
 
@@ -58,11 +59,16 @@ function pushLines({ advice, alerts }) {
   ];
 }
 
+function presentSpeed(health) {
+  if (isUnknown(health, "pusher")) return h("strong.unknown", t("order.present", { speed: `${UNKNOWN}\u00a0${speedUnit()}` }));
+  return t("order.present", { speed: speedWithUnit(health.pusher_speed_mps) });
+}
+
 export function orderPanel(view, page) {
   const { advice, health } = view;
   if (!advice) return blankOrder(view);
   const { speed_mps, pause } = advice.humping;
-  const present = health && t("order.present", { speed: speedWithUnit(health.pusher_speed_mps) });
+  const present = health && presentSpeed(health);
   if (speed_mps > 0) {
     const order = [h("span.verb", t("order.push")), h("span.figure", speed(speed_mps)), h("span.unit", speedUnit())];
     return frame("push", order, pushLines(view), present);

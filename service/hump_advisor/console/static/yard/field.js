@@ -3,7 +3,8 @@
 import { retardersDialog, WORN_BITE } from "../dialogs/retarders.js";
 import { tracksDialog } from "../dialogs/tracks.js";
 import { h } from "../dom.js";
-import { number, percent, t } from "../words.js";
+import { isUnknown } from "../unknown.js";
+import { number, percent, t, UNKNOWN } from "../words.js";
 import { freeLength } from "./routes.js";
 
 const BLADE_PX = 13;
@@ -20,10 +21,15 @@ export function flag([x, y], sign, severity, rem, title) {
 }
 
 function switchBlade(segment, health, { at, rem }) {
-  const position = health.switches[segment.switch.id];
+  const { id } = segment.switch;
+  const position = isUnknown(health, "switch", id) ? undefined : health.switches[id];
   const [x, y] = at(segment, segment.to_m);
   const branch = { left: segment.branches[0], right: segment.branches[1] }[position];
-  const title = h("title", `${segment.switch.id}: ${t(`switch.${position ?? "unknown"}`)}`);
+  const title = h("title", `${id}: ${t(`switch.${position ?? "unknown"}`)}`);
+  if (!position) {
+    const mark = [h("circle", { cx: x, cy: y, r: 0.42 * rem }), h("text.middle", { x, y }, UNKNOWN)];
+    return h("g.unknown", { "data-switch": id }, title, mark);
+  }
   if (!branch) return h("circle.unset", { cx: x, cy: y, r: 0.25 * rem }, title);
   const [towardsX, towardsY] = at(branch, segment.to_m + 1);
   const stretch = (BLADE_PX * rem) / 16 / Math.hypot(towardsX - x, towardsY - y);
@@ -43,6 +49,15 @@ function occupiedCircuit(circuit, { line, body }) {
   );
 }
 
+function unknownCircuit(circuit, { line, body }) {
+  return h(
+    "g.unknown",
+    { "data-circuit": circuit.id },
+    h("title", t("yard.unknown_circuit", { id: circuit.id })),
+    spanLines(circuit.segment, circuit.from_m, circuit.to_m, line).map((points) => h("polyline", { points, "stroke-width": 1.7 * body })),
+  );
+}
+
 export function stageBadge(x, y, stage, rem) {
   return h("g.badge", h("rect", { x: x - rem / 2, y: y - rem / 2, width: rem, height: rem, rx: 2 }), h("text.middle", { x, y }, stage));
 }
@@ -52,6 +67,8 @@ function retarderBox(retarder, view, page, { at, x, pitch, rem }) {
   const [left, y] = at(retarder.segment, retarder.from_m);
   const width = x(retarder.to_m) - left;
   const height = Math.min(1.25 * rem, retarder.segment.track ? pitch - 2 : 2 * pitch - 2);
+  const unknown = isUnknown(view.health, "retarder", retarder.id);
+  const stage = unknown ? UNKNOWN : state?.stage;
   const isOut = state?.available === false;
   const isWorn = state?.bite < WORN_BITE;
   const note = isOut ? t("retarders.out") : isWorn && percent(state.bite);
@@ -67,15 +84,16 @@ function retarderBox(retarder, view, page, { at, x, pitch, rem }) {
       "g.retarder",
       {
         "data-retarder": retarder.id,
-        class: [state?.stage > 0 && "applied", isOut && "out", isWorn && "worn"],
+        class: [stage > 0 && "applied", unknown && "unknown", isOut && "out", isWorn && "worn"],
         onclick: () => view.mayCommand && page.open(retardersDialog(page, retarder.id)),
       },
-      h("title", t("yard.retarder", { id: retarder.id, stage: state?.stage, power: percent(state?.bite) })),
+      h("title", t("yard.retarder", { id: retarder.id, stage, power: percent(state?.bite) })),
       h("rect", { x: left, y: y - height / 2, width, height, rx: 2 }),
       isOut && h("path", { d: `M${left} ${y - height / 2}l${width} ${height}m0 ${-height}l${-width} ${height}` }),
     ),
     labels: [
-      state?.stage > 0 && stageBadge(middle, stageY, state.stage, rem),
+      stage > 0 && stageBadge(middle, stageY, stage, rem),
+      unknown && h("text.note.halo.middle", { x: middle, y }, UNKNOWN),
       note && h("text.note.halo", notePlace, note),
     ],
   };
@@ -86,19 +104,22 @@ function trackState(route, view, page, { x, rowY, right, rem, body, pitch }) {
   const state = view.health.tracks[track.id];
   const y = rowY(leaf);
   const [start, end] = [x(track.fill_from_m), x(end_m)];
-  const filledFrom = x(Math.min(state?.occupied_from_m ?? end_m, end_m));
+  const unknown = isUnknown(view.health, "track", track.id);
+  const filledFrom = unknown ? start : x(Math.min(state?.occupied_from_m ?? end_m, end_m));
+  const free = unknown ? UNKNOWN : number(freeLength(route, view.health));
   return h(
     "g.track",
     {
       "data-track": track.id,
-      class: [state?.closed && "closed", view.shown?.track === track.id && "shown"],
+      class: [state?.closed && "closed", unknown && "unknown", view.shown?.track === track.id && "shown"],
       onclick: () => view.mayCommand && page.open(tracksDialog(page, track.id)),
     },
+    unknown && h("title", t("yard.unknown_track", { track: track.id })),
     h("rect.reach", { x: start, y: y - pitch / 2 + 0.5, width: right + 7.6 * rem - start, height: pitch - 1 }),
     h("rect.fill", { x: filledFrom, y: y - 0.4 * body, width: end - filledFrom, height: 0.8 * body }),
     state?.closed && h("path.bar", { d: `M${start} ${y - body / 2}l${body} ${body}m0 ${-body}l${-body} ${body}` }),
     h("text.name.end", { x: right + 2.4 * rem, y }, track.id),
-    h("text.free.end", { x: right + 7.3 * rem, y }, state?.closed ? t("tracks.closed") : number(freeLength(route, view.health))),
+    h("text.free.end", { x: right + 7.3 * rem, y }, state?.closed ? t("tracks.closed") : free),
   );
 }
 
@@ -131,11 +152,13 @@ function suspectSensor(id, yard, { at, rem }) {
 export function field(view, page, geometry) {
   const { yard, health } = view;
   const retarders = yard.retarders.map((retarder) => retarderBox(retarder, view, page, geometry));
-  const occupied = health.occupied_circuits.map((id) => yard.circuits.get(id)).filter(Boolean);
+  const circuits = (ids) => ids.map((id) => yard.circuits.get(id)).filter(Boolean);
+  const occupied = circuits(health.occupied_circuits);
   return {
     under: [
       h("g", [...yard.routes.values()].map((route) => trackState(route, view, page, geometry))),
       h("g", occupied.map((circuit) => occupiedCircuit(circuit, geometry))),
+      h("g", circuits(health.unknown?.circuit ?? []).map((circuit) => unknownCircuit(circuit, geometry))),
       h("g", yard.segments.filter((segment) => segment.switch).map((segment) => switchBlade(segment, health, geometry))),
       h("g", retarders.map(({ box }) => box)),
       h("g", crewBrackets(view, geometry)),

@@ -2,7 +2,8 @@
 
 import { h, remembered } from "../dom.js";
 import { preference } from "../preferences.js";
-import { number, t } from "../words.js";
+import { isUnknown } from "../unknown.js";
+import { number, t, UNKNOWN } from "../words.js";
 import { field, stageBadge } from "./field.js";
 import { yardGeometry } from "./geometry.js";
 import { ground, sideView } from "./ground.js";
@@ -16,10 +17,18 @@ const SAMPLES = {
   fill: h("g.track", h("path.rail", { d: "M1 8h26" }), h("rect.fill", { x: 10, y: 4.5, width: 17, height: 7 })),
   skates: h("g", h("path.rail", { d: "M1 12h26" }), h("path.skate", { d: "M6 12h16v-9z" })),
   conflict: h("g.flag.is-warning", h("path", { d: "M14 0l8 8-8 8-8-8z" }), h("text.middle", { x: 14, y: 8 }, "!")),
+  unknown: h("g.unknown", h("rect", { x: 1, y: 1, width: 26, height: 14 }), h("text.note.halo.middle", { x: 14, y: 8 }, UNKNOWN)),
 };
 
-const legend = remembered((hasCrew) => {
-  const names = Object.keys(SAMPLES).filter((name) => hasCrew || name !== "skates");
+const HATCH = h(
+  "pattern",
+  { id: "hatch", width: 5, height: 5, patternUnits: "userSpaceOnUse", patternTransform: "rotate(45)" },
+  h("rect", { width: 1.5, height: 5 }),
+);
+
+const legend = remembered((hasCrew, hasUnknown) => {
+  const isNeeded = { skates: hasCrew, unknown: hasUnknown };
+  const names = Object.keys(SAMPLES).filter((name) => isNeeded[name] ?? true);
   return h("ul.legend", names.map((name) => h("li", h("svg", { viewBox: "0 0 28 16" }, SAMPLES[name]), t(`legend.${name}`))));
 });
 
@@ -29,7 +38,9 @@ const backdrop = remembered((yard, width, height, rem, hasCrew) => {
   return { geometry, side, ground: ground(yard, geometry, side) };
 });
 
-function weatherWords(weather) {
+function weatherWords(health) {
+  if (isUnknown(health, "weather")) return h("strong.unknown", t("yard.unknown_weather"));
+  const weather = health?.weather;
   if (!Number.isFinite(weather?.temperature_c)) return null;
   const { temperature_c, wind_mps, wind_from_deg } = weather;
   return t("yard.weather", { temperature: number(temperature_c), wind: number(wind_mps), from: number(wind_from_deg) });
@@ -39,6 +50,7 @@ export function yardPanel(view, page) {
   const { yard: size, rem } = page.sizes;
   if (!view.yard || size.width < 20 * rem) return [h("h2", t("yard.title")), view.problem && h("p.empty", t(`problem.${view.problem}`))];
   const hasCrew = Object.keys(view.health?.crew ?? {}).length > 0;
+  const hasUnknown = Object.keys(view.health?.unknown ?? {}).length > 0;
   const language = preference("lang");
   const { geometry, side, ground } = backdrop(view.yard, Math.floor(size.width), Math.floor(size.height), rem, hasCrew, language);
   const state = view.health && field(view, page, geometry);
@@ -49,6 +61,7 @@ export function yardPanel(view, page) {
     h(
       "svg.plan",
       { width, height, style: `--row-text: ${text}px`, role: "img", "aria-label": t("yard.title") },
+      HATCH,
       ground,
       h("g", moving?.route),
       h("g", state?.under),
@@ -56,8 +69,8 @@ export function yardPanel(view, page) {
       h("g.over", state?.over),
       h("g", moving?.labels),
     ),
-    h("div.caption", { style: noteWidth }, h("h2", t("yard.title")), h("p", t("yard.caption")), h("p", weatherWords(view.health?.weather))),
-    h("div.key", { style: `${noteWidth}; bottom: ${size.height - height + profileHeight}px` }, legend(hasCrew, language)),
+    h("div.caption", { style: noteWidth }, h("h2", t("yard.title")), h("p", t("yard.caption")), h("p", weatherWords(view.health))),
+    h("div.key", { style: `${noteWidth}; bottom: ${size.height - height + profileHeight}px` }, legend(hasCrew, hasUnknown, language)),
     view.problem && view.health && h("p.veil", t("yard.stale")),
   ];
 }
