@@ -5,6 +5,7 @@ from hypothesis import HealthCheck, settings
 
 from hump_config.layout import Layout
 from hump_config.yard_file import load_yard
+from tests.support.alert_census import AlertCensus
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 settings.register_profile(
@@ -25,6 +26,12 @@ def skates_yard():
 
 def pytest_addoption(parser):
     parser.addoption("--no-skips", action="store_true", help="count a skipped test as a failed one")
+    parser.addoption("--every-alert", action="store_true", help="fail if some alert was raised by no test")
+
+
+def pytest_configure(config):
+    if config.getoption("--every-alert"):
+        config.pluginmanager.register(AlertCensus())
 
 
 @pytest.hookimpl(wrapper=True)
@@ -38,6 +45,6 @@ def pytest_make_collect_report(collector):
 
 
 def _without_skip(report, config):
-    if report.skipped and config.getoption("--no-skips"):
+    if report.skipped and not hasattr(report, "wasxfail") and config.getoption("--no-skips"):
         report.outcome, report.longrepr = "failed", f"no test may be skipped: {report.longrepr}"
     return report

@@ -21,6 +21,7 @@ from hump_advisor.recording.reader import Recording
 from hump_advisor.recording.source import Step
 from hump_advisor.runtime.schemas import CHANNELS, asyncapi_document, json_schema
 from hump_hwio.topics import Topics
+from tests.support.alert_census import count_logged
 from tests.support.brokers import free_port, wait_until
 
 TOPICS = Topics("reference-32")
@@ -83,6 +84,7 @@ class Running:
     def kill(self):
         self.process.kill()
         self.process.wait()
+        count_logged(self.log())
 
 
 def settings_for(broker, more=""):
