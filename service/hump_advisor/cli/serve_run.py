@@ -41,7 +41,8 @@ async def run_service(settings: Settings, yard: Yard, stop: asyncio.Event) -> No
     async with contextlib.AsyncExitStack() as parts:
         parts.enter_context(file.locked())
         saved = file.load()
-        state, calibration = calibrated_state(settings, yard.name, saved)
+        clock = anchored_clock()
+        state, calibration = calibrated_state(settings, yard.name, saved, clock())
         mqtt = settings.mqtt
         if mqtt.host is None:
             mqtt = await parts.enter_async_context(embedded_broker(mqtt.address[1], mqtt.prefix))
@@ -50,7 +51,6 @@ async def run_service(settings: Settings, yard: Yard, stop: asyncio.Event) -> No
             yard, settings.advisor, recorder=recorder, desk=CommandDesk(saved.commands if saved else None)
         )
         parts.callback(session.close)
-        clock = anchored_clock()
         keeper = StateKeeper(file, session, calibration, unsettled=bool(saved and saved.unsettled))
         service = Service(session, clock, mqtt, settings.limits, keeper=keeper)
         field = open_drivers(

@@ -9,13 +9,13 @@ from hump_config.settings.file import Settings
 
 
 def calibrated_state(
-    settings: Settings, yard_name: str, saved: SavedState | None = None
+    settings: Settings, yard_name: str, saved: SavedState | None = None, now: float | None = None
 ) -> tuple[dict[str, Any] | None, str | None]:
     """The state to begin from, and the digest of its calibration.
 
     What was learned since a calibration is newer than it, so the file counts only when it has changed.
     """
-    state = saved.advisor_state() if saved else None
+    state = saved.advisor_state(now) if saved else None
     if settings.calibration is None:
         return state, None
     from hump_advisor.recording.calibration_file import load_calibration

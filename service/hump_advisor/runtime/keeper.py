@@ -12,9 +12,10 @@ import structlog
 from hump_advisor.advice import VALID_FOR_S, Advice
 from hump_advisor.runtime.commands import Answer
 from hump_advisor.runtime.session import Session
-from hump_advisor.runtime.state_file import SavedState, StateFile
+from hump_advisor.runtime.state_file import Moment, SavedState, StateFile
 from hump_advisor.safety.alerts import alert_table
 
+_EVERY_MOVING_S = 0.25
 _EVERY_BUSY_S = 5.0
 _EVERY_IDLE_S = 60.0
 QUIET_S = 20.0
@@ -25,16 +26,16 @@ _NOT_SAVED = "not saved: a restart would forget this"
 log = structlog.get_logger()
 
 
-def _is_unsettled(advice: Advice, pusher_speed_mps: float) -> bool:
-    """Whether a restart now would lose a moving cut or a latched stop.
-
-    A train that is being pushed counts: it can release a cut while the service is down.
-    """
+def _is_moving(advice: Advice, pusher_speed_mps: float) -> bool:
+    """A train that is being pushed counts: it can release a cut while the service is down."""
     states = {cut["state"] for cut in advice["cuts"]}
     pushed = bool(states) and max(advice["humping"]["speed_mps"], pusher_speed_mps) > _STANDING_MPS
+    return pushed or not states.isdisjoint(("rolling", "stalled"))
+
+
+def _is_latched(advice: Advice) -> bool:
     kinds = (alert_table()[alert["code"]] for alert in advice["alerts"])
-    latched = any(kind.latching and kind.consequence != "none" for kind in kinds)
-    return pushed or latched or not states.isdisjoint(("rolling", "stalled"))
+    return any(kind.latching and kind.consequence != "none" for kind in kinds)
 
 
 class StateKeeper:
@@ -47,24 +48,31 @@ class StateKeeper:
         self._next_at = 0.0
         self._was_idle = True
         self._unsettled = unsettled
-        self._holding = unsettled
+        self._moving = self._holding = False
+        self._stepped: Moment | None = None
         self._listening_since_t: float | None = None
-        session.set_notice(_RESTARTED, unsettled)
         self._closing = False
 
-    def after_step(self, advice: Advice, changed: bool) -> None:
+    def after_step(self, advice: Advice, changed: bool, age_s: float = 0.0) -> None:
+        """`age_s` has passed since the time of the advice."""
+        advisor = self._session.advisor
+        if self._stepped is None and self._unsettled:
+            lost_before = any(alert["code"] == _RESTARTED for alert in advice["alerts"])
+            self._holding = lost_before or not advisor.took_up_cuts
+            self._session.set_notice(_RESTARTED, self._holding)
+        self._stepped = Moment.ago(age_s)
         self._waiting += self._session.answers
-        idle = self._session.advisor.idle
-        unsettled = _is_unsettled(advice, self._session.advisor.tracker.pusher_speed_mps)
-        changed |= (idle, unsettled) != (self._was_idle, self._unsettled)
-        self._was_idle, self._unsettled = idle, unsettled
+        moving = _is_moving(advice, advisor.tracker.pusher_speed_mps)
+        now = advisor.idle, moving, moving or self._holding or _is_latched(advice)
+        changed |= now != (self._was_idle, self._moving, self._unsettled)
+        self._was_idle, self._moving, self._unsettled = now
         if changed or self._waiting or time.monotonic() >= self._next_at:
             self._due.set()
         if self._holding:
             self._watch_for_quiet(advice["t"])
 
     def _watch_for_quiet(self, now: float) -> None:
-        """Cuts that rolled at the restart are unknown to us. No one can resume while they may still move."""
+        """Cuts that could not be taken up are unknown to us. No one can resume while they may still move."""
         field = self._session.field
         if self._listening_since_t is None or now - field.tick_t > VALID_FOR_S:
             self._listening_since_t = now
@@ -91,7 +99,8 @@ class StateKeeper:
 
     async def _save(self) -> bool:
         session = self._session
-        self._next_at = time.monotonic() + (_EVERY_IDLE_S if self._was_idle else _EVERY_BUSY_S)
+        every_s = _EVERY_MOVING_S if self._moving else _EVERY_IDLE_S if self._was_idle else _EVERY_BUSY_S
+        self._next_at = time.monotonic() + every_s
         try:
             state = SavedState(
                 format=1,
@@ -100,6 +109,7 @@ class StateKeeper:
                 commands=session.desk.remembered,
                 unsettled=self._unsettled,
                 calibration=self._calibration,
+                stepped=self._stepped,
             )
             await asyncio.to_thread(self._file.save, state)
         except Exception as error:  # whatever the cause, the cuts that roll still need advice

@@ -137,7 +137,7 @@ class Service:
         self.stepped_at = time.monotonic()
         self.publisher.offer(advice, self.session, age_s=self.stepped_at - started)
         if self._keeper:
-            self._keeper.after_step(advice, self._worth_saving)
+            self._keeper.after_step(advice, self._worth_saving, age_s=self._clock() - now)
             self._worth_saving = False
         else:
             for answer in self.session.answers:

@@ -1,9 +1,9 @@
 """What survives a restart, in one file that is always whole."""
 
 import contextlib
-import json
 import os
 import sys
+import time
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, Literal
@@ -20,6 +20,23 @@ from hump_hwio.topics import topic_level
 _MAX_BYTES = 16 << 20
 # More than the steps between two saves, so that `seq` never goes back after a kill.
 _SEQ_MARGIN = 100_000
+_CLOCKS_AGREE_S = 0.1
+
+
+class Moment(MessageModel):
+    """By two clocks that outlive the process: one can be set, and the other begins anew at a boot."""
+
+    wall_s: float
+    monotonic_s: float
+
+    @classmethod
+    def ago(cls, age_s: float) -> "Moment":
+        return cls(wall_s=time.time() - age_s, monotonic_s=time.monotonic() - age_s)
+
+    def age_s(self) -> float | None:
+        """None if the clocks disagree."""
+        age_s = time.monotonic() - self.monotonic_s
+        return age_s if abs(time.time() - self.wall_s - age_s) < _CLOCKS_AGREE_S else None
 
 
 class SavedState(MessageModel):
@@ -27,12 +44,18 @@ class SavedState(MessageModel):
     yard: str
     advisor: dict[str, Any]
     commands: dict[str, tuple[float, Answer]] = {}  # noqa: RUF012
-    unsettled: bool = False  # cuts were on the move, or a stop was latched: neither is in `advisor`
+    unsettled: bool = False  # cuts were on the move, or a stop was latched
     calibration: str | None = None  # digest of the calibration that the learned values began from
+    stepped: Moment | None = None  # the step that `advisor` is of
 
-    def advisor_state(self) -> dict[str, Any]:
-        seq = self.advisor.get("seq")
-        return {**self.advisor, "seq": seq + _SEQ_MARGIN} if isinstance(seq, int) else dict(self.advisor)
+    def advisor_state(self, now: float | None = None) -> dict[str, Any]:
+        """`now` is the reading of the next advisor's clock. Without it the state's age is unknown."""
+        state, age_s = dict(self.advisor), self.stepped.age_s() if self.stepped else None
+        if isinstance(seq := state.get("seq"), int):
+            state["seq"] = seq + _SEQ_MARGIN
+        if "t" in state:
+            state["t"] = None if now is None or age_s is None else now - age_s
+        return state
 
 
 def default_state_folder() -> Path:
@@ -84,7 +107,7 @@ class StateFile:
     def save(self, state: SavedState) -> None:
         draft = self.path.with_suffix(".new")
         with draft.open("w", encoding="utf-8") as file:
-            json.dump(state.model_dump(), file, indent=1)
+            file.write(state.model_dump_json())
             file.flush()
             os.fsync(file.fileno())
         draft.replace(self.path)

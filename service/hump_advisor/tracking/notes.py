@@ -34,6 +34,9 @@ class Notes:
         notes = self._notes.items()
         self._notes = {key: note for key, note in notes if key[0] not in codes or note[1] == math.inf}
 
+    def lasting(self, *codes: str) -> list[Finding]:
+        return [note[0] for key, note in self._notes.items() if key[0] in codes and note[1] == math.inf]
+
     def has(self, code: str, subject: str) -> bool:
         return (code, subject) in self._notes
 

@@ -1,0 +1,316 @@
+"""Handing the train and the rolling cuts to the next advisor, which reckons what they did meanwhile."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from hump_advisor.findings import Finding
+from hump_advisor.tracking import filter as kf
+from hump_advisor.tracking.braking import Braking
+from hump_advisor.tracking.fill import Fill
+from hump_advisor.tracking.fleet import CUT_CODES, Fleet
+from hump_advisor.tracking.run import Run
+from hump_advisor.tracking.saved_hump import (
+    FILTER_ENTRIES,
+    SavedCut,
+    SavedFinding,
+    SavedHump,
+    SavedRun,
+    SavedTrack,
+    SavedWagon,
+)
+from hump_advisor.tracking.state import TrackedCut
+from hump_advisor.tracking.surroundings import Surroundings
+from hump_advisor.tracking.train import Train
+from hump_advisor.tracking.weighing import Weighing
+from hump_config.trains import Cut
+from hump_hwio import events as ev
+
+# All assumed.
+TRUSTED_FOR_S = 30.0  # older positions are not reckoned on from
+_ADVICE_LASTS_S = 0.6  # after the last save: the advice's life, and half the time to the next save
+_REACTION_SD_S = 0.3
+_MOST_MISS_M = 3.0  # by which the pusher's first report may move the train
+_BRAKED_SD_MPS, _UNSEEN_SD_MPS2 = 0.25, 0.02
+_NEAR_TRACK_M = 10.0
+
+_STEP_S = 0.2
+_HISTORY_S = 10.0  # of pushing before the save, to tell when an unseen cut left the train
+_KEPT = slice(FILTER_ENTRIES)
+_LIST_CODES = ("list_unusable", "list_reversed")
+
+
+def saved_finding(finding: Finding) -> SavedFinding:
+    return SavedFinding(
+        code=finding.code, subject=finding.subject, values=dict(finding.values), tracks=sorted(finding.tracks)
+    )
+
+
+def restored_finding(saved: SavedFinding) -> Finding:
+    return Finding(saved.code, saved.subject, saved.values, frozenset(saved.tracks))
+
+
+class Handover:
+    def __init__(
+        self, around: Surroundings, train: Train, fleet: Fleet, fill: Fill, braking: Braking, weighing: Weighing
+    ) -> None:
+        self._around, self._train, self._fleet, self._fill = around, train, fleet, fill
+        self._braking, self._weighing = braking, weighing
+        self._unheard_since_t: float | None = None  # while the train moves by reckoning alone
+        self._unread_tracks: set[str] = set()
+
+    @property
+    def reckoning(self) -> bool:
+        """The pusher has not yet borne out where the train is thought to be."""
+        return self._unheard_since_t is not None
+
+    def export(self, now: float, order_mps: float) -> SavedHump | None:
+        train, around, runs = self._train, self._around, self._fleet.runs
+        if train.id is None:
+            return None
+        tracks = {run.cut.route.track.id: self._fill.tracks[run.cut.route.track.id] for run in runs}
+        return SavedHump(
+            train_id=train.id,
+            waiting=[_saved_cut(cut, train.as_listed.get(cut.key)) for cut in train.waiting],
+            runs=[_saved_run(run, now) for run in runs if run.is_sound()],
+            gone=sorted(train.gone),
+            first_head_m=train.first_head_m,
+            origin_m=train.odometer.origin_m(now) if train.placed and train.waiting else None,
+            origin_variance=abs(train.odometer.variance),
+            speed_mps=train.odometer.speed_mps,
+            order_mps=order_mps,
+            stages={name: r.stage for name, r in around.valves.retarders.items() if r.stage and r.available},
+            tracks={
+                name: SavedTrack(occupied_from_m=track.occupied_from_m, standing_m=track.standing_m)
+                for name, track in tracks.items()
+            },
+            findings=[saved_finding(f) for f in around.notes.lasting(*_LIST_CODES, *CUT_CODES)],
+        )
+
+    def fits(self, saved: SavedHump) -> bool:
+        """The yard may have been changed since."""
+        cuts = (*saved.waiting, *(run.cut for run in saved.runs))
+        tracks = {*saved.tracks, *(run.bound_for for run in saved.runs), *(_listed(c).track for c in cuts)}
+        return tracks.union(cut.track for cut in cuts) <= self._around.layout.routes.keys()
+
+    def take_up(self, saved: SavedHump, age_s: float, now: float) -> bool:
+        """Tells whether the state was fresh enough for positions. If not, only the list is restored."""
+        train, fresh = self._train, 0 <= age_s <= TRUSTED_FOR_S
+        runs = saved.runs if fresh else []
+        if not (fresh or saved.waiting):
+            return False
+        then = now - age_s if fresh else now
+        self._around.notes.advance(now)
+        cuts = [*(run.cut for run in runs), *saved.waiting]
+        train.load(then, saved.train_id, [_listed(cut) for cut in cuts], saved.first_head_m)
+        for cut, kept in zip(train.waiting, cuts, strict=True):
+            self._restore_cut(cut, kept)
+        train.rearrange()
+        for run in runs:
+            self._restore_run(run, then)
+        train.gone, train.placed = set(saved.gone), fresh and saved.origin_m is not None
+        for finding in saved.findings:
+            if finding.code in _LIST_CODES or (fresh and finding.code in CUT_CODES):
+                self._around.notes.keep(restored_finding(finding))
+        if fresh and cuts:
+            self._reckon(saved, then, now)
+        elif saved.speed_mps or saved.order_mps:
+            self._doubt_wagons(-math.inf, math.inf, weighed_too=True)  # any of these cuts may have gone
+        self._weighing.start(now, new=True)
+        train.advance(now)
+        if train.waiting and not train.placed:
+            self._around.notes.put("position_unknown", saved.train_id)
+        return fresh
+
+    def hear(self, event: ev.Event) -> None:
+        """A first report after the gap tells a state, and not the moment at which it came about."""
+        if isinstance(event, ev.PusherEvent) and self._unheard_since_t is not None:
+            self._check_train(event, event.t - self._unheard_since_t)
+            self._unheard_since_t = None
+        elif isinstance(event, ev.TrackEvent) and event.id in self._unread_tracks:
+            self._unread_tracks.remove(event.id)
+            track, reading_m = self._fill.tracks[event.id], event.occupied_from_m
+            near_m = track.route.track.fill_from_m - _NEAR_TRACK_M
+            runs = [run for run in self._fleet.runs if run.cut.route is track.route and run.x > near_m]
+            if runs and reading_m is not None and reading_m != track.occupied_from_m:
+                track.occupied_from_m, runs[-1].in_track = reading_m, True
+
+    def _restore_cut(self, cut: TrackedCut, saved: SavedCut) -> None:
+        around = self._around
+        wagons = [
+            around.wagon(w.listed)._replace(mass_t=w.mass_t, light_mass_t=w.light_mass_t, weighed=w.weighed)
+            for w in saved.wagons
+        ]
+        around.set_wagons(cut, wagons)
+        cut.behind_m = saved.behind_m
+
+    def _restore_run(self, saved: SavedRun, then: float) -> None:
+        around, cut = self._around, self._train.waiting[0]
+        self._train.take_out(cut, then)
+        cut.train_id, cut.phase = saved.train_id, "stalled" if saved.stalled else "rolling"
+        if saved.bound_for != cut.route.track.id:
+            around.set_route(cut, around.layout.routes[saved.bound_for])
+        run = Run(cut, around, then, np.array([saved.mean[kf.X], saved.mean[kf.V], 0.0]))
+        run.distrust()
+        run.mean[_KEPT], run.covariance[_KEPT, _KEPT] = saved.mean, saved.covariance
+        run.released_t, run.edge_t = then - saved.released_age_s, then - saved.edge_age_s
+        run.edge_m, run.listed_wagons, run.skates = saved.edge_m, saved.listed_wagons, saved.skates
+        run.length_confirmed, run.length_guessed = saved.length_confirmed, saved.length_guessed
+        run.mass_settled, run.in_track = saved.mass_settled, saved.in_track
+        run.switches_met = saved.switches_met
+        if saved.stalled:
+            run.moving_t = -math.inf
+        run.fit_skates()
+        self._fleet.runs.append(run)
+        self._fleet.by_key[cut.key] = run
+
+    def _reckon(self, saved: SavedHump, then: float, now: float) -> None:
+        """Play the gap through: the last advice is followed until it expires, and the routes are as listed."""
+        train, fleet, odometer = self._train, self._fleet, self._train.odometer
+        for name, track in saved.tracks.items():
+            state = self._fill.tracks[name]
+            state.occupied_from_m, state.standing_m = track.occupied_from_m, track.standing_m
+        self._unread_tracks = set(saved.tracks)
+        for t in (then - _HISTORY_S, *_steps(then - _HISTORY_S, then)):
+            odometer.apply(ev.PusherEvent.model_construct(t=t, speed_mps=saved.speed_mps))
+        if saved.origin_m is not None:
+            odometer.place(then, saved.origin_m)
+            odometer.variance, odometer.corrected = saved.origin_variance, True
+        self._select(saved.stages, then - _HISTORY_S)
+        expired_t, braked = then + _ADVICE_LASTS_S, set()
+        for t in _steps(then, now):
+            if t > expired_t:
+                self._select(dict.fromkeys(saved.stages, 0), expired_t)
+            self._around.valves.advance(t)
+            odometer.apply(ev.PusherEvent.model_construct(t=t, speed_mps=self._pushed_mps(saved, t - then)))
+            train.advance(t)
+            fleet.release_due(t)
+            for run in fleet.runs:
+                self._braking.approach(run)
+                run.predict(t)
+                fleet.follow_switches(run)
+                if t < expired_t + _STEP_S and _is_in_a_retarder(run):
+                    braked.add(run.cut.key)
+            if fleet.runs:
+                fleet.keep_pushing()
+        lost_mps = saved.speed_mps - odometer.speed_mps
+        odometer.variance += (_REACTION_SD_S * lost_mps) ** 2
+        for run in fleet.runs:
+            _allow_for_gap(run, now - then, _BRAKED_SD_MPS * (run.cut.key in braked))
+        if saved.origin_m is not None:
+            self._unheard_since_t = then
+            self._doubt_unweighed(saved.origin_m, odometer.origin_m(now))
+
+    def _select(self, stages: dict[str, int], t: float) -> None:
+        valves = self._around.valves
+        for name in stages.keys() & valves.retarders.keys():
+            if valves.retarders[name].available:
+                valves.apply(ev.RetarderEvent.model_construct(t=t, id=name, stage=stages[name], available=True))
+
+    def _pushed_mps(self, saved: SavedHump, after_s: float) -> float:
+        humping = self._around.layout.yard.humping
+        following_s = min(after_s, _ADVICE_LASTS_S + humping.reaction_s)
+        change_mps = min(
+            max(saved.order_mps - saved.speed_mps, -humping.deceleration_mps2 * following_s),
+            humping.acceleration_mps2 * following_s,
+        )
+        return max(saved.speed_mps + change_mps - humping.deceleration_mps2 * (after_s - following_s), 0.0)
+
+    def _check_train(self, event: ev.PusherEvent, unheard_s: float) -> None:
+        """The difference from the reckoned speed is taken to have grown evenly."""
+        train, odometer = self._train, self._train.odometer
+        miss_m = (event.speed_mps - odometer.speed_mps) * unheard_s / 2
+        if abs(miss_m) > _MOST_MISS_M and train.waiting:
+            train.placed = False
+            self._around.notes.put("position_unknown", train.id or "")
+            self._doubt_wagons(-math.inf, math.inf, weighed_too=True)
+        else:
+            variance = odometer.variance + (miss_m / 2) ** 2
+            odometer.place(event.t, odometer.origin_m(event.t) + miss_m)
+            odometer.variance, odometer.corrected = variance, True
+
+    def _doubt_unweighed(self, from_origin_m: float, to_origin_m: float) -> None:
+        """A wagon that passed a weigher unheard may be an empty, whatever the list says."""
+        for weigher in self._around.layout.weighers.values():
+            if weigher.at_m < 0:
+                self._doubt_wagons(from_origin_m - weigher.at_m - 1, to_origin_m - weigher.at_m)
+
+    def _doubt_wagons(self, from_m: float, to_m: float, *, weighed_too: bool = False) -> None:
+        """Of the waiting wagons, those between two places in the train."""
+        for cut in self._train.waiting:
+            wagons, behind_m = [], cut.behind_m
+            for wagon in cut.wagons:
+                between = from_m < behind_m + wagon.shape.length_m and behind_m < to_m
+                wagons.append(wagon.maybe_empty() if between and (weighed_too or not wagon.weighed) else wagon)
+                behind_m += wagon.shape.length_m
+            self._around.set_wagons(cut, wagons)
+
+
+def _steps(from_t: float, to_t: float) -> Iterator[float]:
+    count = max(math.ceil((to_t - from_t) / _STEP_S), 1)
+    return (to_t - (to_t - from_t) * left / count for left in reversed(range(count)))
+
+
+def _is_in_a_retarder(run: Run) -> bool:
+    return any(r.from_m < run.x < r.to_m + run.cut.body.length_m for r in run.cut.route.retarders)
+
+
+def _allow_for_gap(run: Run, gap_s: float, braked_sd_mps: float) -> None:
+    """Widen the filter, and expect none of the edges that the cut has made meanwhile."""
+    if run.cut.phase == "rolling":
+        for sd_mps, acted_s in ((braked_sd_mps, gap_s), (_UNSEEN_SD_MPS2 * gap_s, gap_s / 2)):
+            effect = np.array([acted_s, 1.0]) * sd_mps
+            run.covariance[:2, :2] += np.outer(effect, effect)
+    run.distrust()
+    run.spoil_passages()
+    gate_m = run.gate_m(run.t)
+    for way in run.crossings.values():
+        way.entered = way.entered or run.x > way.on_m[0]
+        way.left = way.left or run.x > way.off_m[-1] + gate_m
+    run.in_track = run.in_track or run.x > run.cut.route.track.fill_from_m + _NEAR_TRACK_M
+
+
+def _listed(saved: SavedCut) -> Cut:
+    wagons = tuple(wagon.listed for wagon in saved.wagons)
+    return saved.as_listed or Cut.model_construct(
+        id=saved.id, track=saved.track, no_hump=saved.no_hump, wagons=wagons
+    )
+
+
+def _saved_cut(cut: TrackedCut, as_listed: Cut | None = None) -> SavedCut:
+    return SavedCut(
+        id=cut.id,
+        track=cut.listed.track,
+        no_hump=cut.listed.no_hump,
+        wagons=[
+            SavedWagon(listed=w.listed, mass_t=w.mass_t, light_mass_t=w.light_mass_t, weighed=w.weighed)
+            for w in cut.wagons
+        ],
+        behind_m=cut.behind_m,
+        as_listed=None if as_listed == cut.listed else as_listed,
+    )
+
+
+def _saved_run(run: Run, now: float) -> SavedRun:
+    cut = run.cut
+    mean = cut.mean[_KEPT].tolist()
+    mean[kf.X] += cut.speed_mps * (now - run.t)
+    return SavedRun(
+        cut=_saved_cut(cut),
+        train_id=cut.train_id,
+        bound_for=cut.route.track.id,
+        mean=mean,
+        covariance=cut.covariance[_KEPT, _KEPT].tolist(),
+        edge_m=run.edge_m,
+        edge_age_s=now - run.edge_t,
+        released_age_s=now - run.released_t,
+        listed_wagons=run.listed_wagons,
+        length_confirmed=run.length_confirmed,
+        length_guessed=run.length_guessed,
+        mass_settled=run.mass_settled,
+        in_track=run.in_track,
+        stalled=cut.phase == "stalled",
+        switches_met=run.switches_met,
+        skates=run.skates if run.skates and math.isfinite(run.skates[1]) else None,
+    )
