@@ -26,10 +26,11 @@ from hump_advisor.planning.describe import bare_advice
 from hump_advisor.planning.orders import warm_up as warm_up_orders
 from hump_advisor.planning.planner import Planner, Restrictions
 from hump_advisor.planning.steering import Steering
-from hump_advisor.safety.alerts import AlertBoard, RaisedAlert
+from hump_advisor.safety.alerts import AlertBoard, RaisedAlert, alert_table
 from hump_advisor.safety.guard import Guard
 from hump_advisor.safety.hazards import Hazards
 from hump_advisor.saved_state import SavedState, parse_state
+from hump_advisor.tracking.handover import restored_finding, saved_finding
 from hump_advisor.tracking.tracker import Tracker
 from hump_config.errors import InputError
 from hump_config.layout import Layout
@@ -56,7 +57,7 @@ class Advisor:
         state: dict[str, Any] | None = None,
         seed: int = 0,
     ) -> None:
-        """`state` is what `export_state` of an earlier advisor gave."""
+        """`state` is what `export_state` of an earlier advisor gave. Its `t` is read on this one's clock."""
         self._settings = settings = settings or AdvisorSettings()
         self._layout = layout = Layout(yard)
         saved = parse_state(state)
@@ -71,6 +72,8 @@ class Advisor:
         self._board = AlertBoard()
         self._intake = Intake(layout, self.tracker, self._planner, self._board, saved)
         self._seq, self._now_s, self._hazards_due_s = saved.seq, -math.inf, -math.inf
+        self._inherited: SavedState | None = saved  # until the first step tells how old it is
+        self.took_up_cuts = False  # the state was fresh enough to tell where they are
         self._foreseen: list[Finding] = []
         self._late_findings: list[Finding] = []  # found after the alerts of the last step were settled
         self.rejected: list[str] = []  # why events of the last step were skipped
@@ -89,6 +92,8 @@ class Advisor:
         """Take all that has happened up to `now`, and advise."""
         self._seq += 1
         now = max(now, self._now_s)
+        if self._inherited:
+            self._take_up(self._inherited, now)
         results = self._take(now, events)
         self._now_s = now
         self.tracker.advance(now)
@@ -166,6 +171,8 @@ class Advisor:
         """Ready for JSON."""
         intake, tracker = self._intake, self.tracker
         waiting = tuple(cut.listed for cut in tracker.cuts if cut.phase == "waiting")
+        inherited, order_mps = self._inherited, self._planner.locomotive.order_mps
+        latched = [saved_finding(alert.finding) for alert in self._board.raised() if alert.kind.latching]
         return SavedState(
             seq=self._seq,
             closed_tracks=sorted(intake.closed_by_operator),
@@ -177,7 +184,22 @@ class Advisor:
             if waiting
             else None,
             tracker=tracker.export_state(),
+            t=inherited.t if inherited else self._now_s,
+            hump=inherited.hump if inherited else tracker.handover.export(self._now_s, order_mps),
+            latched=inherited.latched if inherited else latched,
         ).model_dump(mode="json")
+
+    def _take_up(self, saved: SavedState, now: float) -> None:
+        """Go on where an earlier advisor left off. In mid-train that needs an operator's word."""
+        self._inherited, handover, hump = None, self.tracker.handover, saved.hump
+        stops = [restored_finding(finding) for finding in saved.latched if finding.code in alert_table()]
+        if hump and handover.fits(hump):
+            self.took_up_cuts = handover.take_up(hump, math.inf if saved.t is None else now - saved.t, now)
+            if self.took_up_cuts and (hump.waiting or hump.runs):
+                stops.append(Finding("restarted"))
+                self._planner.locomotive.observe(now, self.tracker.pusher_speed_mps)
+                self._planner.locomotive.order(hump.order_mps)  # so that the stop is seen through
+        self._board.update(now, stops)
 
     def _take(self, now: float, events: Iterable[ev.Event]) -> list[CommandResult]:
         self.rejected, results = [], list[CommandResult]()
@@ -200,6 +222,7 @@ class Advisor:
     def _findings(self, fresh: bool) -> list[Finding]:
         late, self._late_findings = self._late_findings, []
         silent = [] if fresh else [Finding("field_silent")]
+        late += [Finding("restarted")] if self.tracker.handover.reckoning else []
         return [*self.tracker.findings(), *self._intake.notices.values(), *self._foreseen, *late, *silent]
 
     def _planned(self, raised: Sequence[RaisedAlert]) -> Advice:
@@ -301,7 +324,7 @@ def plan_train(
     state: dict[str, Any] | None = None,
 ) -> Plan:
     """The plan for a train that stands before the crest. `conditions` are events at time 0."""
-    advisor = Advisor(yard, settings, state=state)
+    advisor = Advisor(yard, settings, state=state and {**state, "train": None})
     advisor._take(0.0, [*conditions, ev.TrainEvent(t=0.0, id="plan", head_m=_PLAN_START_M, cuts=tuple(cuts))])
     if advisor.rejected:
         raise InputError(advisor.rejected[0])

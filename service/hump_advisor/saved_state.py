@@ -4,6 +4,7 @@ from typing import Any, Literal
 
 from pydantic import Field, ValidationError
 
+from hump_advisor.tracking.saved_hump import SavedFinding, SavedHump
 from hump_config.base import MessageModel
 from hump_config.errors import InputError
 from hump_hwio.events import ListedTrain
@@ -19,6 +20,9 @@ class SavedState(MessageModel):
     careful_tracks: dict[str, float] = Field(default_factory=dict)
     train: ListedTrain | None = None  # the cuts not yet released
     tracker: dict[str, Any] | None = None
+    t: float | None = None  # of the last step, on the next advisor's clock; None if that is not known
+    hump: SavedHump | None = None
+    latched: list[SavedFinding] = Field(default_factory=list)
 
 
 def parse_state(state: dict[str, Any] | None) -> SavedState:

@@ -53,7 +53,13 @@ def restored_finding(saved: SavedFinding) -> Finding:
 
 class Handover:
     def __init__(
-        self, around: Surroundings, train: Train, fleet: Fleet, fill: Fill, braking: Braking, weighing: Weighing
+        self,
+        around: Surroundings,
+        train: Train,
+        fleet: Fleet,
+        fill: Fill,
+        braking: Braking,
+        weighing: Weighing,
     ) -> None:
         self._around, self._train, self._fleet, self._fill = around, train, fleet, fill
         self._braking, self._weighing = braking, weighing
@@ -72,10 +78,10 @@ class Handover:
         tracks = {run.cut.route.track.id: self._fill.tracks[run.cut.route.track.id] for run in runs}
         return SavedHump(
             train_id=train.id,
-            waiting=[_saved_cut(cut, train.as_listed.get(cut.key)) for cut in train.waiting],
+            waiting=[_saved_cut(cut, train._as_listed.get(cut.key)) for cut in train.waiting],
             runs=[_saved_run(run, now) for run in runs if run.is_sound()],
             gone=sorted(train.gone),
-            first_head_m=train.first_head_m,
+            first_head_m=train._first_head_m,
             origin_m=train.odometer.origin_m(now) if train.placed and train.waiting else None,
             origin_variance=abs(train.odometer.variance),
             speed_mps=train.odometer.speed_mps,
@@ -103,6 +109,7 @@ class Handover:
         then = now - age_s if fresh else now
         self._around.notes.advance(now)
         cuts = [*(run.cut for run in runs), *saved.waiting]
+        train.id = None  # whatever was loaded gives way
         train.load(then, saved.train_id, [_listed(cut) for cut in cuts], saved.first_head_m)
         for cut, kept in zip(train.waiting, cuts, strict=True):
             self._restore_cut(cut, kept)
@@ -119,6 +126,7 @@ class Handover:
             self._doubt_wagons(-math.inf, math.inf, weighed_too=True)  # any of these cuts may have gone
         self._weighing.start(now, new=True)
         train.advance(now)
+        self._around.notes.withdraw_all("position_unknown")
         if train.waiting and not train.placed:
             self._around.notes.put("position_unknown", saved.train_id)
         return fresh
@@ -166,7 +174,7 @@ class Handover:
         self._fleet.by_key[cut.key] = run
 
     def _reckon(self, saved: SavedHump, then: float, now: float) -> None:
-        """Play the gap through: the last advice is followed until it expires, and the routes are as listed."""
+        """Play the gap through: the last advice holds until it expires, and the routes are as listed."""
         train, fleet, odometer = self._train, self._fleet, self._train.odometer
         for name, track in saved.tracks.items():
             state = self._fill.tracks[name]
@@ -206,7 +214,9 @@ class Handover:
         valves = self._around.valves
         for name in stages.keys() & valves.retarders.keys():
             if valves.retarders[name].available:
-                valves.apply(ev.RetarderEvent.model_construct(t=t, id=name, stage=stages[name], available=True))
+                valves.apply(
+                    ev.RetarderEvent.model_construct(t=t, id=name, stage=stages[name], available=True)
+                )
 
     def _pushed_mps(self, saved: SavedHump, after_s: float) -> float:
         humping = self._around.layout.yard.humping
@@ -242,7 +252,9 @@ class Handover:
             wagons, behind_m = [], cut.behind_m
             for wagon in cut.wagons:
                 between = from_m < behind_m + wagon.shape.length_m and behind_m < to_m
-                wagons.append(wagon.maybe_empty() if between and (weighed_too or not wagon.weighed) else wagon)
+                wagons.append(
+                    wagon.maybe_empty() if between and (weighed_too or not wagon.weighed) else wagon
+                )
                 behind_m += wagon.shape.length_m
             self._around.set_wagons(cut, wagons)
 

@@ -1,4 +1,4 @@
-"""The train and the released cuts at one moment, as they are stored. Times are ages, so they need no clock."""
+"""The train and the released cuts at one moment, as they are stored. Times are given as ages."""
 
 from typing import Annotated
 

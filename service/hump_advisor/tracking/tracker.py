@@ -13,6 +13,7 @@ from hump_advisor.tracking.braking import Braking
 from hump_advisor.tracking.circuits import Circuits
 from hump_advisor.tracking.fill import Fill
 from hump_advisor.tracking.fleet import Fleet
+from hump_advisor.tracking.handover import Handover
 from hump_advisor.tracking.learned import TrackerState, parse_learned
 from hump_advisor.tracking.occupancy import Occupancy
 from hump_advisor.tracking.radars import Radars
@@ -49,6 +50,7 @@ class Tracker:
         self._circuits = Circuits(around, self._train, self._fleet, self._radars, self._occupancy)
         self._braking = Braking(around, self._fleet, self._radars, learned)
         self._weighing = Weighing(around, self._train, self._fleet)
+        self.handover = Handover(around, self._train, self._fleet, self._fill, self._braking, self._weighing)
         self._fleet.on_retire = self._retired
         self._radars.on_movement = self._occupancy.unexplained
 
@@ -92,6 +94,7 @@ class Tracker:
 
     def apply(self, event: ev.Event) -> None:
         """Take one event with known ids. Measurements wait until `advance` has moved the cuts on."""
+        self.handover.hear(event)
         match event:
             case ev.RadarEvent() | ev.CircuitEvent() | ev.WeigherEvent() | ev.TrackEvent():
                 self._pending.append(event)

@@ -87,7 +87,7 @@ def test_sigterm_advises_a_stop_says_offline_and_closes_its_files(hump, tmp_path
     assert json.loads(hump.service.log().splitlines()[-1])["event"] == "stopped"
 
 
-def test_after_kill_9_in_mid_train_the_restarted_service_remembers_and_holds_the_hump(hump):
+def test_after_kill_9_in_mid_train_the_restarted_service_takes_up_the_cuts_and_holds_the_hump(hump):
     client, close = hump.client, {"id": "c", "action": "close_track", "track": "7"}
     hump.gateway.send_train(id="at the crest", head_m=6)
     hump.gateway.pusher_speed_mps = 2
@@ -95,18 +95,18 @@ def test_after_kill_9_in_mid_train_the_restarted_service_remembers_and_holds_the
     client.publish(TOPICS.command, close)
     assert client.wait_for(TOPICS.command_result)["ok"]
     hump.service.kill()
-    killed_at, hump.gateway.pusher_speed_mps = time.time(), 0.0
+    killed_at = time.time()
     client.wait_for(TOPICS.status, lambda status: status["state"] == "offline")
     last = client.on(TOPICS.advice)[-1]
     assert last["valid_until"] <= killed_at + 0.5
     client.clear()
     first = hump.start().wait_for(client, TOPICS.advice)
     assert first["seq"] > last["seq"]
-    client.publish(TOPICS.command, {"id": "r", "action": "resume"})
-    client.wait_for(TOPICS.command_result)
-    resumed_at = time.time()
-    held = client.wait_for(TOPICS.advice, lambda advice: advice["t"] > resumed_at + 0.5)
-    assert {"position_unknown", "restarted_unsettled"} <= codes(held) and held["train"] == "at the crest"
+    assert "restarted" in codes(first) and first["train"] == "at the crest"
+    before, after = ({cut["id"]: cut for cut in advice["cuts"]} for advice in (last, first))
+    assert after["1"]["state"] == "rolling" and after["1"]["position_m"] > before["1"]["position_m"]
+    held = client.wait_for(TOPICS.advice, lambda advice: advice["t"] > first["t"] + 0.5)
+    assert "restarted" in codes(held) and "restarted_unsettled" not in codes(held)
     assert not any(map(pushing, client.on(TOPICS.advice)))
     assert client.on(TOPICS.health)[-1]["tracks"]["7"]["closed"]
     client.publish(TOPICS.command, close)
