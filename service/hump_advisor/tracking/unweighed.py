@@ -38,7 +38,9 @@ class UnweighedMasses:
         if cut.weighed:
             return 1.0
         spread = self._around.settings.tracking.wagon_bite_sd / len(cut.wagons) ** 0.5
-        if own_bite.mean - own_bite.sd > _SURELY_LIGHTER:
+        # Once braking has disproved the list, each further retarder improves on the first, rough weighing.
+        disproved = any(not w.weighed and w.mass_t < w.listed.mass_t for w in cut.wagons)
+        if own_bite.mean - own_bite.sd > (1.0 if disproved else _SURELY_LIGHTER):
             return self._lighten(run, own_bite.mean)
         if own_bite.mean > 1 + _DOUBT_SDS * spread and len(cut.wagons) > 1:
             self._doubt(run)

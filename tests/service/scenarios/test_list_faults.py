@@ -34,7 +34,7 @@ def test_the_weigher_overrules_a_listed_mass_before_the_cut_rolls(name, seed):
     assert played.last.cuts["1"]["mass_t"] == pytest.approx(played.last.true["1"].mass_t, rel=0.06)
 
 
-@each_seed
+@pytest.mark.parametrize("seed", sorted({*SEEDS, 4}))  # under 4 the first retarder weighs it 7 t too high
 def test_without_a_weigher_an_empty_is_capped_while_in_doubt_and_then_weighed_by_its_braking(seed):
     played = play("empty-listed-loaded", seed, until=past("3", 200), changes=NO_WEIGHER)
     listed, doubted = played.at("1", 5), played.since(played.first("cut_mass_in_doubt", "1"), 1)[0]
@@ -43,7 +43,7 @@ def test_without_a_weigher_an_empty_is_capped_while_in_doubt_and_then_weighed_by
     assert doubted.cuts["1"]["mass_t"] == pytest.approx(88)
     assert doubted.braking("1", 1)["max_stage"] < listed.braking("1", 1)["max_stage"]
     assert played.first("mass_mismatch", "1")
-    assert played.last.cuts["1"]["mass_t"] < 36  # the bite of one wagon scatters by 10 %
+    assert played.last.cuts["1"]["mass_t"] == pytest.approx(24, abs=6)
     assert played.advisor.tracker.cuts[0].light_mass_t[0] <= 24
     assert not played.faults()
 
