@@ -82,8 +82,8 @@ class Played:
 
 
 def in_turn(*variants):
-    """Variants of one fault share the seeds between them, and each gets at least one."""
-    runs = range(len(variants) * max(len(SEEDS) - 1, 1))
+    """Each variant of a fault gets as many seeds as a fault alone, and no two get the same."""
+    runs = range(len(variants) * len(SEEDS))
     return [(*variants[seed % len(variants)], seed) for seed in runs]
 
 

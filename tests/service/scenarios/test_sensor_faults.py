@@ -22,9 +22,8 @@ def on_the_switch(played, cut_id):
     ]
 
 
-@each_seed
-def test_a_dropout_leaves_one_cut_and_the_switch_taken_where_no_fixed_debounce_would(seed):
-    dropout_s = (3.0, 0.1, 1.0)[seed % 3]
+@pytest.mark.parametrize(("dropout_s", "seed"), in_turn([3.0], [0.1], [1.0]))
+def test_a_dropout_leaves_one_cut_and_the_switch_taken_where_no_fixed_debounce_would(dropout_s, seed):
     fault = load_scenario("circuit-dropout").faults[0].model_dump() | {"for_s": dropout_s}
     edges_t = defaultdict(list)
 
