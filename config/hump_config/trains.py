@@ -1,19 +1,27 @@
 """Wagons and cuts as a cut list gives them."""
 
 from collections import Counter
-from typing import Annotated
+from typing import Annotated, Any
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, Field, model_validator
 
 from hump_config.base import Id, MessageModel
 
 MAX_WAGONS_PER_CUT = 100
 MAX_WAGONS_PER_TRAIN = 1000
+UNKNOWN_TYPE = "unknown"
+# Published, for numbers of eight digits. The other first digits stand for wagons of mixed kinds.
+_TYPE_BY_FIRST_DIGIT = {"2": "covered", "4": "flat", "6": "gondola", "7": "tank"}
+
+
+def type_by_number(number: str) -> str:
+    is_number = len(number) == 8 and number.isascii() and number.isdigit()
+    return _TYPE_BY_FIRST_DIGIT.get(number[0], UNKNOWN_TYPE) if is_number else UNKNOWN_TYPE
 
 
 class Wagon(MessageModel):
     number: str | None = Field(None, max_length=64)
-    type: Id
+    type: Id = Field(UNKNOWN_TYPE, description="If left out, it is taken from the number.")
     mass_t: float = Field(ge=5, le=1000)
     length_m: float | None = Field(None, ge=5, le=70)
     base_m: float | None = Field(None, ge=2, le=60)
@@ -21,6 +29,13 @@ class Wagon(MessageModel):
     careful: bool = False
     no_hump: bool = False
     mass_in_doubt: bool = Field(False, description="The mass is a share of the cut's, not the wagon's own.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _typed(cls, data: Any) -> Any:
+        if isinstance(data, dict) and data.get("type") in (None, ""):
+            return {**data, "type": type_by_number(str(data.get("number")))}
+        return data
 
 
 class Cut(MessageModel):

@@ -16,8 +16,18 @@ class _Timed(MessageModel):
 class TrainEvent(_Timed):
     type: Literal["train"] = "train"
     id: Id
-    head_m: float = Field(ge=-20_000, le=2_000)
+    head_m: float | None = Field(None, ge=-20_000, le=2_000)
     cuts: Cuts
+
+
+class RefusedListEvent(_Timed):
+    """Stands in for a list that could not be read. It is an event so that a replay stops too."""
+
+    type: Literal["refused_list"] = "refused_list"
+    id: Id | None = Field(None, description="The train's, if that could be read.")
+    head_m: float | None = Field(None, ge=-20_000, le=2_000)
+    reason: str = Field("", max_length=500)
+    announced: bool = Field(True, description="It came from the field, and not in a command.")
 
 
 class PusherEvent(_Timed):
@@ -108,6 +118,7 @@ Action = Literal[
     "declare_retarder",
     "set_crew",
     "remove_cut",
+    "end_train",
     "acknowledge",
     "resume",
 ]
@@ -120,6 +131,7 @@ _ACTION_FIELDS: dict[Action, tuple[str, ...]] = {
     "declare_retarder": ("retarder", "power"),
     "set_crew": ("skatemen",),
     "remove_cut": ("cut",),
+    "end_train": ("train_id",),
     "acknowledge": ("code",),
     "resume": (),
 }
@@ -131,6 +143,7 @@ class Command(MessageModel):
     id: str = Field("", max_length=64)
     action: Action
     train: ListedTrain | None = None
+    train_id: Id | None = Field(None, description="The same as an id given as `train`.")
     track: Id | None = None
     retarder: Id | None = None
     power: float | None = Field(None, ge=0, le=1.5, description="Share of the retarder's rating.")
@@ -139,11 +152,21 @@ class Command(MessageModel):
     code: Id | None = None
     subject: str | None = Field(None, max_length=200)
 
+    @model_validator(mode="before")
+    @classmethod
+    def _train_by_id(cls, data: Any) -> Any:
+        """Only `load_train` has a whole train. Any other action names one."""
+        if not isinstance(data, dict) or data.get("action") == "load_train":
+            return data
+        train = data.get("train")
+        train_id = train.get("id") if isinstance(train, dict) else getattr(train, "id", train)
+        return data if train_id is None else {**data, "train": None, "train_id": train_id}
+
     @model_validator(mode="after")
     def _has_its_fields(self) -> Self:
         for name in _ACTION_FIELDS[self.action]:
             if getattr(self, name) is None:
-                raise ValueError(f"{self.action} needs {name!r}")
+                raise ValueError(f"{self.action} needs {name.removesuffix('_id')!r}")
         return self
 
 
@@ -163,6 +186,7 @@ class NoticeEvent(_Timed):
 
 FieldEvent = (
     TrainEvent
+    | RefusedListEvent
     | PusherEvent
     | CircuitEvent
     | RadarEvent

@@ -157,7 +157,25 @@ class Alert(TypedDict):
     latched: NotRequired[bool]  # its cause has gone; `resume` lifts it
 
 
-class CommandResult(TypedDict):
+class ListChanges(TypedDict):
+    """What a correction did."""
+
+    changed: list[str]
+    added: list[str]  # cut ids
+    dropped: list[str]  # wagons that a named cut no longer has
+    ignored: list[str]  # cuts and wagons that have gone
+    kept: list[str]  # ids of the waiting cuts that it does not name
+    listed_as: dict[str, str]  # from its cut ids to those in the advice, where they differ
+
+
+class ListOutcome(TypedDict):
+    changes: NotRequired[ListChanges]
+    waits: NotRequired[bool]  # the train waits its turn
+    replaced: NotRequired[str]  # the train, not yet begun, whose place it took
+    dropped: NotRequired[list[str]]  # the cuts that `end_train` dropped
+
+
+class CommandResult(ListOutcome):
     id: str
     ok: bool
     error: NotRequired[str]
@@ -176,6 +194,7 @@ class Advice(TypedDict):
     skates: list[SkateOrder]
     alerts: list[Alert]
     train: NotRequired[str]
+    waiting_trains: NotRequired[list[str]]  # their ids, in turn; left out if none waits
     command_results: NotRequired[list[CommandResult]]  # of this step's commands
     replay: NotRequired[bool]  # true in advice that a replay publishes: never act on it
 

@@ -3,7 +3,7 @@
 import logging
 import math
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, cast
 
 from hump_advisor.advice import (
     ADVICE_FORMAT,
@@ -44,6 +44,7 @@ CUTS_TO_COME = 4  # waiting cuts in each advice
 _SLOW_SHARE = 0.7  # of the nominal speed, under an alert that asks for slow humping
 _HAZARDS_EVERY_S = 0.25
 _PLAN_START_M = -45.0
+_NO_TRAINS: dict[str, Any] = {"train": None, "waiting_trains": [], "refused_train": None}
 
 
 class Advisor:
@@ -183,6 +184,8 @@ class Advisor:
             train=ev.ListedTrain.model_construct(id=tracker.train_id or "", cuts=waiting)
             if waiting
             else None,
+            waiting_trains=tracker.turns.queue,
+            refused_train=tracker.turns.refused,
             tracker=tracker.export_state(),
             t=inherited.t if inherited else self._now_s,
             hump=inherited.hump if inherited else tracker.handover.export(self._now_s, order_mps),
@@ -207,8 +210,8 @@ class Advisor:
             self.counters["events"] += 1
             try:
                 if isinstance(event, ev.CommandEvent):
-                    self._intake.obey(event, now)
-                    results.append({"id": event.id, "ok": True})
+                    outcome = self._intake.obey(event, now)
+                    results.append(cast(CommandResult, {"id": event.id, "ok": True, **outcome}))
                 else:
                     self._intake.take(event, self._now_s, now)
             except InputError as error:
@@ -301,6 +304,8 @@ class Advisor:
         }
         if self.tracker.train_id is not None:
             advice["train"] = self.tracker.train_id
+        if queue := self.tracker.turns.queue:
+            advice["waiting_trains"] = [train.id for train in queue]
         return advice
 
 
@@ -324,7 +329,7 @@ def plan_train(
     state: dict[str, Any] | None = None,
 ) -> Plan:
     """The plan for a train that stands before the crest. `conditions` are events at time 0."""
-    advisor = Advisor(yard, settings, state=state and {**state, "train": None})
+    advisor = Advisor(yard, settings, state=state and {**state, **_NO_TRAINS})
     advisor._take(0.0, [*conditions, ev.TrainEvent(t=0.0, id="plan", head_m=_PLAN_START_M, cuts=tuple(cuts))])
     if advisor.rejected:
         raise InputError(advisor.rejected[0])

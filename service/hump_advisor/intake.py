@@ -1,8 +1,9 @@
 """Events and commands on their way in: checked against the yard, then handed to whom they concern."""
 
 import math
-from collections.abc import Container, Sequence
+from collections.abc import Container
 
+from hump_advisor.advice import ListOutcome
 from hump_advisor.findings import Finding
 from hump_advisor.planning.planner import Planner
 from hump_advisor.safety.alerts import AlertBoard, alert_table
@@ -10,7 +11,6 @@ from hump_advisor.saved_state import SavedState
 from hump_advisor.tracking.tracker import Tracker
 from hump_config.errors import InputError
 from hump_config.layout import Layout
-from hump_config.trains import Cut
 from hump_hwio import events as ev
 
 MAX_LATE_S = 2.0  # transport delays reorder events by less than this
@@ -51,6 +51,7 @@ class Intake:
             self._pass_retarder(ev.RetarderEvent(t=-1e11, id=name, stage=0))
         if saved.train is not None and all(cut.track in layout.routes for cut in saved.train.cuts):
             tracker.correct_train(saved.train.id, saved.train.cuts, None)
+        tracker.turns.restore(saved.waiting_trains, saved.refused_train)
 
     @property
     def closed_tracks(self) -> frozenset[str]:
@@ -64,10 +65,19 @@ class Intake:
             if event.active:
                 self.notices[key] = Finding(*key, {"detail": event.detail})
             return
-        if event.t < since_s - MAX_LATE_S:
-            raise InputError(f"time goes back by {since_s - event.t:.1f} s")
-        if event.t > now_s + MAX_LATE_S:
-            raise InputError(f"time is {event.t - now_s:.1f} s ahead")
+        if isinstance(event, ev.RefusedListEvent):
+            self._note_refusal(event, event.reason)
+            return
+        if not since_s - MAX_LATE_S <= event.t <= now_s + MAX_LATE_S:
+            late = event.t < since_s
+            reason = (
+                f"time goes back by {since_s - event.t:.1f} s"
+                if late
+                else f"time is {event.t - now_s:.1f} s ahead"
+            )
+            if isinstance(event, ev.TrainEvent) and not self._tracker.turns.has_taken(event):
+                self._note_refusal(event, reason)
+            raise InputError(reason)
         if (known := self._known.get(event.type)) is not None:
             _require(event.type, getattr(event, "id", None), known)
         if isinstance(event, ev.TickEvent):
@@ -79,21 +89,19 @@ class Intake:
             self._pass_retarder(event)
         elif isinstance(event, ev.CrewEvent):
             self._choose_crew(event.skatemen)
-        elif isinstance(event, ev.TrainEvent):
-            self._take_train(event)
         else:
             if isinstance(event, ev.TrackEvent):
                 (self.closed_in_field.add if event.closed else self.closed_in_field.discard)(event.id)
             self._tracker.apply(event)
 
-    def obey(self, command: ev.Command, now_s: float) -> None:
-        """Raises InputError, with nothing changed, for a command that cannot be obeyed."""
+    def obey(self, command: ev.Command, now_s: float) -> ListOutcome:
+        """Raises InputError for a command that cannot be obeyed. Only a refused list then has an effect."""
         layout, tracker = self._layout, self._tracker
         match command.action:
             case "load_train" if command.train is not None:
-                self._check_tracks(command.train.cuts)
-                tracker.correct_train(command.train.id, command.train.cuts, command.train.head_m)
-                self.notices.pop(("list_refused", ""), None)
+                return tracker.correct_train(command.train.id, command.train.cuts, command.train.head_m)
+            case "end_train" if command.train_id is not None:
+                return {"dropped": tracker.turns.end(now_s, command.train_id)}
             case "close_track":
                 self.closed_by_operator.add(_require("track", command.track, layout.routes))
             case "open_track":
@@ -114,28 +122,36 @@ class Intake:
                 self._planner.reconsider()
             case "set_crew" if command.skatemen is not None:
                 self._choose_crew(command.skatemen)
-            case "remove_cut" if not tracker.remove_cut(command.cut or ""):
-                raise InputError(f"there is no cut {command.cut!r} on the hump")
+            case "remove_cut":
+                self._remove_cut(command.cut or "", command.train_id)
             case "acknowledge" if not self._board.acknowledge(command.code or "", command.subject):
                 raise InputError(f"there is no alert {command.code!r} to acknowledge")
             case "resume":
                 tracker.resume()
                 self._board.resume()
+        return {}
 
-    def _take_train(self, event: ev.TrainEvent) -> None:
-        """The train is there whether or not its list is usable, so a refused list must stop the hump."""
-        try:
-            self._check_tracks(event.cuts)
-        except InputError as error:
-            self.notices["list_refused", ""] = Finding("list_refused", event.id, {"detail": str(error)})
-            raise
-        self._tracker.apply(event)
-        self.notices.pop(("list_refused", ""), None)
+    def _note_refusal(self, event: ev.RefusedListEvent | ev.TrainEvent, reason: str) -> None:
+        turns, announced = self._tracker.turns, event.type == "train" or event.announced
+        if not (announced and event.id and turns.is_stale(event.t, event.id)):
+            turns.refuse(event.id, reason, event.head_m, announced=announced)
 
-    def _check_tracks(self, cuts: Sequence[Cut]) -> None:
-        for cut in cuts:
-            if cut.track not in self._layout.routes:
-                raise InputError(f"cut {cut.id!r}: the yard has no track {cut.track!r}")
+    def _remove_cut(self, cut_id: str, train_id: str | None) -> None:
+        tracker = self._tracker
+        if train_id is not None and tracker.turns.drop_queued_cut(train_id, cut_id):
+            return
+        cuts = [cut for cut in tracker.cuts if cut.id == cut_id and cut.phase != "standing"]
+        if not cuts:
+            raise InputError(f"there is no cut {cut_id!r} on the hump")
+        meant = [cut for cut in cuts if train_id in (None, cut.train_id)]
+        if not meant:
+            raise InputError(f"cut {cut_id!r} is of train {cuts[-1].train_id!r}, not of {train_id!r}")
+        if len(meant) > 1 and all(cut.phase != "stalled" for cut in meant):
+            raise InputError(f"two trains have a cut {cut_id!r} on the hump: name the train")
+        cut = next((cut for cut in meant if cut.phase == "stalled"), meant[0])
+        if cut.phase == "rolling":
+            raise InputError(f"cut {cut_id!r} is rolling, and must be steered until it stands")
+        tracker.remove_cut(cut_id, cut.train_id)
 
     def _pass_retarder(self, event: ev.RetarderEvent) -> None:
         was_available = self._tracker.retarders[event.id].available

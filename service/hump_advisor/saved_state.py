@@ -4,6 +4,7 @@ from typing import Any, Literal
 
 from pydantic import Field, ValidationError
 
+from hump_advisor.tracking.consist.announced import AnnouncedTrain
 from hump_advisor.tracking.saved_hump import SavedFinding, SavedHump
 from hump_config.base import MessageModel
 from hump_config.errors import InputError
@@ -19,6 +20,8 @@ class SavedState(MessageModel):
     crew: dict[str, list[str]] | None = None  # None for the yard's own
     careful_tracks: dict[str, float] = Field(default_factory=dict)
     train: ListedTrain | None = None  # the cuts not yet released
+    waiting_trains: list[AnnouncedTrain] = Field(default_factory=list)
+    refused_train: AnnouncedTrain | None = None  # its turn has come, but it has no good list
     tracker: dict[str, Any] | None = None
     t: float | None = None  # of the last step, on the next advisor's clock; None if that is not known
     hump: SavedHump | None = None

@@ -10,9 +10,8 @@ from hump_config.cut_lists.report import Report
 from hump_config.cut_lists.table import Row
 from hump_config.layout import Layout
 from hump_config.places import printable
-from hump_config.trains import MAX_WAGONS_PER_CUT, Wagon
+from hump_config.trains import MAX_WAGONS_PER_CUT, UNKNOWN_TYPE, Wagon
 
-UNKNOWN_TYPE = "unknown"
 TONNES, METRES = ("t", "kg"), ("m", "mm")
 
 

@@ -17,6 +17,8 @@ from hump_config.places import printable
 
 MAX_UNPACKED_BYTES = 4 * 1024 * 1024
 MAX_SHEETS = 20
+MAX_CELLS = 50_000  # blank ones too: each costs as much to open as a full one
+_MAX_ELEMENTS = 4 * MAX_CELLS
 _MAX_RANGE_CELLS = 100_000
 _RANGE = re.compile(rb"""<(?:\w+:)?(?:mergeCell|hyperlink)\b[^>]{0,500}?\bref\s*=\s*["']([^"']*)""")
 
@@ -51,7 +53,17 @@ def _inspect(data: bytes, name: str) -> bool:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if sum(entry.file_size for entry in archive.infolist()) > MAX_UNPACKED_BYTES:
             raise InputError(f"{name}: unpacks to more than {MAX_UNPACKED_BYTES >> 20} MiB")
-        xml = b"".join(archive.read(entry) for entry in archive.namelist() if entry.endswith(".xml"))
+        xml = b"".join(archive.read(entry) for entry in archive.infolist())
+    sheets = _count(b"sheet", xml)
+    if sheets > MAX_SHEETS:
+        raise InputError(f"{name}: a workbook needs from 1 to {MAX_SHEETS} sheets")
+    readings = max(sheets - _count(b"sheetData", xml), 0) + 1  # several sheets may name the same part
+    elements = xml.count(b"<") - xml.count(b"</")
+    if readings * elements > _MAX_ELEMENTS or readings * _count(b"c", xml) > MAX_CELLS:
+        raise InputError(
+            f"{name}: more than {MAX_CELLS} cells, blank ones included, or as much formatting; "
+            "copy the list into a new workbook, or save it as CSV"
+        )
     cells = 0
     for reference in _RANGE.findall(xml):
         left, top, right, bottom = range_boundaries(reference.decode())
@@ -59,6 +71,10 @@ def _inspect(data: bytes, name: str) -> bool:
     if cells > _MAX_RANGE_CELLS:
         raise InputError(f"{name}: more than {_MAX_RANGE_CELLS} merged cells")
     return re.search(rb"<(?:\w+:)?f[ >]", xml) is not None
+
+
+def _count(tag: bytes, xml: bytes) -> int:
+    return sum(1 for _ in re.finditer(rb"<(?:\w{1,20}:)?" + tag + rb"[\s/>]", xml))
 
 
 def _read_sheet(sheet: Any, with_formulas: Any, name: str) -> Table:

@@ -4,7 +4,7 @@ import math
 from collections import OrderedDict
 from collections.abc import Callable, Iterable
 
-from hump_hwio.events import FieldEvent
+from hump_hwio.events import FieldEvent, RefusedListEvent
 
 _REMEMBERED_S = 60.0
 _MAX_REMEMBERED = 50_000
@@ -29,8 +29,14 @@ class GatewayTime:
         self._tick_t = -math.inf
         self._seen: OrderedDict[int, float] = OrderedDict()
         self._newest: OrderedDict[_Subject, tuple[float, float]] = OrderedDict()  # its time, and ours
+        self._newest_train = ""
         self._held: list[FieldEvent] = []
         self._past_ticks: list[tuple[float, float]] = []
+
+    @property
+    def sender_t(self) -> float:
+        """The present on the sender's clock, as far as that is known."""
+        return self._clock() - (self._offset_s or 0.0)
 
     def take(self, events: Iterable[FieldEvent]) -> list[FieldEvent]:
         now = self._clock()
@@ -85,7 +91,7 @@ class GatewayTime:
 
     def _release(self, now: float) -> list[FieldEvent]:
         held, self._held = self._held, []
-        passed = []
+        passed: list[FieldEvent] = []
         for event in held:
             t = now if self._offset_s is None else min(event.t + self._offset_s, now)
             if event.type == "tick":
@@ -93,12 +99,18 @@ class GatewayTime:
                     continue
             elif event.t < self._newest_t(event, now):
                 self._reject(f"a late {event.type} event was overtaken by a newer one")
+                if event.type == "train" and event.id != self._newest_train:
+                    # It may have been a correction. Like a command, it counts only for a known train.
+                    reason = "it came after a later list of another train"
+                    passed.append(RefusedListEvent(t=t, id=event.id, reason=reason, announced=False))
                 continue
             else:
                 # A stamp from the future must not shut out the true ones after it.
                 own_t = event.t if self._offset_s is None else min(event.t, now - self._offset_s)
                 self._newest[_subject(event)] = (own_t, now)
                 self._newest.move_to_end(_subject(event))
+                if event.type == "train":
+                    self._newest_train = event.id
                 if len(self._newest) > _MAX_REMEMBERED:
                     self._newest.popitem(last=False)
             passed.append(event.model_copy(update={"t": t}))

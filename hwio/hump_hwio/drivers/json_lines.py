@@ -10,6 +10,7 @@ from hump_config.encodings import decode_text, unicode_form
 from hump_config.errors import InputError
 from hump_config.places import printable
 from hump_hwio.events import Event, parse_event
+from hump_hwio.refused_lists import OPENING_BYTES, refused_list
 
 MAX_LINE_BYTES = 1024 * 1024
 CHUNK_BYTES = 64 * 1024
@@ -17,6 +18,12 @@ _BYTES_TO_TELL_ENCODING = 4
 _LINE_END = re.compile(rb"\r\n?|\n")
 
 Line = tuple[int, str | InputError]  # its number, and its text or why that cannot be had
+
+
+class LongLineError(InputError):
+    def __init__(self, max_bytes: int, opening: bytes) -> None:
+        super().__init__(f"longer than the limit of {max_bytes} bytes")
+        self.opening = opening  # enough to tell a train's list
 
 
 class LineSplitter:
@@ -29,7 +36,7 @@ class LineSplitter:
         self._code_page: str | None = None
         self._rest = b""
         self._after_return = False
-        self._too_long = False
+        self._too_long = b""  # the opening of a line that is being skipped
         self._number = 0
 
     def feed(self, chunk: bytes) -> list[Line]:
@@ -54,14 +61,14 @@ class LineSplitter:
         self._rest = b"" if is_end else parts.pop()
         lines = [line for part in parts if (line := self._line(part))]
         if len(self._rest) > self._max_bytes:
-            self._rest, self._too_long = b"", True
+            self._rest, self._too_long = b"", self._too_long or self._rest[:OPENING_BYTES]
         return lines
 
     def _line(self, data: bytes) -> Line | None:
         self._number += 1
         if self._too_long or len(data) > self._max_bytes:
-            self._too_long = False
-            return self._number, InputError(f"longer than the limit of {self._max_bytes} bytes")
+            opening, self._too_long = self._too_long or data[:OPENING_BYTES], b""
+            return self._number, LongLineError(self._max_bytes, opening)
         try:
             text = data.decode()
         except UnicodeDecodeError:
@@ -104,12 +111,15 @@ def events_in(text: str | bytes) -> tuple[list[Event], list[str]]:
         return [], [str(error)]
 
 
-def events_of(items: list[Any]) -> tuple[list[Event], list[str]]:
-    events, reasons = [], []
+def events_of(items: list[Any], t: float = 0.0) -> tuple[list[Event], list[str]]:
+    """A refused list leaves an event in its place, dated `t` if it has no time."""
+    events, reasons = list[Event](), []
     for item in items:
         try:
             if event := parse_event(item):
                 events.append(event)
         except InputError as error:
             reasons.append(printable(str(error), 300))
+            if (refusal := refused_list(item, str(error), t)) and refusal.announced:
+                events.append(refusal)
     return events, reasons

@@ -45,7 +45,9 @@ class JsonLinesDriver:
                         for number, line in splitter.feed(chunk):
                             outage.over()
                             if isinstance(line, InputError):
-                                self._gateway.reject(f"line {number}: {line}")
+                                opening = getattr(line, "opening", b"")
+                                if refusals := self._gateway.unread(opening, f"line {number}: {line}"):
+                                    yield refusals
                                 continue
                             if self._is_file:
                                 await self._wait_until_due(line)

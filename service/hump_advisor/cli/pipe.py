@@ -63,7 +63,7 @@ def _run(settings: "Settings", yard: "Yard", record: Path | None) -> None:
         try:
             for number, line in read_lines(sys.stdin.buffer, settings.limits.message_bytes):
                 if isinstance(line, InputError):
-                    session.reject(f"line {number}: {line}")
+                    lines.skip(getattr(line, "opening", b""), str(line), f"line {number}: ")
                 elif answer := lines.feed(line.encode(), f"line {number}: "):
                     output.write(answer)
                     output.flush()

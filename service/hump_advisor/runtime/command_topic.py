@@ -4,19 +4,18 @@ import asyncio
 from collections.abc import Callable
 
 from aiomqtt import Message, MqttError
-from pydantic_core import from_json
 
-from hump_advisor.runtime.commands import Request, command_id, read_command
+from hump_advisor.runtime.commands import Request, read_command, refused_request
 from hump_advisor.runtime.encoding import decode
 from hump_advisor.runtime.publisher import Publisher
 from hump_advisor.runtime.rate import RateLimit
 from hump_config.errors import InputError
 from hump_config.layout import Layout
 from hump_config.settings.service import LimitSettings
+from hump_hwio.refused_lists import opening_of
 
 _RETAINED = "a retained command is never obeyed: publish it without the retain flag"
 _MAX_WAITING = 50
-_ID_SEARCH_BYTES = 4_096
 
 
 class CommandTopic:
@@ -84,15 +83,10 @@ class CommandTopic:
         try:
             return read_command(decode(payload, self._limits.message_bytes), self._layout)
         except InputError as error:
-            return Request("", error=str(error))
+            return refused_request(opening_of(payload), str(error))
 
     def _refuse(self, payload: bytes, reason: str) -> None:
         if self._refusal_rate.allows():
-            self._submit(Request(_id_at_start(payload), error=reason))
-
-
-def _id_at_start(payload: bytes) -> str:
-    try:
-        return command_id(from_json(payload[:_ID_SEARCH_BYTES], allow_partial=True))
-    except ValueError:
-        return ""
+            request = refused_request(opening_of(payload), reason)
+            # A retained list is of unknown age, so it does not outdate the present one.
+            self._submit(Request(request.id, error=reason) if reason == _RETAINED else request)

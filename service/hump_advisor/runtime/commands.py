@@ -15,7 +15,8 @@ from hump_config.layout import Layout
 from hump_config.model_errors import explain
 from hump_config.places import printable
 from hump_config.text_files import Document
-from hump_hwio.events import Command
+from hump_hwio.events import Command, RefusedListEvent
+from hump_hwio.refused_lists import refused_list
 
 REMEMBERED_FOR_S = 600.0
 _MAX_REMEMBERED = 2_000
@@ -57,6 +58,7 @@ class Request:
     error: str = ""
     warnings: tuple[str, ...] = ()
     fingerprint: str | None = None  # of id and content; without one, a repeat is applied again
+    refusal: RefusedListEvent | None = None  # if it was a list; its time is still to be set
 
 
 def command_id(data: Any) -> str:
@@ -64,12 +66,17 @@ def command_id(data: Any) -> str:
     return str(given)[:64] if isinstance(given, str | int | float) else ""
 
 
+def refused_request(data: Any, reason: str) -> Request:
+    refusal = refused_list(data, reason, 0.0)
+    return Request(command_id(data), error=reason, refusal=None if refusal and refusal.announced else refusal)
+
+
 def read_command(data: Any, layout: Layout) -> Request:
     """Check a decoded command. This changes nothing, so it may run in another thread."""
     try:
         command, warnings = _checked(data, layout)
     except InputError as error:
-        return Request(command_id(data), error=str(error))
+        return refused_request(data, str(error))
     digest = hashlib.sha256(json.dumps(command.model_dump()).encode()).hexdigest()[:32]
     return Request(command.id, command, warnings=warnings, fingerprint=digest if command.id else None)
 

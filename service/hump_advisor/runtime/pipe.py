@@ -10,7 +10,8 @@ from hump_advisor.runtime.encoding import decode, encode
 from hump_advisor.runtime.fallback import fallback_advice
 from hump_advisor.runtime.session import Session
 from hump_config.errors import InputError
-from hump_hwio.events import Event, TickEvent, parse_event
+from hump_hwio.events import Event, RefusedListEvent, TickEvent, parse_event
+from hump_hwio.refused_lists import opening_of, refused_list
 
 _TICK_S = 0.05
 _JUMP_S = 600.0  # a longer gap between ticks is a clock that was set, not time that passed
@@ -70,11 +71,18 @@ class Pipe:
         try:
             data = decode(line, self._max_line_bytes)
         except InputError as error:
-            self._session.reject(f"{place}{error}")
+            self.skip(line, str(error), place)
             return b""
         if isinstance(data, list):
             return b"".join(self._take(item, place) for item in data)
         return self._take(data, place)
+
+    def skip(self, opening: bytes, reason: str, place: str) -> None:
+        """A line that cannot be read."""
+        self._session.reject(f"{place}{reason}")
+        refusal = self._refusal(opening_of(opening), reason)
+        if refusal and len(self._waiting) < _MAX_WAITING_EVENTS:
+            self._waiting.append(refusal)
 
     def _take(self, data: Any, place: str) -> bytes:
         kind = data.get("type") if isinstance(data, dict) else None
@@ -89,6 +97,7 @@ class Pipe:
                 item = parse_event(data)
             except InputError as error:
                 self._session.reject(f"{place}{error}")
+                item = self._refusal(data, str(error))
         if kind == "tick":
             return encode(self._step(item if isinstance(item, TickEvent) else None, place)) + b"\n"
         if item and len(self._waiting) < _MAX_WAITING_EVENTS:
@@ -97,6 +106,9 @@ class Pipe:
             self._session.reject(f"{place}more than {_MAX_WAITING_EVENTS} events without a tick")
             self._session.flash_notice("events_lost")
         return b""
+
+    def _refusal(self, data: Any, reason: str) -> RefusedListEvent | None:
+        return refused_list(data, reason, (self._timeline.now or 0.0) - self._timeline.offset_s)
 
     def _step(self, tick: TickEvent | None, place: str) -> Advice:
         session, timeline = self._session, self._timeline
@@ -126,6 +138,10 @@ class Pipe:
             t = self._timeline.own_time(item.t)
             if t > now + _MAX_AHEAD_S:
                 self._session.reject(f"{place}a {item.type} event before this tick is dated {item.t}")
+                if item.type in ("train", "refused_list"):
+                    train = {"type": "train", "id": getattr(item, "id", None)}
+                    refusal = refused_list(train, f"it is dated {t - now:.0f} s ahead", now)
+                    self._session.add([refusal] if refusal else [])
             elif t > now + _TICK_S / 2:
                 self._waiting.append(item)
             else:

@@ -54,7 +54,7 @@ class TrainInFile(MessageModel):
 class CommandMessage(Command):
     """What an operator asks for. Each action needs its own fields and ignores the rest."""
 
-    train: ListedTrain | TrainInFile | None = None  # type: ignore[assignment]
+    train: ListedTrain | TrainInFile | Id | None = None  # type: ignore[assignment]
 
 
 @dataclass(frozen=True)
@@ -106,8 +106,12 @@ def _tighten(definition: Schema) -> None:
     if "const" in properties.get("type", {}):
         definition["required"] = ["type", *definition.get("required", [])]
     if definition.get("title") == CommandMessage.__name__:
+        properties.pop("train_id", None)  # a sender gives it as `train`
         definition["allOf"] = [
-            {"if": {"properties": {"action": {"const": action}}}, "then": {"required": list(fields)}}
+            {
+                "if": {"properties": {"action": {"const": action}}},
+                "then": {"required": [name.removesuffix("_id") for name in fields]},
+            }
             for action, fields in _ACTION_FIELDS.items()
             if fields
         ]

@@ -80,6 +80,8 @@ class Session:
         self.counters["commands"] += 1
         if self.desk.admit(request, now) and request.command:
             self._pending.append(CommandEvent(**dict(request.command), t=now))
+        elif request.refusal:
+            self._pending.append(request.refusal.model_copy(update={"t": now}))
 
     def set_notice(self, code: str, active: bool, subject: str = "", detail: str = "") -> None:
         """Raise or clear an alert about the service itself."""

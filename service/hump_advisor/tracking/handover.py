@@ -78,9 +78,11 @@ class Handover:
         tracks = {run.cut.route.track.id: self._fill.tracks[run.cut.route.track.id] for run in runs}
         return SavedHump(
             train_id=train.id,
-            waiting=[_saved_cut(cut, train._as_listed.get(cut.key)) for cut in train.waiting],
+            waiting=[_saved_cut(cut, train._as_listed.get(cut.id)) for cut in train.waiting],
             runs=[_saved_run(run, now) for run in runs if run.is_sound()],
             gone=sorted(train.gone),
+            gone_cuts=train.gone_cuts,
+            aliases=train.aliases,
             first_head_m=train._first_head_m,
             origin_m=train.odometer.origin_m(now) if train.placed and train.waiting else None,
             origin_variance=abs(train.odometer.variance),
@@ -117,6 +119,8 @@ class Handover:
         for run in runs:
             self._restore_run(run, then)
         train.gone, train.placed = set(saved.gone), fresh and saved.origin_m is not None
+        train.remember_gone(saved.gone_cuts)
+        train.aliases = dict(saved.aliases)
         for finding in saved.findings:
             if finding.code in _LIST_CODES or (fresh and finding.code in CUT_CODES):
                 self._around.notes.keep(restored_finding(finding))

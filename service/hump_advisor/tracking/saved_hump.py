@@ -67,6 +67,8 @@ class SavedHump(MessageModel):
     waiting: list[SavedCut]
     runs: list[SavedRun]
     gone: list[str]
+    gone_cuts: list[Cut] = Field(default_factory=list)  # so that a correction is matched to their wagons
+    aliases: dict[str, str] = Field(default_factory=dict)
     first_head_m: Place | None
     origin_m: Place | None  # None while the train's position is unknown
     origin_variance: float = Field(ge=0)

@@ -6,11 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from hump_advisor.advice import ListOutcome
 from hump_advisor.findings import Finding
 from hump_advisor.physics.air import Weather
 from hump_advisor.tracking import filter as kf
 from hump_advisor.tracking.braking import Braking
 from hump_advisor.tracking.circuits import Circuits
+from hump_advisor.tracking.consist.turns import Turns
 from hump_advisor.tracking.fill import Fill
 from hump_advisor.tracking.fleet import Fleet
 from hump_advisor.tracking.handover import Handover
@@ -51,6 +53,7 @@ class Tracker:
         self._braking = Braking(around, self._fleet, self._radars, learned)
         self._weighing = Weighing(around, self._train, self._fleet)
         self.handover = Handover(around, self._train, self._fleet, self._fill, self._braking, self._weighing)
+        self.turns = Turns(around, self._train, self._fleet, self._load)
         self._fleet.on_retire = self._retired
         self._radars.on_movement = self._occupancy.unexplained
 
@@ -63,7 +66,6 @@ class Tracker:
         self._now = 0.0
         self._pending: list[ev.CircuitEvent | ev.RadarEvent | ev.WeigherEvent | ev.TrackEvent] = []
         self._reported_t: dict[tuple[str, str], float] = {}
-        self._last_train: ev.TrainEvent | None = None
         self._standing: list[tuple[float, TrackedCut]] = []
         self._watched_t = self._tracks_watched_t = self._lesson_t = -math.inf
 
@@ -110,11 +112,8 @@ class Tracker:
                 self.switches[event.id] = event.position
             case ev.WeatherEvent():
                 self._around.wind.apply(event)
-            case ev.TrainEvent() if self._last_train is None or (
-                event.t >= self._last_train.t and event != self._last_train
-            ):
-                self._load(event.t, event.id, event.cuts, event.head_m)
-                self._last_train = event
+            case ev.TrainEvent():
+                self.turns.announce(event)
             case ev.CutEvent() if self._is_newest(event):
                 self.remove_cut(event.id)
             case ev.CrewEvent():
@@ -129,6 +128,7 @@ class Tracker:
         around, fleet = self._around, self._fleet
         around.notes.advance(now)
         around.valves.advance(now)
+        self.turns.advance(now)
         self._train.advance(now)
         fleet.release_due(now)
         for run in fleet.runs:
@@ -148,14 +148,18 @@ class Tracker:
             self._occupancy.refresh()
         self._list_cuts()
 
-    def correct_train(self, train_id: str, cuts: Sequence[Cut], head_m: float | None) -> None:
-        """Load a train, or correct its cuts that are not yet released. A new one needs `head_m` to start."""
-        self._load(self._now, train_id, cuts, head_m)
+    def correct_train(self, train_id: str, cuts: Sequence[Cut], head_m: float | None) -> ListOutcome:
+        """Load or queue a train, or correct its waiting cuts. It needs `head_m` to start."""
+        return self.turns.offer(self._now, train_id, cuts, head_m)
 
-    def remove_cut(self, cut_id: str) -> bool:
+    def remove_cut(self, cut_id: str, train_id: str | None = None) -> bool:
         """A locomotive has taken the cut away. Tells whether there was such a cut."""
-        runs = [run for run in self._fleet.runs if run.cut.id == cut_id]
-        waiting = [cut for cut in self._train.waiting if cut.id == cut_id]
+        runs = [
+            run for run in self._fleet.runs if run.cut.id == cut_id and train_id in (None, run.cut.train_id)
+        ]
+        waiting = [
+            cut for cut in self._train.waiting if cut.id == cut_id and train_id in (None, cut.train_id)
+        ]
         stalled = [run for run in runs if run.cut.phase == "stalled"]
         if waiting and not stalled:
             self._train.take_out(waiting[0], self._now)
@@ -182,7 +186,7 @@ class Tracker:
         self._around.notes.withdraw_lingering("movement_unexplained", "list_unusable", "list_reversed")
 
     def findings(self) -> list[Finding]:
-        return self._around.notes.findings()
+        return [*self._around.notes.findings(), *self.turns.findings()]
 
     def retarder_bite(self, retarder_id: str) -> Estimate:
         return self._braking.health.retarder(retarder_id)

@@ -6,20 +6,27 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from hump_advisor.advice import ListChanges
 from hump_advisor.physics.air import air_n_per_kn
 from hump_advisor.physics.body import Floats
 from hump_advisor.tracking import filter as kf
+from hump_advisor.tracking.consist.correction import Corrected, Correction, correct
 from hump_advisor.tracking.odometer import Odometer
-from hump_advisor.tracking.state import POSITION, RESISTANCE, SPEED, TURN_FACTOR, TrackedCut
+from hump_advisor.tracking.state import POSITION, RESISTANCE, SPEED, TURN_FACTOR, TrackedCut, TrackedWagon
 from hump_advisor.tracking.surroundings import Surroundings
-from hump_config.errors import InputError
-from hump_config.trains import Cut
+from hump_config.trains import Cut, Wagon
 
 KEY_STEP = 128  # leaves keys in order for the parts of a cut that breaks up
 _UNPLACED_HEAD_M = -100.0
 _HEAD_TOLERANCE_M = 3.0
 _NEW_TRAIN_AFTER_S = 60.0
 _BALANCE_SD_N_PER_KN, _MOST_AHEAD_M, _RELEASE_SD_M = 0.3, 1.0, 0.1
+
+
+def _same_build(one: Wagon, other: Wagon) -> bool:
+    """Alike in all that a weigher can tell."""
+    marks = {"careful": other.careful, "no_hump": other.no_hump, "number": other.number}
+    return one.number in (None, other.number) and one.model_copy(update=marks) == other
 
 
 class Train:
@@ -32,8 +39,12 @@ class Train:
         self.placed = False
         self._surprises: set[int] = set()  # keys of the cuts that were not as listed
         self.last_released: TrackedCut | None = None
-        self._last_release_t = -math.inf
-        self._as_listed: dict[int, Cut] = {}
+        self.last_release_t = -math.inf
+        self.changes: ListChanges | None = None  # by the last list, if that was a correction
+        self._gone_earlier: list[Cut] = []  # those that left before a restart
+        self._left: list[TrackedCut] = []
+        self._as_listed: dict[str, Cut] = {}
+        self.aliases: dict[str, str] = {}  # from a list's cut ids to ours, where they differ
         self._first_head_m: float | None = None
         self._end_m = 0.0
         self._next_key = 0
@@ -47,34 +58,101 @@ class Train:
     def front(self) -> TrackedCut | None:
         return self.waiting[0] if self.waiting and self.placed else None
 
+    @property
+    def begun(self) -> bool:
+        return bool(self.gone) or (self.front is not None and self.front.position_m > 0)
+
+    @property
+    def tail_m(self) -> float:
+        """Where its last wagon ends. While it is not placed, the nearest to the crest that this can be."""
+        first, last = self.waiting[0], self.waiting[-1]
+        return (last.position_m if self.placed else first.behind_m - last.behind_m) - last.body.length_m
+
+    @property
+    def gone_cuts(self) -> list[Cut]:
+        """The cuts that were released or removed, in that order."""
+        return [*self._gone_earlier, *(cut.listed for cut in self._left if cut.train_id == self.id)]
+
+    def remember_gone(self, cuts: Sequence[Cut]) -> None:
+        """After a restart. Those that still roll are known already."""
+        rolling = {cut.id for cut in self._left if cut.train_id == self.id}
+        self._gone_earlier = [cut for cut in cuts if cut.id not in rolling]
+
+    def is_new(self, t: float, train_id: str, head_m: float | None) -> bool:
+        finished = not self.waiting and (not self.gone or t > self.last_release_t + _NEW_TRAIN_AFTER_S)
+        return train_id != self.id or (finished and head_m is not None and head_m < 0)
+
     def load(self, t: float, train_id: str, cuts: Sequence[Cut], head_m: float | None) -> bool:
-        """Take a new train or a corrected list. Tells whether the train is new."""
-        for cut in cuts:
-            if cut.track not in self._around.layout.routes:
-                raise InputError(f"cut {cut.id}: the yard has no track {cut.track!r}")
-        finished = not self.waiting and t > self._last_release_t + _NEW_TRAIN_AFTER_S
-        new = train_id != self.id or (finished and head_m is not None and head_m < 0)
+        """Take a new train or a corrected list. Tells whether the train is new.
+
+        Raises InputError, with nothing changed, for a correction that is ambiguous.
+        """
+        new = self.is_new(t, train_id, head_m)
         if new:
             self.id, self.waiting, self.gone, self._as_listed = train_id, [], set(), {}
+            self._left, self._gone_earlier, self.aliases = [], [], {}
             self.placed, self._first_head_m, self._end_m, self.last_released = False, head_m, 0.0, None
             self.odometer.place(t, _UNPLACED_HEAD_M)
+        waiting = [cut.listed for cut in self.waiting]
+        correction = correct(self.gone_cuts, waiting, self._as_amended(cuts), self.aliases)
+        self.changes = None if new else correction.changes
         self._surprises.clear()
         behind_m = self.waiting[0].behind_m if self.waiting else self._end_m
         if head_m is not None and not (self.placed and self._agrees(t, head_m, behind_m)):
             self.odometer.place(t, head_m + behind_m)
             self.placed = True
 
-        known, self.waiting = {cut.id: cut for cut in self.waiting}, []
-        as_listed, self._as_listed = self._as_listed, {}
-        for listed in cuts:
-            if listed.id not in self.gone:
-                tracked = self._renew(known.get(listed.id), listed, as_listed, behind_m)
-                self._as_listed[tracked.key] = listed
-                self.waiting.append(tracked)
-                behind_m += tracked.body.length_m
+        known = {cut.id: cut for cut in self.waiting}
+        # A weighing belongs to a place in the train, so it is void once the wagons change places.
+        wagons = [wagon for cut in self.waiting for wagon in cut.wagons] if correction.in_order else []
+        self.waiting = []
+        for corrected in correction.cuts:
+            old = known.get(corrected.was or "")
+            tracked = self._renew(old, corrected.cut, self._wagons(corrected, wagons), behind_m)
+            self.waiting.append(tracked)
+            behind_m += tracked.body.length_m
+        self._note_listing(cuts, correction)
         self.rearrange()
         self.advance(t)
         return new
+
+    def _note_listing(self, cuts: Sequence[Cut], correction: Correction) -> None:
+        listed = {cut.id: cut for cut in cuts}
+        self.aliases = {k: v for k, v in self.aliases.items() if k not in listed} | correction.aliases
+        for each in correction.cuts:
+            if each.listed_as is not None:
+                self._as_listed[each.cut.id] = listed[each.listed_as].model_copy(update={"id": each.cut.id})
+
+    def _as_amended(self, cuts: Sequence[Cut]) -> list[Cut]:
+        """A cut that is listed as it was before does not undo what the sensors have found in it."""
+        found = {cut.id: cut.wagons for cut in (*self.gone_cuts, *(each.listed for each in self.waiting))}
+        amended = []
+        for cut in cuts:
+            cut_id = self.aliases.get(cut.id, cut.id)
+            as_before = cut_id in found and cut_id in self._as_listed
+            if as_before and self._as_listed[cut_id].wagons == cut.wagons:
+                amended.append(cut.model_copy(update={"wagons": found[cut_id]}))
+            else:
+                amended.append(cut)
+        return amended
+
+    def _wagons(self, corrected: Corrected, before: Sequence[TrackedWagon]) -> list[TrackedWagon]:
+        """What is known of a wagon stays, unless it is listed otherwise or the list had been given up."""
+        wagons = []
+        trusted = corrected.listed_as is None or corrected.was in self._as_listed
+        for listed, place in zip(corrected.cut.wagons, corrected.sources, strict=True):
+            old = before[place] if before and place is not None else None
+            if old and (old.weighed or trusted) and _same_build(old.listed, listed):
+                wagons.append(old._replace(listed=listed))
+            else:
+                wagons.append(self._around.wagon(listed))
+        return wagons
+
+    def drop_waiting(self, now: float) -> None:
+        for cut in self.waiting:
+            cut.phase = "removed"
+        self.waiting, self.last_release_t = [], now
+        self.rearrange()
 
     def _agrees(self, t: float, head_m: float, front_behind_m: float) -> bool:
         """A correction may give the head as it first was, or of any cut near the front: none is news."""
@@ -85,15 +163,15 @@ class Train:
         return near or head_m == self._first_head_m
 
     def _renew(
-        self, old: TrackedCut | None, listed: Cut, as_listed: dict[int, Cut], behind_m: float
+        self, old: TrackedCut | None, listed: Cut, wagons: Sequence[TrackedWagon], behind_m: float
     ) -> TrackedCut:
         around = self._around
         if old is None or (self.waiting and old.key < self.waiting[-1].key):
             self._next_key += KEY_STEP
-            wagons = [around.wagon(wagon) for wagon in listed.wagons]
             return around.new_cut(self._next_key, self.id or "", listed, wagons, behind_m)
-        if as_listed.get(old.key) != listed:
-            around.set_wagons(old, [around.wagon(wagon) for wagon in listed.wagons])
+        relisted = old.listed != listed
+        around.set_wagons(old, wagons)
+        if relisted:
             old.listed = listed
             around.set_route(old, around.layout.routes[listed.track])
         old.behind_m = behind_m
@@ -209,7 +287,8 @@ class Train:
         front = cut is self.waiting[0]
         self.waiting.remove(cut)
         self.gone.add(cut.id)
-        self.last_released, self._last_release_t = cut, now
+        self._left.append(cut)
+        self.last_released, self.last_release_t = cut, now
         cut.mean, cut.covariance = cut.mean.copy(), cut.covariance.copy()
         if not front:
             self.rearrange()
@@ -225,3 +304,4 @@ class Train:
     def put_back(self, cuts: Sequence[TrackedCut]) -> None:
         self.waiting[:0] = cuts
         self.gone -= {cut.id for cut in cuts}
+        self._left = [cut for cut in self._left if cut not in cuts]

@@ -99,3 +99,12 @@ def test_past_the_rate_radar_is_thinned_and_a_flood_of_edges_stops_the_ticks():
     ]
     assert sender.send(*(circuit(100 + n / 1e4, n % 2 == 0) for n in range(400)), tick(100.1)) == []
     assert [event.type for event in sender.send(tick(105.1), after_s=5)] == ["tick"]
+
+
+def test_a_list_that_cannot_be_read_is_passed_on_as_refused():
+    sender = Sender(message_bytes=2_000)
+    bad = {"t": 100.01, "type": "train", "id": "A", "cuts": [{"id": "1"}]}
+    for event in (bad, {**bad, "t": None}, {**bad, "t": 100.14, "cuts": [{"id": "1"}] * 500}):
+        (refusal,) = sender.send(event, after_s=0.05)
+        assert (refusal.type, refusal.id, refusal.announced) == ("refused_list", "A", True)
+        assert sender.now - 0.2 < refusal.t <= sender.now

@@ -110,9 +110,18 @@ class _Follower:
             if event.action == "load_train" and event.train:
                 self._tracker.correct_train(event.train.id, event.train.cuts, event.train.head_m)
             elif event.action == "remove_cut" and event.cut:
-                self._tracker.remove_cut(event.cut)
+                named = [cut for cut in self._tracker.cuts if cut.id == event.cut]
+                named = [cut for cut in named if event.train_id in (None, cut.train_id)]
+                if any(cut.phase == "stalled" for cut in named) or all(
+                    cut.phase != "rolling" for cut in named
+                ):
+                    self._tracker.remove_cut(event.cut, event.train_id)
+            elif event.action == "end_train" and event.train_id:
+                self._tracker.turns.end(self._now, event.train_id)
             elif event.action == "resume":
                 self._tracker.resume()
+        elif event.type == "refused_list":
+            self._tracker.turns.refuse(event.id, event.reason, event.head_m, announced=event.announced)
         elif event.type != "notice":
             self._tracker.apply(event)
 

@@ -1,0 +1,11 @@
+"""A train whose list is not yet loaded."""
+
+from hump_config.base import Id, MessageModel
+from hump_config.trains import Cuts
+
+
+class AnnouncedTrain(MessageModel):
+    id: Id
+    cuts: Cuts = ()
+    head_m: float | None = None
+    refusal: str = ""  # why its latest list was refused; `cuts` is then out of date
