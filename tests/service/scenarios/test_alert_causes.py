@@ -1,12 +1,15 @@
 """Alerts that no scenario of a fault brings up, each from its cause and with its consequence."""
 
+import math
+
 import pytest
 
 from hump_advisor.advisor import Advisor
+from hump_advisor.planning import messages
 from hump_hwio import events as ev
 from tests.support.plans import Standing, command, cuts_of, worn
-from tests.support.scenarios import SEEDS, past, play, raised
-from tests.support.tracking import session
+from tests.support.scenarios import SEEDS, held, past, play, raised
+from tests.support.tracking import relisted, session
 
 each_seed = pytest.mark.parametrize("seed", SEEDS)
 RESUME = command("resume")
@@ -211,3 +214,61 @@ def test_a_cut_whose_sensors_make_no_sense_is_given_up_and_stops_the_hump(refere
     assert alert_in(first, "cut_lost")["subject"] not in [cut["id"] for cut in first["cuts"]]
     assert stops(first)
     assert alert_in(advice[-1], "cut_lost")
+
+
+def test_a_pusher_that_falls_silent_stops_the_hump_until_it_reports_again(reference):
+    events = [event for event in session(24) if not (event.type == "pusher" and 18 < event.t < 23)]
+    _, advice = advised(reference, events)
+    silent = [each for each in advice if alert_in(each, "pusher_silent")]
+
+    assert 18 < silent[0]["t"] < 21 and silent[-1]["t"] < 23.5
+    assert all(map(stops, silent))
+
+
+def test_a_list_that_fits_no_wagon_stops_the_hump(reference):
+    def falsify(cuts):
+        for wagon in (wagon for cut in cuts[:3] for wagon in cut["wagons"]):
+            wagon["mass_t"] = 48
+
+    _, advice = advised(reference, relisted(session(65), falsify))
+    unusable = [each for each in advice if alert_in(each, "list_unusable")]
+
+    assert unusable[-1] is advice[-1]
+    assert all(map(stops, unusable))
+
+
+@each_seed
+def test_a_cut_for_a_full_track_is_held_and_offered_another(seed):
+    cuts = [{"track": "4", "wagons": " ".join(["gondola:80"] * 6), "free_m": -80}]
+    played = play("track-closed", seed, until=held("1"), changes={"train": cuts, "faults": []})
+
+    assert played.last.alert("track_full", "1")["values"]["other"] in ("3", "5")
+    assert held("1")(played.last)
+
+
+@pytest.mark.parametrize(("planned_mps", "code"), [(9.0, "guard_pushing"), (math.nan, "guard_not_finite")])
+def test_a_wild_speed_from_the_planner_is_withheld_and_announced(reference, monkeypatch, planned_mps, code):
+    hump = Standing(reference, cuts_of("1:80"))
+    hump.settle()
+    monkeypatch.setattr(messages, "humping_advice", lambda *_: {"speed_mps": planned_mps, "pause": None})
+    advice = [hump.send() for _ in range(3)][-1]
+
+    assert alert_in(advice, code)
+    assert advice["humping"]["speed_mps"] == (
+        0 if code == "guard_not_finite" else reference.yard.humping.max_speed_mps
+    )
+
+
+def test_a_stage_from_the_planner_that_would_lift_an_empty_is_lowered_and_announced(reference, monkeypatch):
+    hump, planned = Standing(reference, cuts_of("1:24")), messages.cut_advice
+    hump.settle()
+
+    def at_stage_4(*arguments):
+        cut = planned(*arguments)
+        return cut | {"braking": [part | {"stage": 4, "max_stage": 4} for part in cut["braking"]]}
+
+    monkeypatch.setattr(messages, "cut_advice", at_stage_4)
+    advice = [hump.send() for _ in range(3)][-1]
+
+    assert alert_in(advice, "guard_stage")["subject"] == "1"
+    assert advice["cuts"][0]["braking"][0]["stage"] < 4
