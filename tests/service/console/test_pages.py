@@ -127,6 +127,16 @@ def test_dialogs_send_their_commands_and_show_a_refusal(page, advisor):
     assert advisor.answer("resume") == {"action": "resume"}
 
 
+def test_taken_away_names_the_train_that_stood_there_when_it_was_pressed(page, advisor):
+    pause = {"before_cut": "104", "duration_s": None, "reason": "locomotive"}
+    advisor.advice = advisor.advice | {"humping": {"speed_mps": 0.0, "pause": pause}}
+    page.click("#open-remove-cut")
+    advisor.advice = advisor.advice | {"train": "T2"}
+    expect(page.locator("#cuts")).to_contain_text("T2")
+    page.click("dialog [type=submit]")
+    assert advisor.answer("remove_cut") == {"action": "remove_cut", "cut": "104", "train_id": "T1"}
+
+
 def test_a_list_shows_how_it_was_read_or_why_it_was_not(page, advisor):
     page.keyboard.press("l")
     bad = {"name": "bad.csv", "mimeType": "text/csv", "buffer": b"cut,track,type,mass_t\n1,99,tank,80\n"}

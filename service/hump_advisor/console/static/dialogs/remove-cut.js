@@ -2,8 +2,9 @@ import { h } from "../dom.js";
 import { t } from "../words.js";
 import { form } from "./form.js";
 
-export function removeCutDialog(page, cut) {
-  const submit = () => page.command({ action: "remove_cut", cut }, t("remove.done", { cut }));
+/** The train is named, because the next one may have a cut of the same id by the time this is confirmed. */
+export function removeCutDialog(page, cut, train) {
+  const submit = () => page.command({ action: "remove_cut", cut, train }, t("remove.done", { cut }));
   return {
     title: "remove.title",
     content: ({ mayCommand }) =>

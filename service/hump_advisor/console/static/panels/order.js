@@ -3,6 +3,7 @@
 import { removeCutDialog } from "../dialogs/remove-cut.js";
 import { h } from "../dom.js";
 import { isUnknown } from "../unknown.js";
+import { isReleased } from "../view.js";
 import { clock, speed, speedUnit, speedWithUnit, t, UNKNOWN, whyWords } from "../words.js";
 
 const line = (words, ...more) => h("p.line", h("span", { title: words }, words), more);
@@ -33,7 +34,8 @@ function standLines(view, page) {
   const cut = pause?.before_cut;
   const place = cut && t(pause.duration_s === null ? "order.held_cut" : "order.before_cut", { cut });
   const offer = pause?.other_track && t("order.other_track", { track: pause.other_track });
-  const removal = { id: "open-remove-cut", onclick: () => page.open(removeCutDialog(page, cut)) };
+  const train = view.cuts.find((each) => each.id === cut && !isReleased(each))?.train ?? view.advice.train;
+  const removal = { id: "open-remove-cut", onclick: () => page.open(removeCutDialog(page, cut, train)) };
   return [
     reason && h("p.line.strong", h("span", { title: reason }, reason)),
     line(
