@@ -16,9 +16,10 @@ class Restarted:
     advice: dict | None = None
     codes: set = field(default_factory=set)  # of the warnings and alarms since the restart
 
-    def step(self, *more):
+    def step(self, *more, with_states=False):
         *events, tick = self.hump.step(self.advice)
         now = self.hump.now
+        events += self.hump.snapshot() if with_states else []
         events += [event.model_copy(update={"t": now}) for event in more]
         self.advice = self.advisor.step(now, [*events, *self.hump.operator_commands(), tick])
         self.codes |= {alert["code"] for alert in self.advice["alerts"] if alert["severity"] != "info"}
@@ -38,7 +39,7 @@ class Restarted:
             self.hump.step(self.advice)
         self.advisor, self.codes = Advisor(self.hump.layout.yard, state=state), set()
         self.advice = self.advisor.step(self.hump.now, [])
-        self.step(*self.hump.snapshot())
+        self.step(with_states=True)
         return self
 
     def true(self, state):

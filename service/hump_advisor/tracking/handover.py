@@ -10,6 +10,7 @@ from hump_advisor.tracking import filter as kf
 from hump_advisor.tracking.braking import Braking
 from hump_advisor.tracking.fill import Fill
 from hump_advisor.tracking.fleet import CUT_CODES, Fleet
+from hump_advisor.tracking.radars import Radars
 from hump_advisor.tracking.run import Run
 from hump_advisor.tracking.saved_hump import (
     FILTER_ENTRIES,
@@ -58,11 +59,12 @@ class Handover:
         train: Train,
         fleet: Fleet,
         fill: Fill,
+        radars: Radars,
         braking: Braking,
         weighing: Weighing,
     ) -> None:
         self._around, self._train, self._fleet, self._fill = around, train, fleet, fill
-        self._braking, self._weighing = braking, weighing
+        self._radars, self._braking, self._weighing = radars, braking, weighing
         self._unheard_since_t: float | None = None  # while the train moves by reckoning alone
         self._unread_tracks: set[str] = set()
 
@@ -93,6 +95,7 @@ class Handover:
                 name: SavedTrack(occupied_from_m=track.occupied_from_m, standing_m=track.standing_m)
                 for name, track in tracks.items()
             },
+            weighing=self._weighing.export(),
             findings=[saved_finding(f) for f in around.notes.lasting(*_LIST_CODES, *CUT_CODES)],
         )
 
@@ -129,6 +132,8 @@ class Handover:
         elif saved.speed_mps or saved.order_mps:
             self._doubt_wagons(-math.inf, math.inf, weighed_too=True)  # any of these cuts may have gone
         self._weighing.start(now, new=True)
+        if train.placed and saved.weighing and saved.origin_m is not None:
+            self._weighing.restore(saved.weighing, saved.origin_m, train.odometer.origin_m(now + _STEP_S))
         train.advance(now)
         self._around.notes.withdraw_all("position_unknown")
         if train.waiting and not train.placed:
@@ -206,6 +211,7 @@ class Handover:
                     braked.add(run.cut.key)
             if fleet.runs:
                 fleet.keep_pushing()
+        self._radars.listen_from(now - _STEP_S)
         lost_mps = saved.speed_mps - odometer.speed_mps
         odometer.variance += (_REACTION_SD_S * lost_mps) ** 2
         for run in fleet.runs:
@@ -237,6 +243,7 @@ class Handover:
         miss_m = (event.speed_mps - odometer.speed_mps) * unheard_s / 2
         if abs(miss_m) > _MOST_MISS_M and train.waiting:
             train.placed = False
+            self._weighing.start(event.t, new=True)
             self._around.notes.put("position_unknown", train.id or "")
             self._doubt_wagons(-math.inf, math.inf, weighed_too=True)
         else:

@@ -87,6 +87,11 @@ class Radars:
         elif not fitting and len(targets) == 1:
             self._miss(radar, targets[0], event, residuals[0][0])
 
+    def listen_from(self, t: float) -> None:
+        """Silence before this time was the service's own."""
+        for radar in self._radars.values():
+            radar.heard_t = t
+
     def reject(self, radar_id: str) -> None:
         self._radars[radar_id].agreements = 0
         self.on_reject(radar_id)

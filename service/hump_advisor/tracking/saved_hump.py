@@ -62,6 +62,15 @@ class SavedTrack(MessageModel):
     standing_m: tuple[Place, Place] | None
 
 
+class SavedWeighing(MessageModel):
+    """By places in the train."""
+
+    first_m: Place
+    checked_m: Place
+    axles: list[tuple[Place, float]]  # with their loads
+    unheard_m: list[tuple[Place, Place]]
+
+
 class SavedHump(MessageModel):
     train_id: str
     waiting: list[SavedCut]
@@ -76,4 +85,5 @@ class SavedHump(MessageModel):
     order_mps: Speed
     stages: dict[str, Annotated[int, Field(ge=0)]]
     tracks: dict[str, SavedTrack]  # those that a released cut is bound for
+    weighing: SavedWeighing | None
     findings: list[SavedFinding]  # about the list and the released cuts

@@ -52,7 +52,9 @@ class Tracker:
         self._circuits = Circuits(around, self._train, self._fleet, self._radars, self._occupancy)
         self._braking = Braking(around, self._fleet, self._radars, learned)
         self._weighing = Weighing(around, self._train, self._fleet)
-        self.handover = Handover(around, self._train, self._fleet, self._fill, self._braking, self._weighing)
+        self.handover = Handover(
+            around, self._train, self._fleet, self._fill, self._radars, self._braking, self._weighing
+        )
         self.turns = Turns(around, self._train, self._fleet, self._load)
         self._fleet.on_retire = self._retired
         self._radars.on_movement = self._occupancy.unexplained

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from hump_advisor.tracking.amendments import Slot, amend, amendments, reversals
 from hump_advisor.tracking.fleet import Fleet
+from hump_advisor.tracking.saved_hump import SavedWeighing
 from hump_advisor.tracking.state import TrackedCut, TrackedWagon
 from hump_advisor.tracking.surroundings import Surroundings
 from hump_advisor.tracking.train import Train
@@ -57,6 +58,7 @@ class Weighing:
         self._wrong_in_a_row = self._unweighed_in_a_row = 0
         self._amended_m: list[float] = []
         self._reversed = False
+        self._unheard_m: list[tuple[float, float]] = []  # what passed while the service was down
 
     def start(self, t: float, *, new: bool) -> None:
         """Check a new list, or a corrected one against all that has been weighed."""
@@ -65,9 +67,26 @@ class Weighing:
         elif new:
             self._first_m = math.inf
         self._loads_t.clear()
+        self._unheard_m = [] if new else self._unheard_m
         front_m = self._train.waiting[0].behind_m if self._train.waiting else math.inf
         self._checked_m = max(self._first_m, min(front_m, self._checked_m if not new else math.inf))
         self._wrong_in_a_row, self._amended_m, self._reversed = 0, [], False
+
+    def export(self) -> SavedWeighing | None:
+        if self._checked_m == math.inf:
+            return None
+        return SavedWeighing(
+            first_m=self._first_m, checked_m=self._checked_m, axles=self._axles, unheard_m=self._unheard_m
+        )
+
+    def restore(self, saved: SavedWeighing, from_origin_m: float, to_origin_m: float) -> None:
+        """The train has moved so far with nobody listening."""
+        if self._main:
+            self._first_m, self._checked_m, self._axles = saved.first_m, saved.checked_m, sorted(saved.axles)
+            self._unheard_m = [
+                *saved.unheard_m,
+                (from_origin_m - self._main.at_m, to_origin_m - self._main.at_m),
+            ]
 
     def take(self, event: WeigherEvent) -> None:
         if event.t <= self._heard_t.get(event.id, -math.inf) or not self._train.placed:
@@ -91,6 +110,9 @@ class Weighing:
         passed_m = self._at_weigher(self._main, now)[1]
         while (slot := next(self._slots(), None)) and passed_m > slot.behind_m + slot.wagon.shape.length_m:
             fit = self._fit(slot.wagon, slot.behind_m)
+            if not fit.whole and self._passed_unheard(slot):
+                self._accept_part(slot, fit)
+                continue
             if fit.cost == 0 or (fit.mass_t is None and not self._axles_in(slot.behind_m - 30, passed_m)):
                 self._accept(slot, fit)
                 continue
@@ -211,6 +233,18 @@ class Weighing:
         """Was its cut over the crest by then? If so, the places of its axles prove nothing."""
         from_head_m = slot.behind_m + slot.wagon.shape.length_m - slot.cut.behind_m
         return self._main is not None and 0 < -self._main.at_m < from_head_m - _HELD_PAST_CREST_M
+
+    def _passed_unheard(self, slot: Slot) -> bool:
+        end_m = slot.behind_m + slot.wagon.shape.length_m
+        return any(from_m < end_m and slot.behind_m < to_m for from_m, to_m in self._unheard_m)
+
+    def _accept_part(self, slot: Slot, fit: _Fit) -> None:
+        """Its missing axles say nothing against the list, and those that are left cannot make it heavier."""
+        if fit.mass_t is not None and (fit.mass_agrees or fit.mass_t < slot.wagon.mass_t):
+            self._accept(slot, fit)
+        else:
+            self._checked_m = slot.behind_m + slot.wagon.shape.length_m
+            self._put(slot.cut, slot.place, slot.wagon.maybe_empty())
 
     def _accept_loose(self, slot: Slot, fit: _Fit) -> None:
         if fit.whole and fit.light_share > _EVEN_BOGIES:
