@@ -12,7 +12,7 @@ from hump_advisor.runtime.commands import read_command
 from hump_advisor.runtime.keeper import QUIET_S, StateKeeper
 from hump_advisor.runtime.presence import AnotherInstanceError
 from hump_advisor.runtime.session import Session
-from hump_advisor.runtime.state_file import SavedState, StateFile
+from hump_advisor.runtime.state_file import Moment, SavedState, StateFile
 from hump_config.errors import InputError
 from hump_config.settings.file import Settings
 from hump_hwio.events import CircuitEvent, PusherEvent, TickEvent, parse_event
@@ -133,3 +133,16 @@ def test_a_calibration_replaces_what_was_learned_only_when_it_changes(tmp_path):
     assert (later["tracker"]["turn_factor"]["mean"], later["closed"]) == (1.2, ["5"])
     with pytest.raises(InputError, match="made for 'north'"):
         calibrated_state(settings, "south")
+
+
+def test_the_age_of_a_state_is_carried_to_a_clock_of_another_origin():
+    saved = state(advisor={"t": 500.0}, stepped=Moment.ago(3.0))
+    assert saved.advisor_state(now=40.0)["t"] == pytest.approx(40.0 - saved.stepped.age_s(), abs=0.5)
+    assert saved.stepped.age_s() >= 3.0
+
+
+@pytest.mark.parametrize("clock", ["wall_s", "monotonic_s"])
+def test_after_a_boot_or_a_step_of_the_wall_clock_the_age_is_unknown(clock):
+    stepped = Moment.ago(3.0)
+    stepped = stepped.model_copy(update={clock: getattr(stepped, clock) - 5})
+    assert state(advisor={"t": 500.0}, stepped=stepped).advisor_state(now=503.0)["t"] is None
