@@ -14,11 +14,13 @@ class Restarted:
     hump: SimulatedHump
     advisor: Advisor
     advice: dict | None = None
+    train: object = None  # the event that announced it
     codes: set = field(default_factory=set)  # of the warnings and alarms since the restart
 
     def step(self, *more, with_states=False):
         *events, tick = self.hump.step(self.advice)
         now = self.hump.now
+        self.train = next((event for event in events if event.type == "train"), self.train)
         events += self.hump.snapshot() if with_states else []
         events += [event.model_copy(update={"t": now}) for event in more]
         self.advice = self.advisor.step(now, [*events, *self.hump.operator_commands(), tick])

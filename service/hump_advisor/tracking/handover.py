@@ -80,12 +80,12 @@ class Handover:
         tracks = {run.cut.route.track.id: self._fill.tracks[run.cut.route.track.id] for run in runs}
         return SavedHump(
             train_id=train.id,
-            waiting=[_saved_cut(cut, train._as_listed.get(cut.id)) for cut in train.waiting],
+            waiting=[_saved_cut(cut, train.as_listed.get(cut.id)) for cut in train.waiting],
             runs=[_saved_run(run, now) for run in runs if run.is_sound()],
             gone=sorted(train.gone),
             gone_cuts=train.gone_cuts,
             aliases=train.aliases,
-            first_head_m=train._first_head_m,
+            first_head_m=train.first_head_m,
             origin_m=train.odometer.origin_m(now) if train.placed and train.waiting else None,
             origin_variance=abs(train.odometer.variance),
             speed_mps=train.odometer.speed_mps,
@@ -113,21 +113,22 @@ class Handover:
             return False
         then = now - age_s if fresh else now
         self._around.notes.advance(now)
-        cuts = [*(run.cut for run in runs), *saved.waiting]
-        train.id = None  # whatever was loaded gives way
-        train.load(then, saved.train_id, [_listed(cut) for cut in cuts], saved.first_head_m)
-        for cut, kept in zip(train.waiting, cuts, strict=True):
-            self._restore_cut(cut, kept)
-        train.rearrange()
-        for run in runs:
+        own = [run for run in runs if run.train_id == saved.train_id]
+        for run in runs[: len(runs) - len(own)]:  # of earlier trains, whose cut ids may recur
+            self._load(then, run.train_id, [run.cut], None)
             self._restore_run(run, then)
+        self._load(then, saved.train_id, [*(run.cut for run in own), *saved.waiting], saved.first_head_m)
+        for run in runs[len(runs) - len(own) :]:
+            self._restore_run(run, then)
+        moved_m = math.inf if saved.origin_m is None else saved.origin_m - (saved.first_head_m or 0.0)
+        train.left_first_head = bool(saved.gone or saved.speed_mps) or abs(moved_m) > _MOST_MISS_M
         train.gone, train.placed = set(saved.gone), fresh and saved.origin_m is not None
         train.remember_gone(saved.gone_cuts)
         train.aliases = dict(saved.aliases)
         for finding in saved.findings:
             if finding.code in _LIST_CODES or (fresh and finding.code in CUT_CODES):
                 self._around.notes.keep(restored_finding(finding))
-        if fresh and cuts:
+        if fresh and (runs or saved.waiting):
             self._reckon(saved, then, now)
         elif saved.speed_mps or saved.order_mps:
             self._doubt_wagons(-math.inf, math.inf, weighed_too=True)  # any of these cuts may have gone
@@ -153,19 +154,25 @@ class Handover:
             if runs and reading_m is not None and reading_m != track.occupied_from_m:
                 track.occupied_from_m, runs[-1].in_track = reading_m, True
 
-    def _restore_cut(self, cut: TrackedCut, saved: SavedCut) -> None:
-        around = self._around
-        wagons = [
-            around.wagon(w.listed)._replace(mass_t=w.mass_t, light_mass_t=w.light_mass_t, weighed=w.weighed)
-            for w in saved.wagons
-        ]
-        around.set_wagons(cut, wagons)
-        cut.behind_m = saved.behind_m
+    def _load(self, t: float, train_id: str, cuts: list[SavedCut], head_m: float | None) -> None:
+        around, train = self._around, self._train
+        train.id = None  # whatever was loaded gives way
+        train.load(t, train_id, [_listed(cut) for cut in cuts], head_m)
+        for cut, saved in zip(train.waiting, cuts, strict=True):
+            wagons = [
+                around.wagon(w.listed)._replace(
+                    mass_t=w.mass_t, light_mass_t=w.light_mass_t, weighed=w.weighed
+                )
+                for w in saved.wagons
+            ]
+            around.set_wagons(cut, wagons)
+            cut.behind_m = saved.behind_m
+        train.rearrange()
 
     def _restore_run(self, saved: SavedRun, then: float) -> None:
         around, cut = self._around, self._train.waiting[0]
         self._train.take_out(cut, then)
-        cut.train_id, cut.phase = saved.train_id, "stalled" if saved.stalled else "rolling"
+        cut.phase = "stalled" if saved.stalled else "rolling"
         if saved.bound_for != cut.route.track.id:
             around.set_route(cut, around.layout.routes[saved.bound_for])
         run = Run(cut, around, then, np.array([saved.mean[kf.X], saved.mean[kf.V], 0.0]))

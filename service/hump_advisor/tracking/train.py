@@ -43,9 +43,10 @@ class Train:
         self.changes: ListChanges | None = None  # by the last list, if that was a correction
         self._gone_earlier: list[Cut] = []  # those that left before a restart
         self._left: list[TrackedCut] = []
-        self._as_listed: dict[str, Cut] = {}
+        self.as_listed: dict[str, Cut] = {}
         self.aliases: dict[str, str] = {}  # from a list's cut ids to ours, where they differ
-        self._first_head_m: float | None = None
+        self.first_head_m: float | None = None
+        self.left_first_head = False  # so a list that repeats it does not place a train that is lost
         self._end_m = 0.0
         self._next_key = 0
         self.uncoupled_shares = [*uncoupled_shares] or [around.settings.tracking.uncoupled_after_share]
@@ -89,16 +90,17 @@ class Train:
         """
         new = self.is_new(t, train_id, head_m)
         if new:
-            self.id, self.waiting, self.gone, self._as_listed = train_id, [], set(), {}
-            self._left, self._gone_earlier, self.aliases = [], [], {}
-            self.placed, self._first_head_m, self._end_m, self.last_released = False, head_m, 0.0, None
+            self.id, self.waiting, self.gone, self.as_listed = train_id, [], set(), {}
+            self._left, self._gone_earlier, self.aliases, self.left_first_head = [], [], {}, False
+            self.placed, self.first_head_m, self._end_m, self.last_released = False, head_m, 0.0, None
             self.odometer.place(t, _UNPLACED_HEAD_M)
         waiting = [cut.listed for cut in self.waiting]
         correction = correct(self.gone_cuts, waiting, self._as_amended(cuts), self.aliases)
         self.changes = None if new else correction.changes
         self._surprises.clear()
         behind_m = self.waiting[0].behind_m if self.waiting else self._end_m
-        if head_m is not None and not (self.placed and self._agrees(t, head_m, behind_m)):
+        outdated = self.left_first_head and head_m == self.first_head_m
+        if head_m is not None and not outdated and not (self.placed and self._agrees(t, head_m, behind_m)):
             self.odometer.place(t, head_m + behind_m)
             self.placed = True
 
@@ -121,7 +123,7 @@ class Train:
         self.aliases = {k: v for k, v in self.aliases.items() if k not in listed} | correction.aliases
         for each in correction.cuts:
             if each.listed_as is not None:
-                self._as_listed[each.cut.id] = listed[each.listed_as].model_copy(update={"id": each.cut.id})
+                self.as_listed[each.cut.id] = listed[each.listed_as].model_copy(update={"id": each.cut.id})
 
     def _as_amended(self, cuts: Sequence[Cut]) -> list[Cut]:
         """A cut that is listed as it was before does not undo what the sensors have found in it."""
@@ -129,8 +131,8 @@ class Train:
         amended = []
         for cut in cuts:
             cut_id = self.aliases.get(cut.id, cut.id)
-            as_before = cut_id in found and cut_id in self._as_listed
-            if as_before and self._as_listed[cut_id].wagons == cut.wagons:
+            as_before = cut_id in found and cut_id in self.as_listed
+            if as_before and self.as_listed[cut_id].wagons == cut.wagons:
                 amended.append(cut.model_copy(update={"wagons": found[cut_id]}))
             else:
                 amended.append(cut)
@@ -139,7 +141,7 @@ class Train:
     def _wagons(self, corrected: Corrected, before: Sequence[TrackedWagon]) -> list[TrackedWagon]:
         """What is known of a wagon stays, unless it is listed otherwise or the list had been given up."""
         wagons = []
-        trusted = corrected.listed_as is None or corrected.was in self._as_listed
+        trusted = corrected.listed_as is None or corrected.was in self.as_listed
         for listed, place in zip(corrected.cut.wagons, corrected.sources, strict=True):
             old = before[place] if before and place is not None else None
             if old and (old.weighed or trusted) and _same_build(old.listed, listed):
@@ -160,7 +162,7 @@ class Train:
         places_m = [0.0, front_behind_m, *(cut.behind_m for cut in self.waiting[1:2])]
         places_m += [self.last_released.behind_m] if self.last_released else []
         near = any(abs(origin_m - behind_m - head_m) < _HEAD_TOLERANCE_M for behind_m in places_m)
-        return near or head_m == self._first_head_m
+        return near or head_m == self.first_head_m
 
     def _renew(
         self, old: TrackedCut | None, listed: Cut, wagons: Sequence[TrackedWagon], behind_m: float
@@ -230,7 +232,7 @@ class Train:
         self._around.notes.put("list_unusable", at.train_id, for_s=10.0, cut=at.id)
         for cut in self.waiting:
             self._around.set_wagons(cut, [wagon.maybe_empty() for wagon in cut.wagons])
-        self._as_listed.clear()
+        self.as_listed.clear()
 
     @property
     def habit(self) -> float:

@@ -32,12 +32,6 @@ def speed_mps(run):
     return run.advice["humping"]["speed_mps"]
 
 
-def first_list(name, seed, changes=None):
-    run = humping(name, seed, changes)
-    cuts = tuple(cut.listed for cut in run.advisor.tracker.cuts)
-    return run, ev.TrainEvent(t=0, id=run.advisor.tracker.train_id, head_m=-65, cuts=cuts)
-
-
 def assert_humped_well(run):
     score = run.hump.score
     assert not score.faults and {cut.outcome for cut in score.cuts} <= {"coupled", "short"}
@@ -62,10 +56,10 @@ def test_rolling_cuts_are_steered_and_the_train_goes_on_after_resume(seed, momen
 @pytest.mark.parametrize("position_m", [-56, -20, 12])
 def test_an_empty_listed_as_loaded_stays_light_when_the_first_list_comes_again(position_m):
     """It is on the weigher, past it, or rolling."""
-    run, train = first_list("empty-listed-loaded", 0)
+    run = humping("empty-listed-loaded", 0)
     run.run(lambda run: run.advisor.tracker.cuts[0].position_m > position_m).restart(3).run(for_s=3)
     before = {cut.id: cut.position_m for cut in run.advisor.tracker.cuts}
-    run.step(train)
+    run.step(run.train)
     cuts = run.advisor.tracker.cuts
     assert [cut.id for cut in cuts] == ["1", "2", "3"] and cuts[0].light_mass_t[0] < 27
     assert all(abs(cut.position_m - before[cut.id]) < 1 for cut in cuts)
@@ -73,9 +67,9 @@ def test_an_empty_listed_as_loaded_stays_light_when_the_first_list_comes_again(p
 
 
 def test_a_state_that_is_too_old_gives_no_positions_and_only_light_wagons():
-    run, train = first_list("empty-listed-loaded", 0)
+    run = humping("empty-listed-loaded", 0)
     run.run(rolling(1)).restart(TRUSTED_FOR_S + 1)
-    run.step(RESUME, train)
+    run.step(RESUME, run.train)
     run.run(for_s=1)
     assert not run.advisor.took_up_cuts and not run.tracked("rolling")
     assert "position_unknown" in codes(run) and speed_mps(run) == 0
@@ -99,9 +93,9 @@ def test_a_latched_stop_survives_any_time_until_someone_resumes():
 
 
 def test_a_plan_from_a_state_of_mid_train_is_of_its_own_cuts_alone():
-    run, train = first_list("empty-listed-loaded", 0)
+    run = humping("empty-listed-loaded", 0)
     state = run.run(rolling(1)).advisor.export_state()
-    plan = plan_train(run.hump.layout.yard, train.cuts[:2], state=state)
+    plan = plan_train(run.hump.layout.yard, run.train.cuts[:2], state=state)
     assert plan["train"] == "plan" and [cut["id"] for cut in plan["cuts"]] == ["1", "2"]
 
 
