@@ -47,6 +47,8 @@ async def send_command(feed: Feed, source: Source, body: bytes, address: str) ->
     if feed.connected and source.state != "online":
         return refusal("offline")
     document = command.model_dump(mode="json", exclude_defaults=True) | {"id": f"console-{uuid.uuid4().hex}"}
+    if command.train_id is not None:
+        document["train"] = document.pop("train_id")
     log.info("console_command", yard=source.yard, action=command.action, id=document["id"], address=address)
     try:
         async with asyncio.timeout(ANSWER_TIMEOUT_S):

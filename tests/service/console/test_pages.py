@@ -134,7 +134,7 @@ def test_taken_away_names_the_train_that_stood_there_when_it_was_pressed(page, a
     advisor.advice = advisor.advice | {"train": "T2"}
     expect(page.locator("#cuts")).to_contain_text("T2")
     page.click("dialog [type=submit]")
-    assert advisor.answer("remove_cut") == {"action": "remove_cut", "cut": "104", "train_id": "T1"}
+    assert advisor.answer("remove_cut") == {"action": "remove_cut", "cut": "104", "train": "T1"}
 
 
 def test_a_list_shows_how_it_was_read_or_why_it_was_not(page, advisor):
@@ -150,6 +150,13 @@ def test_a_list_shows_how_it_was_read_or_why_it_was_not(page, advisor):
     page.keyboard.press("Enter")
     train = advisor.answer("load_train")["train"]
     assert (train["head_m"], [cut["track"] for cut in train["cuts"]][:3]) == (-40, ["12", "3", "15"])
+
+
+def test_a_train_is_ended_by_its_name(page, advisor):
+    page.keyboard.press("l")
+    page.fill("[name=ending]", "2104")
+    page.click("#end-train")
+    assert advisor.answer("end_train") == {"action": "end_train", "train": "2104"}
 
 
 def test_every_kind_of_outage_blanks_the_advice_and_passes(page, advisor, embedded):

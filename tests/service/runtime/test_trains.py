@@ -204,6 +204,7 @@ def test_a_correction_in_mid_train_keeps_cuts_and_weighings(humping):
     changes = humping.obey("load_train", train={"id": train_id, "cuts": cuts})["changes"]
     assert len(changes["changed"]) == 1 and changes["listed_as"]["1"] == ids[0]
     assert [cut.id for cut in humping.waiting()] == ids
+    assert ("list_corrected", train_id) in alerts(humping.send())
     assert humping.waiting()[0].wagons == wagons and humping.waiting()[0].route.track.id == "32"
 
 

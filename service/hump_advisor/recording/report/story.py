@@ -107,6 +107,7 @@ class _Teller:
         self._trains = trains
         self._train = TrainStory("", part, now, now)
         trains.append(self._train)
+        self._announced: dict[str, list[Iterable[Cut]]] = {}
         self._by_id: dict[str, TrainStory] = {}
         self._shown: list[CutStory] = []
         self._alerts: dict[tuple[str, str], AlertSpan] = {}
@@ -126,19 +127,28 @@ class _Teller:
         results = iter(advice.get("command_results", ()))
         for event in step.events:
             if event.type == "train":
-                self._list(event.id, event.cuts, step.now)
+                self._announced.setdefault(event.id, []).append(event.cuts)
             elif event.type == "cut":
                 self._remove(event.id, step.now)
             elif event.type == "command":
                 result = next(results, None)
                 if result and result["ok"] and event.action == "load_train" and event.train:
-                    self._list(event.train.id, event.train.cuts, step.now)
+                    self._announced.setdefault(event.train.id, []).append(event.train.cuts)
+                    self._list_present(advice, step.now)
                 elif result and result["ok"] and event.action == "remove_cut" and event.cut:
                     self._remove(event.cut, step.now)
                 answer = (
                     "" if not result else "done" if result["ok"] else f"refused: {result.get('error', '')}"
                 )
                 self._train.commands.append((event, answer))
+        self._list_present(advice, step.now)
+
+    def _list_present(self, advice: Advice, now: float) -> None:
+        """A waiting train's story begins with its turn."""
+        for train_id in [name for name in self._announced if name not in advice.get("waiting_trains", ())]:
+            for cuts in self._announced.pop(train_id):
+                if train_id == advice.get("train", train_id):
+                    self._list(train_id, cuts, now)
 
     def _list(self, train_id: str, cuts: Iterable[Cut], now: float) -> None:
         if train_id != self._train.id or self._train.is_over:
@@ -148,8 +158,8 @@ class _Teller:
             self._train.id = train_id
             self._by_id[train_id] = self._train
         gone = {cut_id for cut_id, cut in self._train.cuts.items() if cut.released_t or cut.removed_t}
-        kept = {cut_id: cut for cut_id, cut in self._train.listed.items() if cut_id in gone}
-        self._train.listed = kept | {cut.id: cut for cut in cuts if cut.id not in kept}
+        kept = gone & self._train.listed.keys()
+        self._train.listed |= {cut.id: cut for cut in cuts if cut.id not in kept}
 
     def _remove(self, cut_id: str, now: float) -> None:
         for cut in self._shown:

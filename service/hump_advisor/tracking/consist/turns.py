@@ -4,7 +4,7 @@ import math
 from collections import deque
 from collections.abc import Callable, Sequence
 
-from hump_advisor.advice import ListOutcome
+from hump_advisor.advice import ListChanges, ListOutcome
 from hump_advisor.findings import Finding
 from hump_advisor.tracking.consist.announced import AnnouncedTrain
 from hump_advisor.tracking.consist.correction import correct
@@ -18,7 +18,7 @@ from hump_hwio.events import TrainEvent
 MAX_WAITING_TRAINS = 16
 UNNAMED = "?"
 _SETTLED_AFTER_S = 30.0  # by then a circuit has measured the last cut, or none will
-_ENDED_SHOWN_S = 0.5
+_ENDED_SHOWN_S, _CORRECTED_SHOWN_S = 0.5, 30.0
 
 Load = Callable[[float, str, Sequence[Cut], float | None], None]
 
@@ -152,7 +152,10 @@ class Turns:
             self._load(t, listed.id, listed.cuts, listed.head_m)
             if self.refused and self.refused.id in (listed.id, UNNAMED):
                 self.refused = None
-            return {"changes": train.changes} if train.changes else {}
+            if train.changes is None:
+                return {}
+            self._tell(listed.id, train.changes)
+            return {"changes": train.changes}
         older, head_is_news = self._queued(listed.id), listed.head_m is not None
         if older and older.cuts:
             correction = correct((), older.cuts, listed.cuts, {})
@@ -170,6 +173,19 @@ class Turns:
         self._begin(t, listed, head_m)
         self.queue = [each for each in self.queue if each.id != listed.id]
         return outcome
+
+    def _tell(self, train_id: str, changes: ListChanges) -> None:
+        """An event has no answer, so the operator is told."""
+        counts = {
+            "changed": len(changes["changed"]),
+            "added": len(changes["added"]),
+            "dropped": len(changes["dropped"]),
+            "kept": len(changes["kept"]),
+            "renamed": len(changes["listed_as"]),
+        }
+        if any(counts.values()):
+            values = {name: str(count) for name, count in counts.items()}
+            self._around.notes.put("list_corrected", train_id, for_s=_CORRECTED_SHOWN_S, tracks=(), **values)
 
     def _must_wait(self, listed: AnnouncedTrain) -> bool:
         train = self._train

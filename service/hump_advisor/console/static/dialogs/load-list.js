@@ -29,7 +29,7 @@ function previewOf({ cuts, reading, warnings }) {
 }
 
 export function loadListDialog(page) {
-  const draft = { train: "", head: "" };
+  const draft = { ending: "", train: "", head: "" };
   let [file, list, preview] = [null, null, null];
 
   async function read({ target }) {
@@ -46,16 +46,21 @@ export function loadListDialog(page) {
 
   const content = ({ advice, mayCommand }) => {
     const id = draft.train.trim();
-    const isCorrection = id !== "" && id === advice?.train;
+    const isCorrection = [advice?.train, ...(advice?.waiting_trains ?? [])].includes(id);
     const head_m = isCorrection && !draft.head.trim() ? null : typedNumber(draft.head);
     const submit = () => page.command({ action: "load_train", train: { id, head_m, cuts: list.cuts } }, t("load.done", { train: id }));
     const hint = isCorrection ? t("load.correction_hint") : t("load.head_hint");
     const other = !isCorrection && advice?.train && advice.mode !== "idle" && t("load.other_train", { train: advice.train });
+    const ending = draft.ending.trim();
+    const end = () => page.command({ action: "end_train", train: ending }, t("load.ended", { train: ending }));
+    const extra = !preview && ending !== "" && h("button", { key: "end", id: "end-train", type: "button", disabled: !mayCommand, onclick: end }, t("load.end", { train: ending }));
     return form(
       page,
-      { submit, label: t(isCorrection ? "load.correct" : "load.submit"), ready: mayCommand && list && id && !Number.isNaN(head_m) },
+      { submit, extra, label: t(isCorrection ? "load.correct" : "load.submit"), ready: mayCommand && list && id && !Number.isNaN(head_m) },
       // Emptied first, or choosing a corrected file of the same name would not be noticed.
       labelled(t("load.file"), h("input", { type: "file", onclick: ({ target }) => (target.value = ""), onchange: read })),
+      advice?.waiting_trains && h("p.hint", { key: "waiting" }, t("load.waiting", { trains: advice.waiting_trains.join(", ") })),
+      !preview && h("div.fields", { key: "ending" }, labelled(t("load.ending"), input(page, draft, "ending", { maxlength: 64 }))),
       preview && [
         preview,
         h(
