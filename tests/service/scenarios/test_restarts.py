@@ -106,3 +106,14 @@ def test_a_file_of_format_1_from_mid_train_still_gives_its_cuts(reference):
     cuts = advisor.tracker.cuts
     assert [cut.phase for cut in cuts] == ["rolling", "waiting", "waiting"]
     assert cuts[0].weighed and cuts[0].body.mass_t < 27
+
+
+def test_a_list_that_is_unusable_for_good_is_not_resumed_after_a_restart(reference):
+    state = json.loads(SAMPLE.read_text())["advisor"]
+    state["hump"]["findings"] = [{"code": "list_unusable", "subject": "0-1", "values": {"cut": "2"}}]
+    for _ in range(2):
+        advisor, now = Advisor(reference.yard, state=state), state["t"] + 1
+        advisor.step(now, [])
+        advice = advisor.step(now + 0.05, [RESUME.model_copy(update={"t": now})])
+        assert not next(alert for alert in advice["alerts"] if alert["code"] == "list_unusable")["latched"]
+        state = advisor.export_state()
