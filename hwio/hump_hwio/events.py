@@ -119,6 +119,7 @@ Action = Literal[
     "set_crew",
     "remove_cut",
     "end_train",
+    "signal_repaired",
     "acknowledge",
     "resume",
 ]
@@ -132,6 +133,7 @@ _ACTION_FIELDS: dict[Action, tuple[str, ...]] = {
     "set_crew": ("skatemen",),
     "remove_cut": ("cut",),
     "end_train": ("train_id",),
+    "signal_repaired": ("signal",),
     "acknowledge": ("code",),
     "resume": (),
 }
@@ -149,6 +151,7 @@ class Command(MessageModel):
     power: float | None = Field(None, ge=0, le=1.5, description="Share of the retarder's rating.")
     skatemen: Crew | None = None
     cut: Id | None = None
+    signal: Id | None = Field(None, description="The type of its events, such as `radar`.")
     code: Id | None = None
     subject: str | None = Field(None, max_length=200)
 

@@ -7,6 +7,7 @@ from hump_advisor.advice import ListOutcome
 from hump_advisor.findings import Finding
 from hump_advisor.planning.planner import Planner
 from hump_advisor.safety.alerts import AlertBoard, alert_table
+from hump_advisor.safety.streams import STREAMS
 from hump_advisor.saved_state import SavedState
 from hump_advisor.tracking.tracker import Tracker
 from hump_config.errors import InputError
@@ -124,6 +125,8 @@ class Intake:
                 self._choose_crew(command.skatemen)
             case "remove_cut":
                 self._remove_cut(command.cut or "", command.train_id)
+            case "signal_repaired":
+                tracker.repaired(_require("signal", command.signal, STREAMS))
             case "acknowledge" if not self._board.acknowledge(command.code or "", command.subject):
                 raise InputError(f"there is no alert {command.code!r} to acknowledge")
             case "resume":

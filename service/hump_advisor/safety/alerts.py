@@ -21,6 +21,8 @@ class AlertKind(FileModel):
     severity: Severity
     consequence: Consequence
     latching: bool  # stays, with its consequence, until its cause has gone and someone resumes
+    signals: tuple[str, ...] = ()  # the input streams that it names as suspects
+    explains: tuple[str, ...] = ()  # codes of its symptoms: while it is up they act, but are not shown
     text: dict[Language, str]  # with {subject} and the finding's values
     action: dict[Language, str]
 
@@ -95,9 +97,14 @@ class AlertBoard:
         self._messages = None
 
     def raised(self) -> list[RaisedAlert]:
-        return sorted(self._raised.values(), key=lambda r: (_URGENCY[r.kind.severity], r.since))
+        """The most urgent first, and a cause before its symptoms."""
+        return sorted(
+            self._raised.values(), key=lambda r: (_URGENCY[r.kind.severity], not r.kind.explains, r.since)
+        )
 
     def messages(self) -> list[Alert]:
         if self._messages is None:
-            self._messages = [raised.message() for raised in self.raised()]
+            raised = self.raised()
+            symptoms = {code for alert in raised for code in alert.kind.explains}
+            self._messages = [alert.message() for alert in raised if alert.finding.code not in symptoms]
         return self._messages

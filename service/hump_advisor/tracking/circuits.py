@@ -9,8 +9,9 @@ from hump_advisor.tracking import filter as kf
 from hump_advisor.tracking.fleet import Fleet
 from hump_advisor.tracking.makeup import LEAST_WAGON_M, Makeup
 from hump_advisor.tracking.occupancy import Occupancy
+from hump_advisor.tracking.placing import SURELY_PUSHED_M, Placing
 from hump_advisor.tracking.radars import Radars
-from hump_advisor.tracking.run import Crossing, Run, crossing
+from hump_advisor.tracking.run import Crossing, Run
 from hump_advisor.tracking.state import Estimate
 from hump_advisor.tracking.surroundings import Surroundings
 from hump_advisor.tracking.train import Train
@@ -23,16 +24,21 @@ _LATENCY_S = 0.2  # an edge may be this much later than its circuit's delay befo
 _SHARP_GATE_M = 2.5
 _RADAR_BLAME_M = 1.5
 _CREEPING_MPS = 0.6
-_SURELY_PUSHED_M = 3.0  # of the head, past the crest
 _OTHER_MAKEUP_M = 4.0  # a smaller miss at the first circuit is no reason to doubt the list
 
 
 class Circuits:
     def __init__(
-        self, around: Surroundings, train: Train, fleet: Fleet, radars: Radars, occupancy: Occupancy
+        self,
+        around: Surroundings,
+        train: Train,
+        fleet: Fleet,
+        radars: Radars,
+        occupancy: Occupancy,
+        placing: Placing,
     ) -> None:
         self._around, self._train, self._fleet = around, train, fleet
-        self._radars, self._occupancy = radars, occupancy
+        self._radars, self._occupancy, self._placing = radars, occupancy, placing
         self._uncoupling = Uncoupling(around, train, fleet)
         self._makeup = Makeup(around, train, fleet, self._uncoupling)
         self._sensors = around.layout.yard.sensors
@@ -112,7 +118,7 @@ class Circuits:
                     way.cleared_early_m, run.seems_shorter = None, False
                     self._occupancy.dropped_out(circuit.id, run.cut.id)
                 return
-        if self._pushed_over(circuit, t) or self._went_astray(circuit, t):
+        if self._placing.pushed_over(circuit, t) or self._went_astray(circuit, t):
             return
         coming = next(((run, way) for run, way in ways if not way.entered), None)
         if coming and self._arrives(*coming, t):
@@ -120,37 +126,10 @@ class Circuits:
         if self._came_back(circuit, ways, t):
             return
         front = self._train.front
-        if not coming and front and front.position_m > _SURELY_PUSHED_M:
+        if not coming and front and front.position_m > SURELY_PUSHED_M:
             first = next((c for c in front.route.circuits if c.from_m > front.position_m), None)
             if first is circuit:
                 self._front_has_left(circuit, t, now)
-
-    def _pushed_over(self, circuit: Circuit, t: float) -> bool:
-        """An edge of the train itself places it, if it is the first axle after a gap."""
-        train, odometer = self._train, self._train.odometer
-        at_m = odometer.origin_m(t) - circuit.from_m
-        near = [c for c in train.waiting[:40] if -20 < at_m - c.behind_m < c.body.length_m + 30]
-        if not (near and train.placed and circuit in near[0].route.circuits):
-            return False
-        offsets_m: list[float] = [
-            cut.behind_m + offset for cut in near for offset in cut.body.axle_offset_m.tolist()
-        ]
-        entries_m = [on_m - circuit.from_m for on_m in crossing(circuit, offsets_m).on_m]
-        entries_m = entries_m if near[0] is train.waiting[0] else entries_m[1:]
-        miss_m = min((entry_m - at_m for entry_m in entries_m), key=abs, default=math.inf)
-        loose = near[0] is train.front and at_m < near[0].behind_m + near[0].body.length_m
-        if not odometer.speed_mps or (loose and near[0].position_m > _SURELY_PUSHED_M):
-            pass  # the axle may have been in the span for long, or have left the train
-        elif abs(miss_m) < odometer.gate_m():
-            odometer.correct(
-                miss_m, 0.06 + abs(odometer.speed_mps) * self._around.settings.tracking.edge_sd_s
-            )
-        elif (
-            not train.gone and circuit.to_m <= 0 and abs(offsets_m[0] - at_m) < 15 and not odometer.corrected
-        ):
-            odometer.place(t, circuit.from_m + offsets_m[0])  # the list gave the head wrongly
-            return True
-        return at_m > offsets_m[0] - odometer.gate_m()
 
     def _went_astray(self, circuit: Circuit, t: float) -> bool:
         """The circuit is on the side of a switch that a cut was not thought to take."""

@@ -1,7 +1,7 @@
 """The tracker: field events in; where each cut is, how it rolls and how each retarder bites out."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence, Set
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,7 @@ from hump_advisor.tracking.fleet import Fleet
 from hump_advisor.tracking.handover import Handover
 from hump_advisor.tracking.learned import TrackerState, parse_learned
 from hump_advisor.tracking.occupancy import Occupancy
+from hump_advisor.tracking.placing import Placing
 from hump_advisor.tracking.radars import Radars
 from hump_advisor.tracking.run import Run
 from hump_advisor.tracking.state import REFERENCE_SPEED_MPS, RESISTANCE, Estimate, TrackedCut
@@ -49,7 +50,10 @@ class Tracker:
         self._fill = Fill(around, self._fleet)
         self._radars = Radars(around, self._train, self._fleet)
         self._occupancy = Occupancy(around, self._train, self._fleet, self._fill)
-        self._circuits = Circuits(around, self._train, self._fleet, self._radars, self._occupancy)
+        self._placing = Placing(around, self._train)
+        self._circuits = Circuits(
+            around, self._train, self._fleet, self._radars, self._occupancy, self._placing
+        )
         self._braking = Braking(around, self._fleet, self._radars, learned)
         self._weighing = Weighing(around, self._train, self._fleet)
         self.handover = Handover(
@@ -187,6 +191,16 @@ class Tracker:
         """Someone has looked: what was only feared to be still there is gone."""
         self._around.notes.withdraw_lingering("movement_unexplained", "list_unusable", "list_reversed")
 
+    def repaired(self, stream: str) -> None:
+        """Someone says that a signal is mended: it is trusted until it fails again."""
+        for trust_again in self._around.on_repair[stream]:
+            trust_again()
+
+    @property
+    def unknown(self) -> Mapping[str, Set[str]]:
+        """By stream, the devices whose reports are not believed."""
+        return self._around.distrusted
+
     def findings(self) -> list[Finding]:
         return [*self._around.notes.findings(), *self.turns.findings()]
 
@@ -294,6 +308,7 @@ class Tracker:
             run.cut.resistance_slope = run.mean.item(kf.W) * run.mean.item(kf.GROWTH)
             if not self._fill.watch(run, now):
                 fleet.watch_motion(run, now)
+        self._placing.watch(now, self._occupancy.reading)
         self._weighing.watch(now)
         self._occupancy.watch(now)
         if tracks_due:
