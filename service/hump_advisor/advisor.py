@@ -29,8 +29,12 @@ from hump_advisor.planning.steering import Steering
 from hump_advisor.safety.alerts import AlertBoard, RaisedAlert, alert_table
 from hump_advisor.safety.guard import Guard
 from hump_advisor.safety.hazards import Hazards
+from hump_advisor.safety.monitors import Monitors
+from hump_advisor.safety.radar_braking import RadarBraking
+from hump_advisor.safety.streams import STREAMS
 from hump_advisor.saved_state import SavedState, parse_state
-from hump_advisor.tracking.handover import restored_finding, saved_finding
+from hump_advisor.tracking.handover import TRUSTED_FOR_S, restored_finding, saved_finding
+from hump_advisor.tracking.state import TrackedCut
 from hump_advisor.tracking.tracker import Tracker
 from hump_config.errors import InputError
 from hump_config.layout import Layout
@@ -39,7 +43,6 @@ from hump_config.trains import Cut, Wagon
 from hump_config.yard import Yard
 from hump_hwio import events as ev
 
-FIELD_SILENT_AFTER_S = 0.4
 CUTS_TO_COME = 4  # waiting cuts in each advice
 _SLOW_SHARE = 0.7  # of the nominal speed, under an alert that asks for slow humping
 _HAZARDS_EVERY_S = 0.25
@@ -68,17 +71,24 @@ class Advisor:
             t: m for t, m in saved.careful_tracks.items() if t in layout.routes
         }
         self._steering = Steering(self.tracker, settings.planning)
-        self._hazards = Hazards(layout, self.tracker, settings.planning.follower_reaction_s)
+        self._hazards = Hazards(layout)
         self._guard = Guard(layout, settings)
-        self._board = AlertBoard()
-        self._intake = Intake(layout, self.tracker, self._planner, self._board, saved)
+        self._monitors, self._board = Monitors(layout, settings), AlertBoard()
+        release_mps = settings.stability.fallback_release_mps
+        self._radar_braking = RadarBraking(layout, release_mps, self._guard.empty_caps)
+        self._intake = Intake(layout, self.tracker, self._planner, self._board, self._monitors.pusher, saved)
+        self._order_mps, self._stages = 0.0, dict[str, RetarderAdvice]()  # as last advised
+        self._tracks = True
+        self._failures: dict[str, Finding] = {}  # of this step
         self._seq, self._now_s, self._hazards_due_s = saved.seq, -math.inf, -math.inf
         self._inherited: SavedState | None = saved  # until the first step tells how old it is
         self.took_up_cuts = False  # the state was fresh enough to tell where they are
         self._foreseen: list[Finding] = []
         self._late_findings: list[Finding] = []  # found after the alerts of the last step were settled
         self.rejected: list[str] = []  # why events of the last step were skipped
-        self.counters = {"events": 0, "rejected_events": 0, "guard_overrides": 0, "planner_failures": 0}
+        self.counters = dict.fromkeys(
+            ("events", "rejected_events", "guard_overrides", "planner_failures", "tracker_failures"), 0
+        )
 
     @property
     def idle(self) -> bool:
@@ -89,30 +99,40 @@ class Advisor:
     def plan_revision(self) -> int:
         return self._planner.revision
 
+    @property
+    def _cuts(self) -> Sequence[TrackedCut]:
+        return self.tracker.cuts if self._tracks else ()
+
     def step(self, now: float, events: Iterable[ev.Event]) -> Advice:
         """Take all that has happened up to `now`, and advise."""
         self._seq += 1
         now = max(now, self._now_s)
+        self._failures = {}
         if self._inherited:
             self._take_up(self._inherited, now)
         results = self._take(now, events)
         self._now_s = now
-        self.tracker.advance(now)
-        fresh = now - self._intake.last_tick_s <= FIELD_SILENT_AFTER_S
-        self._board.update(now, self._findings(fresh))
+        seen = self._monitors.step(now, self._order_mps, self._stages, self._cuts)
+        fresh = self._monitors.arrivals.link_is_up
+        seen += self._track(now, fresh)
+        self._board.update(now, [*seen, *self._failures.values()])
         raised = self._board.raised()
         try:
-            advice = self._planned(raised)
+            advice = self._planned(raised) if "tracker_failed" not in self._failures else None
         except Exception as error:
-            advice = self._unplanned(error, fresh)
+            self._fail("planner_failed", "planner_failures", error)
+            self._board.update(now, [*seen, *self._failures.values()])
+            advice = None
+        advice = advice or self._unplanned()
         if results:
             advice["command_results"] = results
         must_stop = any(alert.kind.consequence == "stop" for alert in raised)
-        advice, overrides = self._guard.check(
-            advice, self.tracker.cuts, inputs_fresh=fresh, must_stop=must_stop
-        )
+        if must_stop:
+            advice["retarders"] = advice["retarders"] | self._radar_braking.stages(now, self._cuts)
+        advice, overrides = self._guard.check(advice, self._cuts, inputs_fresh=fresh, must_stop=must_stop)
         self._late_findings += overrides
         self.counters["guard_overrides"] = self._guard.overrides
+        self._order_mps, self._stages = advice["humping"]["speed_mps"], advice["retarders"]
         return advice
 
     def plan(self) -> Plan:
@@ -134,6 +154,9 @@ class Advisor:
 
     def health(self) -> Health:
         tracker, closed, weather = self.tracker, self._intake.closed_tracks, self.tracker.weather
+        unknown = self._monitors.arrivals.unknown() | (
+            {"pusher": {""}} if self._monitors.pusher.unreliable else {}
+        )
         return {
             "format": ADVICE_FORMAT,
             "yard": self._layout.yard.name,
@@ -166,6 +189,11 @@ class Advisor:
             },
             "pusher_speed_mps": round(tracker.pusher_speed_mps, 2),
             "counters": dict(self.counters),
+            "unknown": {
+                stream: sorted(devices)
+                for stream in STREAMS
+                if (devices := {*unknown.get(stream, ()), *tracker.unknown.get(stream, ())})
+            },
         }
 
     def export_state(self) -> dict[str, Any]:
@@ -174,6 +202,7 @@ class Advisor:
         waiting = tuple(cut.listed for cut in tracker.cuts if cut.phase == "waiting")
         inherited, order_mps = self._inherited, self._planner.locomotive.order_mps
         latched = [saved_finding(alert.finding) for alert in self._board.raised() if alert.kind.latching]
+        unreported = self._monitors.arrivals.unreported
         return SavedState(
             seq=self._seq,
             closed_tracks=sorted(intake.closed_by_operator),
@@ -189,6 +218,16 @@ class Advisor:
             tracker=tracker.export_state(),
             t=inherited.t if inherited else self._now_s,
             hump=inherited.hump if inherited else tracker.handover.export(self._now_s, order_mps),
+            unreported=inherited.unreported
+            if inherited
+            else {k: sorted(v) for k, v in unreported.items() if v},
+            fills_m=inherited.fills_m
+            if inherited
+            else {
+                name: track.occupied_from_m
+                for name, track in tracker.tracks.items()
+                if name not in unreported["track"]
+            },
             latched=inherited.latched if inherited else latched,
         ).model_dump(mode="json")
 
@@ -196,8 +235,17 @@ class Advisor:
         """Go on where an earlier advisor left off. In mid-train that needs an operator's word."""
         self._inherited, handover, hump = None, self.tracker.handover, saved.hump
         stops = [restored_finding(finding) for finding in saved.latched if finding.code in alert_table()]
+        age_s = math.inf if saved.t is None else now - saved.t
+        if saved.unreported is not None and 0 <= age_s <= TRUSTED_FOR_S:
+            self._monitors.arrivals.take_up(saved.unreported)
+            for track in sorted(
+                saved.fills_m.keys() & self._layout.routes.keys() - (hump.tracks if hump else {}).keys()
+            ):
+                self.tracker.apply(
+                    ev.TrackEvent(t=now - age_s, id=track, occupied_from_m=saved.fills_m[track])
+                )
         if hump and handover.fits(hump):
-            self.took_up_cuts = handover.take_up(hump, math.inf if saved.t is None else now - saved.t, now)
+            self.took_up_cuts = handover.take_up(hump, age_s, now)
             if self.took_up_cuts and (hump.waiting or hump.runs):
                 stops.append(Finding("restarted"))
                 self._planner.locomotive.observe(now, self.tracker.pusher_speed_mps)
@@ -213,20 +261,55 @@ class Advisor:
                     outcome = self._intake.obey(event, now)
                     results.append(cast(CommandResult, {"id": event.id, "ok": True, **outcome}))
                 else:
-                    self._intake.take(event, self._now_s, now)
+                    self._hand_on(self._intake.admit(event, self._now_s, now))
             except InputError as error:
                 if isinstance(event, ev.CommandEvent):
                     results.append({"id": event.id, "ok": False, "error": str(error)})
                 else:
                     self.rejected.append(f"{event.type}: {error}")
                     self.counters["rejected_events"] += 1
+            except Exception as error:
+                self._fail("tracker_failed", "tracker_failures", error)
+                if isinstance(event, ev.CommandEvent):
+                    results.append({"id": event.id, "ok": False, "error": "the advisor failed on it"})
+        self._hand_on(self._intake.debouncer.settled(now))
         return results
 
-    def _findings(self, fresh: bool) -> list[Finding]:
-        late, self._late_findings = self._late_findings, []
-        silent = [] if fresh else [Finding("field_silent")]
-        late += [Finding("restarted")] if self.tracker.handover.reckoning else []
-        return [*self.tracker.findings(), *self._intake.notices.values(), *self._foreseen, *late, *silent]
+    def _hand_on(self, events: Iterable[ev.FieldEvent]) -> None:
+        for event in events:
+            self._monitors.hear(event)
+            if event.type == "radar" or event.type == "circuit":
+                self._radar_braking.hear(event)
+            try:
+                self._intake.take(event)
+            except InputError:
+                raise
+            except Exception as error:
+                self._fail("tracker_failed", "tracker_failures", error)
+
+    def _track(self, now: float, fresh: bool) -> list[Finding]:
+        tracker, pusher = self.tracker, self._monitors.pusher
+        late, self._late_findings, found = self._late_findings, [], []
+        by_person = self._settings.planning.follower_reaction_s > 0
+        try:
+            for event in pusher.believed:
+                (tracker.reckon_train if pusher.reckoning else tracker.apply)(event)
+            vars(tracker.valves)["advised"] = (
+                None if by_person else {k: v["stage"] for k, v in self._stages.items()}
+            )
+            tracker.advance(now, link_is_up=fresh, gap_s=self._monitors.arrivals.gap_s)
+            found = tracker.findings() + ([Finding("restarted")] if tracker.handover.reckoning else [])
+        except Exception as error:
+            self._fail("tracker_failed", "tracker_failures", error)
+        self._tracks = not self._failures
+        return [*found, *self._intake.notices.values(), *self._foreseen, *late]
+
+    def _fail(self, code: str, counter: str, error: Exception) -> None:
+        failure = Finding(code, "", {"detail": type(error).__name__})
+        if code not in self._failures and not any(alert.finding == failure for alert in self._board.raised()):
+            logging.getLogger(__name__).exception(code)
+        self._failures[code] = failure
+        self.counters[counter] += 1
 
     def _planned(self, raised: Sequence[RaisedAlert]) -> Advice:
         planner, now_s, humping = self._planner, self._now_s, self._layout.yard.humping
@@ -239,6 +322,9 @@ class Advisor:
             frozenset().union(*blocked),
             top_mps if slows else math.inf,
             bool(stops),
+            all(a.finding.code == "field_silent" for a in raised if a.kind.consequence == "stop")
+            and bool(stops),
+            self._monitors.pusher.disobeys,
         )
         order = messages.humping_advice(planner, planner.step(now_s, restrictions), now_s)
         if stops is not None:
@@ -255,31 +341,23 @@ class Advisor:
             self._foreseen = self._hazards.foreseen(
                 planner.plans, planner.released, restrictions.closed, now_s
             )
-        self._late_findings += (
-            self._hazards.stages_differing(retarders, now_s) + planner.locomotive.findings()
-        )
         troubled = any(alert.kind.severity != "info" or alert.kind.consequence != "none" for alert in raised)
         mode: Mode = "stopped" if stops else "degraded" if troubled else "normal" if shown else "idle"
         cuts = [messages.cut_advice(plan, now_s) for plan in shown]
         return self._advice(mode, order, retarders, cuts, messages.skate_orders(planner.window))
 
-    def _unplanned(self, error: Exception, fresh: bool) -> Advice:
+    def _unplanned(self) -> Advice:
         """Stop pushing, and keep steering by the guard's simple rule."""
-        failure = Finding("planner_failed", "", {"detail": type(error).__name__})
-        if not any(alert.finding == failure for alert in self._board.raised()):
-            logging.getLogger(__name__).exception("the planner failed")
-        self.counters["planner_failures"] += 1
         self._planner.forget()
         self._planner.locomotive.order(0.0)
-        self._foreseen, self._late_findings = [], [failure]
-        self._board.update(self._now_s, self._findings(fresh))
-        self._late_findings = [failure]
+        self._foreseen = []
+        self._late_findings += [each for code, each in self._failures.items() if code == "planner_failed"]
         humping: HumpingAdvice = {
             "speed_mps": 0.0,
             "pause": {"before_cut": None, "duration_s": None, "reason": "alarm"},
         }
-        cuts = [bare_advice(cut) for cut in self.tracker.cuts if cut.phase in ("rolling", "stalled")]
-        return self._advice("stopped", humping, self._guard.fallback(self.tracker.cuts), cuts, [])
+        cuts = [bare_advice(cut) for cut in self._cuts if cut.phase in ("rolling", "stalled")]
+        return self._advice("stopped", humping, self._guard.fallback(self._cuts), cuts, [])
 
     def _advice(
         self,

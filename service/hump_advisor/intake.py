@@ -1,12 +1,13 @@
 """Events and commands on their way in: checked against the yard, then handed to whom they concern."""
 
-import math
 from collections.abc import Container
 
 from hump_advisor.advice import ListOutcome
 from hump_advisor.findings import Finding
 from hump_advisor.planning.planner import Planner
 from hump_advisor.safety.alerts import AlertBoard, alert_table
+from hump_advisor.safety.debounce import Debouncer
+from hump_advisor.safety.monitors.pusher import PusherMonitor
 from hump_advisor.safety.streams import STREAMS
 from hump_advisor.saved_state import SavedState
 from hump_advisor.tracking.tracker import Tracker
@@ -25,7 +26,13 @@ def _require(kind: str, name: str | None, known: Container[str]) -> str:
 
 class Intake:
     def __init__(
-        self, layout: Layout, tracker: Tracker, planner: Planner, board: AlertBoard, saved: SavedState
+        self,
+        layout: Layout,
+        tracker: Tracker,
+        planner: Planner,
+        board: AlertBoard,
+        pusher: PusherMonitor,
+        saved: SavedState,
     ) -> None:
         """What was saved for devices that the yard no longer has is dropped."""
         self._layout, self._tracker, self._planner, self._board = layout, tracker, planner, board
@@ -37,7 +44,7 @@ class Intake:
             "weigher": layout.weighers,
             "track": layout.routes,
         }
-        self.last_tick_s = -math.inf
+        self._pusher, self.debouncer = pusher, Debouncer()
         self.notices: dict[tuple[str, str], Finding] = {}
         self.closed_by_operator = set(saved.closed_tracks) & set(layout.routes)
         self.closed_in_field = set(saved.field_closed_tracks) & set(layout.routes)
@@ -58,17 +65,19 @@ class Intake:
     def closed_tracks(self) -> frozenset[str]:
         return frozenset(self.closed_by_operator | self.closed_in_field)
 
-    def take(self, event: ev.FieldEvent | ev.NoticeEvent, since_s: float, now_s: float) -> None:
-        """`since_s` is the time of the step before. Raises InputError for an event to be skipped."""
+    def admit(
+        self, event: ev.FieldEvent | ev.NoticeEvent, since_s: float, now_s: float
+    ) -> list[ev.FieldEvent]:
+        """The events to act on. `since_s` is the time of the step before. Raises InputError for a bad one."""
         if isinstance(event, ev.NoticeEvent):
             key = (_require("alert", event.code, alert_table()), event.subject)
             self.notices.pop(key, None)
             if event.active:
                 self.notices[key] = Finding(*key, {"detail": event.detail})
-            return
+            return []
         if isinstance(event, ev.RefusedListEvent):
             self._note_refusal(event, event.reason)
-            return
+            return []
         if not since_s - MAX_LATE_S <= event.t <= now_s + MAX_LATE_S:
             late = event.t < since_s
             reason = (
@@ -81,17 +90,19 @@ class Intake:
             raise InputError(reason)
         if (known := self._known.get(event.type)) is not None:
             _require(event.type, getattr(event, "id", None), known)
-        if isinstance(event, ev.TickEvent):
-            self.last_tick_s = max(self.last_tick_s, event.t)
-        elif isinstance(event, ev.RetarderEvent):
-            if event.stage > self._layout.retarders[event.id].type.top_stage:
-                raise InputError(f"retarder {event.id!r} has no stage {event.stage}")
+        if event.type == "retarder" and event.stage > self._layout.retarders[event.id].type.top_stage:
+            raise InputError(f"retarder {event.id!r} has no stage {event.stage}")
+        return self.debouncer.take(event)
+
+    def take(self, event: ev.FieldEvent) -> None:
+        """Raises InputError for a list or a crew that cannot be used."""
+        if event.type == "retarder":
             self._reported[event.id] = event
             self._pass_retarder(event)
-        elif isinstance(event, ev.CrewEvent):
+        elif event.type == "crew":
             self._choose_crew(event.skatemen)
-        else:
-            if isinstance(event, ev.TrackEvent):
+        elif event.type not in ("tick", "pusher"):  # the pusher's speed comes by way of its monitor
+            if event.type == "track":
                 (self.closed_in_field.add if event.closed else self.closed_in_field.discard)(event.id)
             self._tracker.apply(event)
 
@@ -125,6 +136,10 @@ class Intake:
                 self._choose_crew(command.skatemen)
             case "remove_cut":
                 self._remove_cut(command.cut or "", command.train_id)
+            case "signal_repaired" if command.signal == "pusher":
+                if self._pusher.unreliable:
+                    tracker.lose_train()
+                self._pusher.trust_again()
             case "signal_repaired":
                 tracker.repaired(_require("signal", command.signal, STREAMS))
             case "acknowledge" if not self._board.acknowledge(command.code or "", command.subject):

@@ -5,7 +5,7 @@ from typing import Any, Literal
 from pydantic import Field, ValidationError
 
 from hump_advisor.tracking.consist.announced import AnnouncedTrain
-from hump_advisor.tracking.saved_hump import SavedFinding, SavedHump
+from hump_advisor.tracking.saved_hump import Place, SavedFinding, SavedHump
 from hump_config.base import MessageModel
 from hump_config.errors import InputError
 from hump_hwio.events import ListedTrain
@@ -25,6 +25,8 @@ class SavedState(MessageModel):
     tracker: dict[str, Any] | None = None
     t: float | None = None  # of the last step, on the next advisor's clock; None if that is not known
     hump: SavedHump | None = None
+    unreported: dict[str, list[str]] | None = None  # by stream, the devices that gave no first report
+    fills_m: dict[str, Place | None] = Field(default_factory=dict)  # as last reported, by track
     latched: list[SavedFinding] = Field(default_factory=list)
 
 

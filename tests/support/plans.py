@@ -23,6 +23,16 @@ def fill(layout, free_m=200.0):
     ]
 
 
+def quiet_field(layout):
+    """The first report of every device but the tracks, with nothing on the hump."""
+    return [
+        *(ev.CircuitEvent(t=0, id=name, occupied=False) for name in layout.circuits),
+        *(ev.SwitchEvent(t=0, id=name, position="left") for name in layout.switches),
+        *(ev.RetarderEvent(t=0, id=name, stage=0) for name in layout.retarders),
+        ev.WeatherEvent(t=0, temperature_c=15, wind_mps=0, wind_from_deg=0),
+    ]
+
+
 def command(action, **fields):
     return ev.CommandEvent(t=0, id=action, action=action, **fields)
 
@@ -39,15 +49,17 @@ def planned(layout, cuts, *conditions, free_m=200.0, **planning):
 class Standing:
     """An advisor whose train never moves."""
 
-    def __init__(self, layout, cuts=(), state=None):
+    def __init__(self, layout, cuts=(), state=None, without=lambda event: False):
+        self.without = without
         self.advisor, self.now = Advisor(layout.yard, state=state), 0.0
         train = [ev.TrainEvent(t=0, id="T", head_m=-60, cuts=cuts)] if cuts else []
-        self.send(*fill(layout), *train)
+        self.send(*quiet_field(layout), *fill(layout), *train)
 
     def send(self, *events):
         self.now += 0.05
         timed = [event if event.t else event.model_copy(update={"t": self.now}) for event in events]
-        return self.advisor.step(self.now, [*timed, ev.TickEvent(t=self.now)])
+        timed += [ev.PusherEvent(t=self.now, speed_mps=0), ev.TickEvent(t=self.now)]
+        return self.advisor.step(self.now, [event for event in timed if not self.without(event)])
 
     def settle(self):
         return [self.send() for _ in range(60)][-1]

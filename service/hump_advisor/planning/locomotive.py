@@ -1,16 +1,12 @@
-"""The pushing locomotive as its orders move it, and whether it obeys them."""
+"""The pushing locomotive as its orders move it."""
 
 from collections import deque
 from typing import NamedTuple
 
-from hump_advisor.findings import Finding
 from hump_config.yard import Humping
 
 STANDING_MPS = 0.03
-_TOLERATED_MPS = 0.3
-_TOLERATED_DELAY_S = 1.5
-_TOLERATED_RATE = 0.7  # of the yard's deceleration
-_DISOBEYS_AFTER_S = 1.0
+_WITHDRAWN_WITHIN_S = 0.5  # past the reaction: the train has hardly begun to slow
 
 
 class Committed(NamedTuple):
@@ -30,24 +26,15 @@ class Locomotive:
         self._speed_mps = 0.0
         self.must_stand = False
         self._stands_since_s: float | None = None
-        self._tolerated_mps = 0.0
-        self._too_fast_since_s: float | None = None
+        self.disobeys = False
 
     @property
     def order_mps(self) -> float:
         return self._orders[-1][1]
 
-    @property
-    def disobeys(self) -> bool:
-        since_s = self._too_fast_since_s
-        return since_s is not None and (self._now_s or 0.0) - since_s >= _DISOBEYS_AFTER_S
-
     def observe(self, now_s: float, speed_mps: float) -> None:
-        elapsed_s = 0.0 if self._now_s is None else now_s - self._now_s
-        if self._now_s is None:
-            self._tolerated_mps = speed_mps
         self._now_s, self._speed_mps = now_s, max(speed_mps, 0.0)
-        while len(self._orders) > 1 and self._orders[1][0] < now_s - self.reaction_s - _TOLERATED_DELAY_S:
+        while len(self._orders) > 1 and self._orders[1][0] < now_s - self.reaction_s:
             self._orders.popleft()
 
         if speed_mps > STANDING_MPS:
@@ -57,13 +44,6 @@ class Locomotive:
         if self.must_stand and now_s >= self._may_restart_s() - self._humping.reaction_s:
             self.must_stand = False
 
-        slowed_mps = self._tolerated_mps - _TOLERATED_RATE * self._humping.deceleration_mps2 * elapsed_s
-        self._tolerated_mps = max(min(slowed_mps, speed_mps), *(order for _, order in self._orders))
-        if speed_mps <= self._tolerated_mps + _TOLERATED_MPS:
-            self._too_fast_since_s = None
-        elif self._too_fast_since_s is None:
-            self._too_fast_since_s = now_s
-
     def order(self, speed_mps: float) -> float:
         """Give an order, and return the one in force: a stop, once ordered, is seen through."""
         speed_mps = 0.0 if self.must_stand else speed_mps
@@ -72,6 +52,12 @@ class Locomotive:
             self._stands_since_s = None
             self._orders.append((self._now_s or 0.0, speed_mps))
         return speed_mps
+
+    def withdraw_stop(self) -> None:
+        """A stop that the locomotive has had no time to obey need not be seen through."""
+        stopped_s = (self._now_s or 0.0) - self._orders[-1][0]
+        rolls_on = self._speed_mps > self._humping.deceleration_mps2 * stopped_s + STANDING_MPS
+        self.must_stand &= not (rolls_on and stopped_s <= self.reaction_s + _WITHDRAWN_WITHIN_S)
 
     def begin_train(self) -> None:
         """A train that comes up standing owes no pause for the one before it."""
@@ -92,11 +78,6 @@ class Locomotive:
         stopping_s = speed_mps / self._humping.deceleration_mps2
         restart_s = min(self._may_restart_s(), at_s + stopping_s + self._humping.min_pause_s)
         return Committed(max(restart_s, at_s), travel_m + speed_mps * stopping_s / 2, 0.0)
-
-    def findings(self) -> list[Finding]:
-        if not self.disobeys:
-            return []
-        return [Finding("stop_ignored" if self.order_mps == 0 else "pusher_too_fast", "pusher")]
 
     def _may_restart_s(self) -> float:
         return (

@@ -46,6 +46,8 @@ class Restrictions(NamedTuple):
     blocked: frozenset[str] = frozenset()
     max_speed_mps: float = math.inf
     stop: bool = False
+    hiccup: bool = False  # the stop is only for a silent link
+    disobeys: bool = False  # the locomotive is faster than its orders
 
 
 class Planner:
@@ -57,7 +59,7 @@ class Planner:
         self.released = 0  # so many of them have left the train
         self.revision = 0
         self.stop_cause: tuple[PauseReason, Why | None] = ("alarm", None)  # of the last stop ordered
-        self._restrictions = Restrictions()
+        self._restrictions, self._moved_until_hiccup = Restrictions(), False
         self._now_s = -math.inf
         self._train_id: str | None = None
         self._structure = 0  # rises when the links between cuts may have changed
@@ -101,6 +103,10 @@ class Planner:
         self._follow_tracker()
         self.locomotive.observe(now_s, self._tracker.pusher_speed_mps)
         if restrictions != self._restrictions:
+            self.locomotive.disobeys = restrictions.disobeys
+            if self._restrictions.hiccup and not restrictions.stop and self._moved_until_hiccup:
+                self.locomotive.withdraw_stop()
+            self._moved_until_hiccup = self.locomotive.order_mps > 0 and restrictions.hiccup
             self._restrictions, self._schedule_due_s = restrictions, -math.inf
         for _ in range(jobs):
             self._work_on_caps()

@@ -63,6 +63,9 @@ class Guard:
         self.overrides = 0
         self._layout, self._settings = layout, settings.stability
         self._least_t = {r.id: least_axle_loads_t(r.type, self._settings) for r in layout.retarders.values()}
+        empty_t = min(kind.tare_t / kind.axles for kind in layout.catalogue.values())
+        empty_t *= self._settings.guard_load_share_longer
+        self.empty_caps = {name: sum(t <= empty_t for t in least) for name, least in self._least_t.items()}
         self._first_m = min((r.from_m for r in layout.retarders.values()), default=0.0)
         self._release_s = max((r.type.release_s for r in layout.retarders.values()), default=0.0)
         self._bounds: dict[tuple[int, int], _Bounds] = {}
@@ -78,14 +81,18 @@ class Guard:
         if not self._all_finite(advice):
             advice = self._without_non_finite(advice, cuts)
         before = self.overrides
-        live = {name: len(self._least_t.get(name, ())) for name in advice["retarders"]}
+        live = {
+            name: len(self._least_t.get(name, ())) if part["cut"] else self.empty_caps.get(name, 0)
+            for name, part in advice["retarders"].items()
+        }
         for name, _, bound in self._present(cuts):
             live[name] = min(live.get(name, 0), bound)
         retarders = {name: self._within(part, live[name], name) for name, part in advice["retarders"].items()}
         advised = [self._cut_within(part, cuts) if part["braking"] else part for part in advice["cuts"]]
         if self.overrides > before:
             advice = {**advice, "retarders": retarders, "cuts": advised}
-        top_mps = self._layout.yard.humping.max_speed_mps if inputs_fresh and not must_stop else 0.0
+        may_push = inputs_fresh and not must_stop and not self._held_at_crest(advice, cuts)
+        top_mps = self._layout.yard.humping.max_speed_mps if may_push else 0.0
         if not 0 <= (speed_mps := advice["humping"]["speed_mps"]) <= top_mps:
             self._override("guard_pushing")
             slower: Advice = {**advice, "humping": {**advice["humping"], "speed_mps": top_mps}}
@@ -106,6 +113,19 @@ class Guard:
                 stage = min(max(round(load * retarder.type.top_stage), 1), bound) if fast else 0
                 advice[name] = {"stage": stage, "cut": cut.id, "max_stage": bound, "exit_speed_mps": None}
         return advice
+
+    def _held_at_crest(self, advice: Advice, cuts: Sequence[TrackedCut]) -> bool:
+        """Even a stop ordered now would only just keep a held cut's head short of the crest."""
+        humping = self._layout.yard.humping
+        held = [part["id"] for part in advice["cuts"] if part.get("state") == "held"]
+        for cut in (cut for cut in cuts if cut.phase == "waiting"):
+            speed_mps = max(cut.speed_mps, 0.0)
+            stops_m = speed_mps * (humping.reaction_s + speed_mps / humping.deceleration_mps2 / 2)
+            if cut.position_m + stops_m < 0:
+                break
+            if cut.listed.must_not_roll or cut.id in held:
+                return True
+        return False
 
     def _all_finite(self, advice: Advice) -> bool:
         parts: list[tuple[str | None, Mapping[str, Any]]] = [(None, {**advice, "cuts": None})]

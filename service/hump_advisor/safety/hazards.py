@@ -1,13 +1,11 @@
-"""Dangers that the forecasts foresee, and stages that were not selected as advised."""
+"""Dangers that the forecasts foresee."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 
-from hump_advisor.advice import RetarderAdvice
 from hump_advisor.findings import Finding
 from hump_advisor.planning.cut_plan import CutPlan
 from hump_advisor.planning.obstacles import tracks_fouled
-from hump_advisor.tracking.tracker import Tracker
 from hump_config.layout import Layout
 
 # The risk above which an alert is raised, and the one above which it stays.
@@ -19,17 +17,15 @@ _RISKS = {
 _CONFLICT_S = {"switch": 0.4, "fouling": 0.2, "gap": 0.0}  # a median interval below this is a conflict
 _CLEARED_ABOVE_S = 0.4
 _HOLDS_ANNOUNCED = 3  # among so many cuts to come
-_STAGE_DIFFERS_S = 2.0
 _CRASH_CONFIRMED_S = 1.2  # the first moments of braking can look like none
 _UNSETTLED_M = 25.0  # so far past its release a cut may still be pushed, which looks like no resistance
 _KMH_PER_MPS = 3.6
 
 
 class Hazards:
-    def __init__(self, layout: Layout, tracker: Tracker, follower_reaction_s: float) -> None:
-        self._layout, self._tracker, self._by_person = layout, tracker, follower_reaction_s > 0
+    def __init__(self, layout: Layout) -> None:
+        self._layout = layout
         self._raised: set[tuple[str, str]] = set()
-        self._differs_since_s: dict[str, float] = {}
 
     def foreseen(
         self, plans: Sequence[CutPlan], released: int, closed: frozenset[str], now_s: float
@@ -53,8 +49,6 @@ class Hazards:
 
     def _of_rolling(self, plan: CutPlan, now_s: float) -> Iterator[Finding]:
         cut, described = plan.cut, plan.described
-        if cut.listed.must_not_roll:
-            yield Finding("no_hump_cut_rolling", cut.id, {"track": cut.route.track.id})
         if described is None or cut.phase != "rolling":
             return
 
@@ -93,17 +87,3 @@ class Hazards:
         if self._likely("skateman_late", cut.id, worst["risk"]):
             values = {"skateman": worst["element"], "leader": worst["leader"], "track": cut.route.track.id}
             yield Finding("skateman_late", cut.id, values)
-
-    def stages_differing(self, advised: Mapping[str, RetarderAdvice], now_s: float) -> list[Finding]:
-        """A person times the stage himself, so from a person only one above the cap is a difference."""
-        since_s, found = {}, []
-        for name, advice in advised.items():
-            state = self._tracker.retarders[name]
-            too_high = state.stage > advice["max_stage"]
-            if state.available and (too_high or (state.stage != advice["stage"] and not self._by_person)):
-                since_s[name] = self._differs_since_s.get(name, now_s)
-                if now_s - since_s[name] > _STAGE_DIFFERS_S:
-                    values = {"cut": advice["cut"] or "-", "selected": str(state.stage)}
-                    found.append(Finding("stage_above_cap" if too_high else "stage_differs", name, values))
-        self._differs_since_s = since_s
-        return found

@@ -11,23 +11,31 @@ Cadence = Literal["periodic", "on_change", "per_wagon", "per_train"]
 
 class Stream(NamedTuple):
     cadence: Cadence
-    missed_after_s: float  # without a sample if periodic; without a first report if sent on change
-    when_missing: str  # the alert; the monitors and the tracker miss what comes with wagons
+    needed: bool  # nothing is pushed before it has come
+    # Without a sample if it is periodic; without a first report if it is sent on change. None: by the setting
+    # `tracking.sensor_silence_s`. What comes with wagons is missed when other sensors show them.
+    missed_after_s: float | None
+    when_missing: str  # the alert
+    settles_s: float = 0.0  # a change this soon after another may be a bounce
     on_route: Callable[[Route], Iterable[str]] | None = None  # its devices; None if it has one source
 
 
-# The times are assumed: eight ticks, ten pusher samples, thirty weather readings, a slow poll of the field.
+# The times are assumed.
 STREAMS: Mapping[str, Stream] = {
-    "tick": Stream("periodic", 0.4, "field_silent"),
-    "pusher": Stream("periodic", 2.0, "pusher_silent"),
-    "weather": Stream("periodic", 30.0, "weather_unknown"),
-    "train": Stream("per_train", math.inf, "wagons_unexpected"),
-    "circuit": Stream("on_change", 3.0, "signal_missing", lambda r: (c.id for c in r.circuits)),
-    "switch": Stream("on_change", 3.0, "signal_missing", lambda r: (t.switch.id for t in r.turnouts)),
-    "retarder": Stream("on_change", 3.0, "signal_missing", lambda r: (each.id for each in r.retarders)),
-    "track": Stream("on_change", 3.0, "signal_missing", lambda r: (r.track.id,)),
-    "radar": Stream("per_wagon", math.inf, "radar_silent", lambda r: (each.id for each in r.radars)),
-    "weigher": Stream("per_wagon", math.inf, "weigher_silent", lambda r: (each.id for each in r.weighers)),
+    "tick": Stream("periodic", True, 0.4, "field_silent"),
+    "pusher": Stream("periodic", True, None, "pusher_silent"),
+    "weather": Stream("periodic", False, 30.0, "weather_unknown"),
+    "train": Stream("per_train", True, math.inf, "wagons_unexpected"),
+    "circuit": Stream("on_change", True, 3.0, "signal_missing", 0.08, lambda r: (c.id for c in r.circuits)),
+    "switch": Stream(
+        "on_change", True, 3.0, "signal_missing", 0.04, lambda r: (t.switch.id for t in r.turnouts)
+    ),
+    "retarder": Stream("on_change", True, 3.0, "signal_missing", 0.04, lambda r: (b.id for b in r.retarders)),
+    "track": Stream("on_change", True, 3.0, "signal_missing", 0.04, lambda r: (r.track.id,)),
+    "radar": Stream("per_wagon", False, None, "radar_silent", 0.0, lambda r: (v.id for v in r.radars)),
+    "weigher": Stream(
+        "per_wagon", False, math.inf, "weigher_silent", 0.08, lambda r: (w.id for w in r.weighers)
+    ),
 }
 
 

@@ -9,6 +9,7 @@ _STANDING_MPS = 0.025  # less than this is the sensor's noise
 _START_SD_M = 0.6
 _SCALE_SD = 0.004  # wheel wear and slip
 _WANDER_M2_PER_M = 4e-4  # couplers stretch and bunch
+_RECKONED_M2_PER_M = 0.05  # a driver keeps only roughly to his orders
 _HISTORY_SAMPLES = 1500
 
 
@@ -27,7 +28,7 @@ class Odometer:
         self._scale, self._scale_variance, self._link = 1.0, _SCALE_SD**2, 0.0
         self._history: deque[tuple[float, float, float]] = deque(maxlen=_HISTORY_SAMPLES)
 
-    def apply(self, event: PusherEvent) -> None:
+    def apply(self, event: PusherEvent, *, reckoned: bool = False) -> None:
         if event.t <= self.heard_t:
             return
         reading_mps = event.speed_mps if abs(event.speed_mps) > _STANDING_MPS else 0.0
@@ -36,7 +37,7 @@ class Odometer:
             step_m = (reading_mps + self._reading_mps) / 2 * elapsed_s
             self._travel_m += step_m * self._scale
             self.variance += step_m * (2 * self._link + step_m * self._scale_variance)
-            self.variance += _WANDER_M2_PER_M * abs(step_m)
+            self.variance += (_RECKONED_M2_PER_M if reckoned else _WANDER_M2_PER_M) * abs(step_m)
             self._link += step_m * self._scale_variance
         change_mps = reading_mps * self._scale - self.speed_mps
         self.speed_mps += change_mps * (0.5 if reading_mps and abs(change_mps) < 0.035 else 1.0)

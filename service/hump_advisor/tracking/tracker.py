@@ -15,7 +15,7 @@ from hump_advisor.tracking.circuits import Circuits
 from hump_advisor.tracking.consist.turns import Turns
 from hump_advisor.tracking.fill import Fill
 from hump_advisor.tracking.fleet import Fleet
-from hump_advisor.tracking.handover import Handover
+from hump_advisor.tracking.handover import Handover, _allow_for_gap
 from hump_advisor.tracking.learned import TrackerState, parse_learned
 from hump_advisor.tracking.occupancy import Occupancy
 from hump_advisor.tracking.placing import Placing
@@ -37,6 +37,7 @@ _LESSON_EVERY_S = 0.75  # one cut at a time
 _STANDING_SHOWN_S = 1.0
 _STALE_S = 10.0  # a measurement older than this says nothing about now
 _TRACK_SPEED_MPS = 1.4
+_GAP_BRAKED_SD_MPS = 0.25
 
 
 class Tracker:
@@ -68,8 +69,11 @@ class Tracker:
         self.occupied = self._occupancy.occupied
         self.suspect_sensors = around.suspect_sensors
         self.retarders = around.valves.retarders
+        self.valves = around.valves
         self.tracks = self._fill.tracks
         self._now = 0.0
+        self._assumed: dict[str, ev.RetarderEvent] = {}  # the last true reports, while the link is down
+        self._switches_heard: dict[str, str] = {}  # likewise
         self._pending: list[ev.CircuitEvent | ev.RadarEvent | ev.WeigherEvent | ev.TrackEvent] = []
         self._reported_t: dict[tuple[str, str], float] = {}
         self._standing: list[tuple[float, TrackedCut]] = []
@@ -112,6 +116,7 @@ class Tracker:
                 if self.retarders[event.id].available and not event.available:
                     self._braking.went_off(event.id)
                 self._around.valves.apply(event)
+                self._assumed.pop(event.id, None)
             case ev.SwitchEvent() if self._is_newest(event):
                 if self.switches.get(event.id, event.position) not in (event.position, "moving"):
                     self._fleet.switch_moves(event.id, event.t)
@@ -129,10 +134,23 @@ class Tracker:
                 for run in self._fleet.runs:
                     run.fit()
 
-    def advance(self, now: float) -> None:
+    def reckon_train(self, event: ev.PusherEvent) -> None:
+        """A speed that comes from the orders, in place of a reading."""
+        self._train.odometer.apply(event, reckoned=True)
+
+    def lose_train(self) -> None:
+        """The train has moved by a false speed: its place must be found again."""
+        if self._train.waiting:
+            self._train.placed, self._train.left_first_head = False, True
+            self._weighing.start(self._now, new=True)
+            self._around.notes.put("position_unknown", self._train.id or "")
+
+    def advance(self, now: float, *, link_is_up: bool = True, gap_s: float = 0.0) -> None:
+        """`gap_s` is the length of a silence that has just ended."""
         self._now = now
         around, fleet = self._around, self._fleet
         around.notes.advance(now)
+        self._assume_field(now, link_is_up)
         around.valves.advance(now)
         self.turns.advance(now)
         self._train.advance(now)
@@ -146,8 +164,10 @@ class Tracker:
                 run.predict(now)
         if fleet.runs:
             fleet.keep_pushing()
-        edges = self._measure(now)
-        if not 0 <= now - self._watched_t < _WATCH_EVERY_S - 1e-3:
+        if gap_s:
+            self._bridge_gap(now, gap_s)
+        edges = self._measure(now, after_gap=bool(gap_s))
+        if link_is_up and not 0 <= now - self._watched_t < _WATCH_EVERY_S - 1e-3:
             self._watch(now)
             edges = True
         if edges:
@@ -268,15 +288,45 @@ class Tracker:
             notes.put("position_unknown", train_id)
         self._list_cuts()
 
-    def _measure(self, now: float) -> bool:
-        """Tells whether a circuit has changed."""
+    def _assume_field(self, now: float, link_is_up: bool) -> None:
+        """While nothing is heard, the retarders are taken to follow the advice, and the switches the list."""
+        if link_is_up:
+            while self._assumed:
+                self.valves.apply(self._assumed.popitem()[1].model_copy(update={"t": now}))
+            while self._switches_heard:
+                self.switches.setdefault(*self._switches_heard.popitem())
+            return
+        self._switches_heard |= self.switches
+        self.switches.clear()
+        advised = getattr(self.valves, "advised", None) or {}
+        for name, state in self.retarders.items():
+            if state.available and state.stage != advised.get(name, 0):
+                self._assumed.setdefault(name, ev.RetarderEvent(t=now, id=name, stage=state.stage))
+                self.valves.apply(ev.RetarderEvent(t=now, id=name, stage=advised.get(name, 0)))
+
+    def _bridge_gap(self, now: float, gap_s: float) -> None:
+        """Events may have been lost, and the advice has expired: nothing is learned from these cuts."""
+        for run in self._fleet.runs:
+            if run.x < run.last_device_m:
+                _allow_for_gap(run, gap_s, _GAP_BRAKED_SD_MPS * bool(run.passages))
+        self._radars.listen_from(now - _TRACK_STEP_S)
+        if weighing := self._weighing.export():
+            odometer = self._train.odometer
+            self._weighing.restore(weighing, odometer.origin_m(now - gap_s), odometer.origin_m(now))
+
+    def _measure(self, now: float, *, after_gap: bool) -> bool:
+        """Tells whether a circuit has changed. A state that is sent again after a gap times nothing."""
         pending, self._pending, edges = self._pending, [], False
         for event in pending:
             if isinstance(event, ev.RadarEvent):
                 if now - event.t < 1.0:
                     self._radars.take(event)
             elif isinstance(event, ev.CircuitEvent):
-                if self._occupancy.take(event) and now - event.t < _STALE_S:
+                if (
+                    self._occupancy.take(event)
+                    and now - event.t < _STALE_S
+                    and not (after_gap and event.t >= now)
+                ):
                     self._circuits.take_edge(event, now)
                 edges = True
             elif isinstance(event, ev.TrackEvent):
@@ -288,7 +338,7 @@ class Tracker:
     def _watch(self, now: float) -> None:
         """Look for what has not happened, and learn."""
         self._watched_t = now
-        fleet, odometer, notes = self._fleet, self._train.odometer, self._around.notes
+        fleet, notes = self._fleet, self._around.notes
         tracks_due = not 0 <= now - self._tracks_watched_t < _TRACKS_EVERY_S - 1e-3
         for run in fleet.runs.copy():
             near = run.x < run.last_device_m or run.overdue
@@ -315,9 +365,6 @@ class Tracker:
             self._tracks_watched_t = now
             fleet.join_touching()
             self._fill.watch_tracks(now)
-        silent = now - odometer.heard_t > self._around.settings.tracking.sensor_silence_s
-        if silent and self._train.waiting and (odometer.speed_mps or odometer.samples >= 10):
-            notes.put("pusher_silent", "", for_s=2 * _WATCH_EVERY_S)
         if not 0 <= now - self._lesson_t < _LESSON_EVERY_S - 1e-3:
             self._lesson_t = now
             self._learn()

@@ -8,10 +8,9 @@ from hump_hwio.sim.pusher import Pusher
 TICK_S = 0.05
 
 
-def pushed(humping, orders, until_s, obeys=True):
+def pushed(humping, orders, until_s):
     """The planner's model and the simulated locomotive under the same orders, given by tick."""
     model, pusher, travel_m = Locomotive(humping, 0.0), Pusher(humping), 0.0
-    pusher.ignores_stop = not obeys
     for tick in range(round(until_s / TICK_S)):
         model.observe(tick * TICK_S, pusher.speed_mps)
         wanted_mps = orders[max(at_s for at_s in orders if at_s <= tick * TICK_S)]
@@ -33,12 +32,6 @@ def test_a_stop_is_seen_through_to_its_least_length(reference):
     orders = {0: 1.0, 20: 0.0, 21: 1.0}
     assert pushed(reference.yard.humping, orders, 50)[0].order_mps == 0
     assert pushed(reference.yard.humping, orders, 58)[0].order_mps == 1.0
-
-
-@pytest.mark.parametrize(("obeys", "codes"), [(True, []), (False, ["stop_ignored"])])
-def test_a_stop_that_is_not_obeyed_is_found(reference, obeys, codes):
-    model, _, _ = pushed(reference.yard.humping, {0: 2.0, 30: 0.0}, 37, obeys)
-    assert [finding.code for finding in model.findings()] == codes
 
 
 def test_no_pause_is_planned_just_after_a_release():

@@ -134,7 +134,7 @@ def test_the_turn_comes_once_the_pusher_stands_and_the_hint_counts_if_it_can_be_
     desk, hint_m, is_used
 ):
     desk.send(train("A", -70, 80, 80), removed("1"), train("B", hint_m, 60))
-    assert desk.send({"type": "pusher", "speed_mps": 1}, removed("2"))["train"] == "A"
+    assert desk.send({"type": "pusher", "speed_mps": 0.1}, removed("2"))["train"] == "A"
     advice = desk.send({"type": "pusher", "speed_mps": 0})
     assert advice["train"] == "B" and "waiting_trains" not in advice
     assert (("position_unknown", "B") not in alerts(advice)) == is_used

@@ -82,6 +82,31 @@ def test_the_bound_follows_from_the_worked_value(reference):
     assert least_t == pytest.approx([axle_t * stage / 4 for stage in (1, 2, 3, 4)], rel=0.005)
 
 
+def test_a_stage_for_wagons_that_are_not_known_is_that_of_an_empty(guard):
+    advice = advice_for(stage=4)
+    advice["retarders"][FIRST]["cut"], advice["cuts"] = None, []
+    assert check(guard, advice)[0]["retarders"][FIRST]["stage"] == 2
+
+
+@pytest.mark.parametrize(
+    "head_m, speed_mps, state, no_hump, pushes",
+    [
+        (-25.0, 2.5, "held", False, True),  # it stops in 19.4 m
+        (-19.0, 2.5, "held", False, False),
+        (-19.0, 2.5, "waiting", True, False),
+        (-19.0, 2.5, "waiting", False, True),
+        (1.0, 0.0, "held", False, False),
+    ],
+)
+def test_a_held_cut_is_not_pushed_over_the_crest(guard, reference, head_m, speed_mps, state, no_hump, pushes):
+    cut = tracked(reference, "H", head_m - reference.retarders[FIRST].from_m, speed_mps)
+    cut = replace(cut, phase="waiting", listed=cut.listed.model_copy(update={"no_hump": no_hump}))
+    advice = advice_for()
+    advice["cuts"][0]["state"] = state
+    checked, found = check(guard, advice, cut)
+    assert (checked["humping"]["speed_mps"] > 0, ("guard_pushing", "") in found) == (pushes, not pushes)
+
+
 def test_sound_advice_passes_untouched(guard, reference):
     advice = advice_for(stage=4)
     checked, found = check(guard, advice, tracked(reference, "H"))

@@ -68,7 +68,7 @@ def test_an_empty_listed_as_loaded_stays_light_when_the_first_list_comes_again(p
 
 def test_a_state_that_is_too_old_gives_no_positions_and_only_light_wagons():
     run = humping("empty-listed-loaded", 0)
-    run.run(rolling(1)).restart(TRUSTED_FOR_S + 1)
+    run.run(rolling(1)).run(for_s=0.5).restart(TRUSTED_FOR_S + 1)
     run.step(RESUME, run.train)
     run.run(for_s=1)
     assert not run.advisor.took_up_cuts and not run.tracked("rolling")

@@ -1,0 +1,35 @@
+"""Each selected stage against the advised one and its cap."""
+
+from collections.abc import Mapping
+
+from hump_advisor.advice import RetarderAdvice
+from hump_advisor.findings import Finding
+from hump_hwio.events import RetarderEvent
+
+_DIFFERS_AFTER_S = 2.0  # assumed: longer than any control takes to follow
+
+
+class StageMonitor:
+    def __init__(self, *, by_person: bool) -> None:
+        self._by_person = by_person
+        self._reported: dict[str, RetarderEvent] = {}
+        self._differs_since_t: dict[str, float] = {}
+
+    def hear(self, event: RetarderEvent) -> None:
+        if event.t >= self._reported.get(event.id, event).t:
+            self._reported[event.id] = event
+
+    def step(self, now: float, advised: Mapping[str, RetarderAdvice]) -> list[Finding]:
+        """A person times the stage himself, so from a person only one above the cap is a difference."""
+        since_t, found = {}, []
+        for name, advice in advised.items():
+            if (state := self._reported.get(name)) is None or not state.available:
+                continue
+            too_high = state.stage > advice["max_stage"]
+            if too_high or (state.stage != advice["stage"] and not self._by_person):
+                since_t[name] = self._differs_since_t.get(name, now)
+                if now - since_t[name] > _DIFFERS_AFTER_S:
+                    values = {"cut": advice["cut"] or "-", "selected": str(state.stage)}
+                    found.append(Finding("stage_above_cap" if too_high else "stage_differs", name, values))
+        self._differs_since_t = since_t
+        return found
