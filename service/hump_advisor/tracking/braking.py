@@ -11,6 +11,7 @@ from hump_advisor.tracking.health import LEAST_BITE, BrakeHealth
 from hump_advisor.tracking.learned import Learned, LearnedRetarder, LearnedState
 from hump_advisor.tracking.radars import Radars
 from hump_advisor.tracking.run import Passage, Run
+from hump_advisor.tracking.stages import Stages
 from hump_advisor.tracking.state import Estimate, TrackedCut
 from hump_advisor.tracking.surroundings import Surroundings
 from hump_advisor.tracking.unweighed import UnweighedMasses
@@ -47,6 +48,8 @@ class Braking:
         self._masses = UnweighedMasses(around, fleet)
         self._before_radar: dict[str, tuple[int, float, BrakeHealth]] = {}  # cut key, time, the health before
         radars.on_reject = self._unlearn
+        stages = Stages(around, fleet)
+        around.valves.on_advance = lambda now: stages.watch(now, self.health)
         self._declared: dict[str, float] = {}
         for retarder_id, retarder in around.valves.retarders.items():
             retarder.lag_scale_sd = self._settings.retarder_lag_sd

@@ -4,8 +4,9 @@ import math
 from dataclasses import dataclass
 
 from hump_advisor.tracking import filter as kf
+from hump_advisor.tracking.doubts import Doubts
 from hump_advisor.tracking.fleet import Fleet
-from hump_advisor.tracking.run import GATE_SDS, Run
+from hump_advisor.tracking.run import GATE_SDS, HARDEST_DRAG_MPS2, Run
 from hump_advisor.tracking.state import Estimate
 from hump_advisor.tracking.surroundings import Surroundings
 from hump_config.layout import Route
@@ -15,6 +16,9 @@ from hump_hwio.events import TrackEvent
 _DELAY_SD_S = 0.3  # a reading that is polled once a second
 _LONGEST_DELAY_S = 1.5
 _NEAR_M = 3.0
+# Assumed: how far wagons are pulled between two polls, how long a reading that followed a cut speaks for the
+# others, and the room that is counted on in a track of which nothing is known.
+_PULLED_M, _PROOF_LASTS_S, _UNKNOWN_ROOM_M = 10.0, 120.0, 80.0
 Interval = tuple[float, float]
 
 
@@ -27,6 +31,8 @@ class TrackState:
     standing_m: Interval | None = None  # the rearmost standing tail is in here
     settled_t: float = -math.inf  # when a cut last came to rest
     crept_back_t: float = -math.inf
+    doubted_t: float | None = None  # since then `standing_m` is reckoned from the cuts alone
+    proven_key: int = -1  # the last cut at whose entry the reading was at its floor
 
 
 class Fill:
@@ -34,12 +40,20 @@ class Fill:
         self._around, self._fleet = around, fleet
         self._step_m = around.layout.yard.sensors.fill_resolution_m
         self.tracks = {track_id: TrackState(route) for track_id, route in around.layout.routes.items()}
-        self._now = 0.0
+        self._doubts = Doubts(around, "track")
+        self._proven_t = -math.inf
+        around.on_repair["track"].append(self._repaired)
 
     def standing_tail_m(self, track_id: str) -> Estimate | None:
-        interval = self.tracks[track_id].standing_m
+        track = self.tracks[track_id]
+        interval, reading_m = track.standing_m, track.occupied_from_m
+        undecided = track.doubted_t is not None and not self._doubts.covers(track_id)
+        if undecided and reading_m is not None and (interval is None or reading_m < interval[0]):
+            interval = reading_m, reading_m + self._step_m
         if interval is None:
-            return None
+            room_m = min(_UNKNOWN_ROOM_M, (track.route.end_m - track.route.track.fill_from_m) / 2)
+            unknown = self._doubts.covers(track_id)
+            return Estimate(track.route.track.fill_from_m + room_m, self._step_m) if unknown else None
         return Estimate(
             (interval[0] + interval[1]) / 2, max((interval[1] - interval[0]) / math.sqrt(12), 0.3)
         )
@@ -68,9 +82,23 @@ class Fill:
         runs = [run for run in self._fleet.runs if run.cut.route is track.route]
         entering = [r for r in runs if not r.in_track and r.x > fill_from_m - r.gate_m(event.t) - 25]
         inside = [run for run in runs if run.in_track]
-        if entering and self._at_floor(track) and not first:
-            entering[0].in_track = True
-            self._measure(entering[0], event.t, fill_from_m)
+        fell = not first and (before_m is None or before_m > fill_from_m)
+        if reading_m is not None and reading_m < fill_from_m - self._step_m:
+            self._condemn(track, event.t)
+        elif (entering or inside) and fell and self._at_floor(track):
+            run = (entering[:1] or inside)[-1]
+            if entering and not self._measure(run, event.t, fill_from_m):
+                self._doubt(track, event.t)
+                return
+            run.in_track, track.proven_key = True, run.cut.key
+            self._proven_t, track.doubted_t = event.t, None
+            self._doubts.vouch_for(event.id)
+        elif event.id in self._doubts.wrong:
+            return
+        elif not first and self._humping() and self._jumps(track, before_m, inside):
+            self._doubt(track, event.t)
+        elif track.doubted_t is not None and self._humping():
+            return
         elif (
             inside and reading_m is not None and before_m is not None and self._follows(inside[-1], reading_m)
         ):
@@ -83,6 +111,48 @@ class Fill:
             for run in inside:
                 self._fleet.retire(run, "standing")
             self._moved(track, before_m, event.t)
+
+    def _humping(self) -> bool:
+        return any(r.cut.phase == "rolling" and r.x < r.cut.route.fouling_m for r in self._fleet.runs)
+
+    def _jumps(self, track: TrackState, before_m: float | None, inside: list[Run]) -> bool:
+        """Further than wagons move between two readings. A closed track may be worked in any way."""
+        reading_m, end_m = track.occupied_from_m, track.route.end_m
+        if track.closed or (inside and reading_m is not None and self._follows(inside[-1], reading_m)):
+            return False
+        change_m = (end_m if reading_m is None else reading_m) - (end_m if before_m is None else before_m)
+        return abs(change_m) > 1.5 * self._step_m + _PULLED_M
+
+    def _doubt(self, track: TrackState, t: float) -> None:
+        """Until the next cut to enter decides, the nearer of reckoning and reading is aimed at."""
+        track.doubted_t = t
+        self._around.distrusted["track"].add(track.route.track.id)
+
+    def _condemn(self, track: TrackState, t: float) -> None:
+        self._doubt(track, t)
+        unproven = t - self._proven_t > _PROOF_LASTS_S
+        jumped = sum(other.doubted_t is not None for other in self.tracks.values())
+        track_id = track.route.track.id
+        self._doubts.add(track_id, [track_id], others_too=unproven or jumped > len(self.tracks) / 2)
+
+    def _repaired(self) -> None:
+        for track in self.tracks.values():
+            if track.doubted_t is not None:
+                if track.read_t >= track.doubted_t:
+                    track.standing_m = None
+                    self._moved(track, None, track.read_t)
+                track.doubted_t = None
+            track.proven_key = max((run.cut.key for run in self._rolling_in(track)), default=track.proven_key)
+        self._around.distrusted["track"].clear()
+
+    def _test_entry(self, run: Run, track: TrackState, now: float) -> None:
+        """The reading must be at its floor when a cut has come in."""
+        if (self._at_floor(track) and track.doubted_t is None) or track.read_t == -math.inf:
+            track.proven_key = max(track.proven_key, run.cut.key)
+        least_m = run.position_at(now - _LONGEST_DELAY_S) - GATE_SDS * math.sqrt(run.position_variance(now))
+        if run.cut.key > track.proven_key and least_m > track.route.track.fill_from_m + _NEAR_M:
+            track.proven_key = run.cut.key
+            self._condemn(track, now)
 
     def watch(self, run: Run, now: float) -> bool:
         """Bring a cut to rest where it couples or stops. Tells whether it is in its track, or has ended."""
@@ -97,7 +167,9 @@ class Fill:
         if head_m < fill_from_m:
             return False
         run.in_track = run.in_track or self._at_floor(track) or head_m > fill_from_m + 15
-        last = run.in_track and self._rolling_in(track)[-1] is run
+        if not run.overdue:
+            self._test_entry(run, track, now)
+        last = run.in_track and self._rolling_in(track)[-1] is run and track.doubted_t is None
         if last and track.occupied_from_m is not None and not run.overdue:
             bound_m = track.occupied_from_m + self._step_m + length_m
             late_m = run.position_at(now - _LONGEST_DELAY_S) - bound_m
@@ -132,7 +204,7 @@ class Fill:
         for track_id, track in self.tracks.items():
             if -math.inf < track.settled_t < now - 2 * _LONGEST_DELAY_S and track_id not in rolling_in:
                 track.settled_t = -math.inf
-                if track.occupied_from_m is not None:
+                if track.occupied_from_m is not None and track.doubted_t is None:
                     self._bound(track, track.occupied_from_m)
             tail_m = track.standing_m[0] - coming_m.get(track_id, 0.0) if track.standing_m else math.inf
             if tail_m < track.route.fouling_m and track.route.turnouts:
@@ -143,7 +215,7 @@ class Fill:
 
     def _at_floor(self, track: TrackState) -> bool:
         reading_m = track.occupied_from_m
-        return reading_m is not None and reading_m < track.route.track.fill_from_m + 0.01
+        return reading_m is not None and -self._step_m <= reading_m - track.route.track.fill_from_m < 0.01
 
     def _rolling_in(self, track: TrackState) -> list[Run]:
         return [run for run in self._fleet.runs if run.in_track and run.cut.route is track.route]
@@ -152,16 +224,23 @@ class Fill:
         """Can the reading be this cut's tail, or has someone moved the wagons?"""
         return abs(run.x - run.cut.body.length_m - reading_m) < run.gate_m(run.t) + 3 * self._step_m
 
-    def _measure(self, run: Run, t: float, head_m: float) -> None:
+    def _measure(self, run: Run, t: float, head_m: float) -> bool:
+        """False if nothing can have brought the cut there since it was last seen."""
         then = t - float(run.mean[kf.FILL_DELAY])
         noise_variance = (run.v * _DELAY_SD_S) ** 2 + 0.15**2
         miss_m = head_m - run.position_at(then)
+        unseen_m = HARDEST_DRAG_MPS2 * (t - run.seen_t) ** 2 / 2 + abs(run.v) * _LONGEST_DELAY_S
+        if abs(miss_m) > run.gate_m(t) + unseen_m + _NEAR_M:
+            return False
         delay_variance = run.v**2 * run.covariance[kf.FILL_DELAY, kf.FILL_DELAY]
         if miss_m**2 > GATE_SDS**2 * (run.position_variance(then) + delay_variance + noise_variance):
+            if run.radar_id and t - run.seen_t < _LONGEST_DELAY_S:
+                return True  # a radar has it in view, and knows better
             run.allow_other_resistance(t, miss_m)
         kf.correct(run.mean, run.covariance, 1.0, then - run.t, -run.v, miss_m, noise_variance)
         run.moving_t = t
         run.seen_at(t, head_m)
+        return True
 
     def _stand(self, run: Run, track: TrackState, tail_m: Interval, now: float) -> None:
         for ahead in self._fleet.runs[: self._fleet.runs.index(run)]:
@@ -177,6 +256,9 @@ class Fill:
     def _moved(self, track: TrackState, before_m: float | None, t: float) -> None:
         """The reading has changed with no cut rolling in."""
         reading_m = track.occupied_from_m
+        if track.doubted_t is not None:
+            track.doubted_t = track.standing_m = None
+            self._around.distrusted["track"].discard(track.route.track.id)
         if reading_m is None:
             track.standing_m = None
             return

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 
 from hump_advisor.tracking import filter as kf
+from hump_advisor.tracking.doubts import Doubts
 from hump_advisor.tracking.run import Run
 from hump_advisor.tracking.state import Estimate, Phase, TrackedCut, TrackedWagon
 from hump_advisor.tracking.surroundings import Surroundings
@@ -23,6 +24,12 @@ class Fleet:
         self.runs: list[Run] = []  # in humping order
         self.by_key: dict[int, Run] = {}
         self.on_retire: Callable[[Run], None] = lambda run: None
+        self._switch_doubts = Doubts(around, "switch")
+        self._reports: dict[int, list[tuple[Turnout, str]]] = {}  # by cut: those that no circuit has tested
+
+    def cuts_to_brake(self) -> list[TrackedCut]:
+        """Those that roll, and the next to go."""
+        return [*(run.cut for run in self.runs if run.x < run.last_device_m), *self._train.waiting[:1]]
 
     def release_due(self, now: float) -> None:
         while self._train.due():
@@ -42,6 +49,7 @@ class Fleet:
     def retire(self, run: Run, phase: Phase) -> None:
         self.runs.remove(run)
         del self.by_key[run.cut.key]
+        self._reports.pop(run.cut.key, None)
         run.cut.phase = phase
         if run.pupil:
             self._around.population.keep(run.pupil)
@@ -81,6 +89,7 @@ class Fleet:
 
     def follow_switches(self, run: Run) -> None:
         cut = run.cut
+        self._test_reports(run)
         while run.switches_met < len(cut.route.turnouts):
             turnout = cut.route.turnouts[run.switches_met]
             past_m = cut.position_m - float(cut.body.axle_offset_m[0]) - turnout.points_m
@@ -88,8 +97,35 @@ class Fleet:
             if past_m < 0 or (position == "moving" and past_m < _SWITCH_SETTLES_M):
                 return
             run.switches_met += 1
-            if position not in (turnout.side, "moving"):
-                self.divert(run, turnout, self.other_route(cut.route, turnout))
+            if position != "moving":
+                self._reports.setdefault(cut.key, []).append((turnout, position))
+            # Once a switch has reported falsely, it takes a circuit to show that a cut has gone astray.
+            if position not in (turnout.side, "moving") and not self._switch_doubts.wrong:
+                # Several at once point to the signal, so all but the first are announced by a circuit.
+                others = (reports for key, reports in self._reports.items() if key != cut.key)
+                first = all(t.side == side for reports in others for t, side in reports)
+                self._turn(run, turnout, self.other_route(cut.route, turnout))
+                if first:
+                    self._announce_astray(run)
+
+    def _test_reports(self, run: Run) -> None:
+        """A switch's report loses to a circuit on the listed route, or to two circuits on another."""
+        cut, reports = run.cut, self._reports.get(run.cut.key, [])
+        while reports:
+            turnout, position = reports[0]
+            side = next((t.side for t in cut.route.turnouts if t.switch is turnout.switch), None)
+            beyond = sum(w.timed and w.circuit.from_m > turnout.points_m for w in run.crossings.values())
+            as_listed = cut.route.track.id == cut.listed.track
+            if side and beyond < (1 if as_listed or side == position else 2):
+                return
+            del reports[0]
+            if side and side != position:
+                routes = self._around.layout.routes.items()
+                tracks = [name for name, r in routes if any(t.switch is turnout.switch for t in r.turnouts)]
+                self._switch_doubts.add(turnout.switch.id, tracks)
+            elif side and side != turnout.side:
+                self._announce_astray(run)
+                self._train.note_surprise(cut)
 
     def other_route(self, route: Route, turnout: Turnout) -> Route:
         """Where a cut goes that takes the other side of this switch, as the later ones now lie."""
@@ -100,6 +136,19 @@ class Fleet:
         )
 
     def divert(self, run: Run, turnout: Turnout, route: Route) -> None:
+        """A circuit has shown the cut on the other side of this switch, which this route takes."""
+        cut, listed = run.cut, self._around.layout.routes[run.cut.listed.track]
+        reached_m = run.x + run.gate_m(run.t)
+        reached = [part for part in route.circuits if part.from_m < reached_m]
+        if cut.route is not listed and all(circuit in listed.circuits for circuit in reached):
+            self._turn(run, turnout, listed)
+            self._around.notes.withdraw("cut_misrouted", cut.id)
+        else:
+            self._turn(run, turnout, route)
+            self._announce_astray(run)
+            self._train.note_surprise(cut)
+
+    def _turn(self, run: Run, turnout: Turnout, route: Route) -> None:
         cut, around = run.cut, self._around
         if cut.route.track.id == cut.listed.track:
             run.astray_at = turnout.switch.id
@@ -107,14 +156,16 @@ class Fleet:
         run.fit()
         if run.pupil:
             around.population.redirect(run.pupil, route.track.id)
-        around.notes.put(
-            "cut_misrouted", cut.id, for_s=2 * _SHOWN_FOR_S, switch=run.astray_at, track=route.track.id,
+
+    def _announce_astray(self, run: Run) -> None:
+        cut = run.cut
+        self._around.notes.put(
+            "cut_misrouted", cut.id, for_s=2 * _SHOWN_FOR_S, switch=run.astray_at, track=cut.route.track.id,
             listed=cut.listed.track,
         )  # fmt: skip
-        self._train.note_surprise(cut)
 
     def switch_moves(self, switch_id: str, t: float) -> None:
-        for run in self.runs:
+        for run in () if self._switch_doubts.covers(switch_id) else self.runs:
             for turnout in run.cut.route.turnouts:
                 if turnout.switch.id == switch_id and not run.overdue:
                     past_m, margin_m = run.position_at(t) - turnout.points_m, run.gate_m(t)

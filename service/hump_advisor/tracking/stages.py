@@ -1,0 +1,116 @@
+"""A retarder reports another stage than the advised one: the radar tells which of the two it is at."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from hump_advisor.tracking import filter as kf
+from hump_advisor.tracking.doubts import Doubts
+from hump_advisor.tracking.fleet import Fleet
+from hump_advisor.tracking.health import BrakeHealth
+from hump_advisor.tracking.run import Run
+from hump_advisor.tracking.surroundings import Surroundings
+
+# All assumed.
+_ANSWER_S = 0.3  # a report may take this long to follow the advice
+_VERDICT_S = 0.7
+_DIFFERS_S, _DIFFERS_SHOWN_S = 2.0, 10.0
+_TELLING_MPS, _CLEARING_MPS = 0.2, 0.6  # the differences in speed that decide against a report, and for it
+_FIT_SHARE = 0.4  # of that difference, by which the winner may be off
+_RADAR_GAP_S = 0.3
+_DOUBT_TIME_S = 0.5  # over which the force in doubt stays the same
+
+
+@dataclass(slots=True)
+class _Trial:
+    """The speed that one cut has lost in retarders since their stage came into dispute."""
+
+    t: float
+    speed_mps: float
+    seen_mps: float = 0.0
+    by_report_mps: float = 0.0
+    more_by_advice_mps: dict[str, float] = field(default_factory=dict)
+
+
+class Stages:
+    def __init__(self, around: Surroundings, fleet: Fleet) -> None:
+        self._around, self._fleet, self._valves = around, fleet, around.valves
+        self._doubts = Doubts(around, "retarder")
+        around.on_repair["retarder"].append(self._believe)
+        self._trials: dict[int, _Trial] = {}
+        self._reports_won = False  # someone has been seen to brake in his own way
+        self._named = ""
+
+    def watch(self, now: float, health: BrakeHealth) -> None:
+        disputes = self._valves.disputed_since
+        trials, self._trials = self._trials, {}
+        for run in self._fleet.runs if disputes else ():
+            if any(name in disputes for name in run.passages):
+                trial = self._trials[run.cut.key] = trials.get(run.cut.key) or _Trial(run.t, run.v)
+                self._try(run, trial, health)
+        if disputes:
+            self._name_other_stage(now)
+
+    def _try(self, run: Run, trial: _Trial, health: BrakeHealth) -> None:
+        cut, valves, step_s = run.cut, self._valves, run.t - trial.t
+        to_mps2, axles_m = cut.body.gravity_mps2 / 1000, run.x - run.axles[0]
+        free_mps2 = run.constants.item(kf.ACCELERATION) + to_mps2 * run.constants.item(kf.BRAKING)
+        trial.seen_mps += free_mps2 * step_s - (run.v - trial.speed_mps)
+        trial.t, trial.speed_mps, more = run.t, run.v, trial.more_by_advice_mps
+        disputed_s = math.inf
+        for name, passage in run.passages.items():
+            retarder, valve = self._around.layout.retarders[name], valves.retarders[name]
+            axles = int(np.count_nonzero((retarder.from_m < axles_m) & (axles_m < retarder.to_m)))
+            top_mps2 = to_mps2 * axles * cut.body.brake_n_per_kn(valve.type, valve.type.top_stage)
+            top_mps2 *= health.expect(cut.key, len(cut.body.shapes), name).mean
+            by_report, by_advice = valves.shares(valve)
+            trial.by_report_mps += top_mps2 * by_report * step_s
+            if not (axles and name in valves.disputed_since and by_advice != by_report):
+                continue
+            more[name] = more.get(name, 0.0) + top_mps2 * (by_advice - by_report) * step_s
+            lasts_s = run.t - valves.disputed_since[name]
+            disputed_s = min(disputed_s, lasts_s)
+            if lasts_s > _ANSWER_S and not (self._reports_won or valve.by_advice):
+                # Let the speed follow the radar, with neither the wheels nor the retarder blamed for it.
+                run.covariance[kf.V, kf.V] += (
+                    (top_mps2 * (by_advice - by_report)) ** 2 * _DOUBT_TIME_S * step_s
+                )
+                passage.spoiled = True
+                run.distrust()
+        apart_mps, off_mps = sum(more.values()), trial.seen_mps - trial.by_report_mps
+        if run.radar_id is None or run.t - run.seen_t > _RADAR_GAP_S:
+            del self._trials[cut.key]
+        elif abs(apart_mps) > _TELLING_MPS and _VERDICT_S < disputed_s < math.inf:
+            share = off_mps / apart_mps  # 0 if the reports are right, and 1 if the advice was followed
+            # A stage more or less may also be the cut's own bite, so the reports are cleared slowly.
+            plain = abs(off_mps) > trial.by_report_mps / 2
+            if abs(share - 1) < _FIT_SHARE and (plain or not self._reports_won):
+                for name in [name for name in more if more[name] / apart_mps > _FIT_SHARE]:
+                    self._doubts.add(name, [])
+                self._reports_won = False
+                self._believe()
+                del self._trials[cut.key]
+            elif abs(share) < _FIT_SHARE / 2 and abs(apart_mps) > _CLEARING_MPS:
+                self._reports_won = not self._doubts.wrong
+
+    def _believe(self) -> None:
+        for name, valve in self._valves.retarders.items():
+            self._valves.believe_advice(valve, self._doubts.covers(name))
+
+    def _name_other_stage(self, now: float) -> None:
+        """Also before a cut is near, so that the hump has slowed down by then. One is named at a time."""
+        valves, notes = self._valves, self._around.notes
+        if not notes.has("stage_differs", self._named):
+            self._named = ""
+        for cut in self._fleet.cuts_to_brake():
+            for retarder in cut.route.retarders:
+                valve, since = valves.retarders[retarder.id], valves.disputed_since.get(retarder.id, now)
+                ahead = cut.position_m - cut.body.length_m < retarder.to_m
+                differs = now - since > _DIFFERS_S and not valve.by_advice
+                if ahead and differs and self._named in ("", retarder.id):
+                    self._named, stage = retarder.id, str(valve.stage)
+                    notes.put(
+                        "stage_differs", retarder.id, for_s=_DIFFERS_SHOWN_S, cut=cut.id, selected=stage
+                    )
+                    return
