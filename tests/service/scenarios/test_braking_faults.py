@@ -78,7 +78,9 @@ def test_a_stage_that_the_operator_picks_is_followed_and_teaches_nothing_false(s
     played = play("other-stage", seed, until=past("3", 180))
     tracker, truth = played.advisor.tracker, played.hump.truth
 
-    assert played.first("stage_differs")
+    assert played.first("stage_differs").true["1"].state == "waiting"
+    assert not played.faults()
+    assert not played.warnings & {"retarder_signal_wrong", "retarder_signals_wrong"}
     assert played.worst_error_m() < 2
     for name in ("R1-1a", "R1-1b"):
         assert tracker.retarder_bite(name).mean == pytest.approx(truth.retarder_bite(name), abs=0.15)
