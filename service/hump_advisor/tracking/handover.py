@@ -123,6 +123,13 @@ class Handover:
         moved_m = math.inf if saved.origin_m is None else saved.origin_m - (saved.first_head_m or 0.0)
         train.left_first_head = bool(saved.gone or saved.speed_mps) or abs(moved_m) > _MOST_MISS_M
         train.gone, train.placed = set(saved.gone), fresh and saved.origin_m is not None
+        # The head is still to be found only if nothing has shown it, and no cut can have left unseen.
+        seen = saved.gone or any(wagon.weighed for cut in saved.waiting for wagon in cut.wagons)
+        if seen or not train.placed or train.search is None or (saved.origin_m or 0.0) > 0:
+            train.search = None
+        else:
+            train.search.guessed = saved.first_head_m is None or saved.first_head_m >= 0
+            train.search.aged = True
         train.remember_gone(saved.gone_cuts)
         train.aliases = dict(saved.aliases)
         for finding in saved.findings:
@@ -249,7 +256,7 @@ class Handover:
         train, odometer = self._train, self._train.odometer
         miss_m = (event.speed_mps - odometer.speed_mps) * unheard_s / 2
         if abs(miss_m) > _MOST_MISS_M and train.waiting:
-            train.placed = False
+            train.placed, train.search = False, None
             self._weighing.start(event.t, new=True)
             self._around.notes.put("position_unknown", train.id or "")
             self._doubt_wagons(-math.inf, math.inf, weighed_too=True)

@@ -3,24 +3,130 @@
 import math
 from collections.abc import Callable
 
+from hump_advisor.tracking.head_search import MOST_HINT_ERROR_M, HeadSearch
 from hump_advisor.tracking.run import crossing
 from hump_advisor.tracking.surroundings import Surroundings
 from hump_advisor.tracking.train import Train
 from hump_config.yard import Circuit
 
 SURELY_PUSHED_M = 3.0  # of the head, past the crest
+# All assumed.
+_SLACK_M = 2.0  # by which the estimate may pass a clear circuit, whose report takes time
+_HINT_ERROR_M = 30.0
+_LONGEST_APPROACH_M = 400.0
+_CLEARS_IN_S = 15.0  # after the last release of the train before
 
 
 class Placing:
     def __init__(self, around: Surroundings, train: Train) -> None:
         self._around, self._train = around, train
+        routes, humping = list(around.layout.routes.values()), around.layout.yard.humping
+        before = [c for c in routes[0].circuits if c.from_m < 0 and all(c in r.circuits for r in routes)]
+        self._crest = max(before, key=lambda circuit: circuit.from_m, default=None)
+        self._weighed_first = any(w.at_m < c.from_m for w in routes[0].weighers for c in before)
+        self._slowing_m = humping.max_speed_mps * humping.reaction_s + (
+            humping.max_speed_mps**2 - humping.min_speed_mps**2
+        ) / (2 * humping.deceleration_mps2)
 
     def watch(self, now: float, reads_occupied: Callable[[str], bool | None]) -> None:
         """Look for axles that should have come by now."""
+        train, notes, code = self._train, self._around.notes, None
+        notes.withdraw_all("train_approaching", "train_overdue")
+        if not train.waiting:
+            notes.withdraw_all("position_unknown", "list_unusable", "list_reversed")
+            return
+        occupied = reads_occupied(self._crest.id) if self._crest else None
+        if search := train.search:
+            notes.withdraw_all("position_unknown")
+            search.awaited = occupied is False
+            if occupied is False:
+                code = self._await_head(now, search)
+            elif not occupied or now > train.last_release_t + _CLEARS_IN_S or train.gone:
+                code = self._take_hint(now, search, occupied=bool(occupied))
+            else:
+                code = "train_approaching" if train.placed else "position_unknown"
+        elif train.due_at_crest:
+            train.due_at_crest = occupied is False
+            if train.due_at_crest and self._past_m(now) > _SLACK_M + train.odometer.gate_m():
+                code = "train_overdue"
+        if code:
+            notes.put(code, train.id or "")
+        train.advance(now)
+
+    def _past_m(self, t: float) -> float:
+        """How far the first axle is thought to be into the circuit before the crest."""
+        front = self._train.waiting[0]
+        axle_m = self._train.odometer.origin_m(t) - front.behind_m - float(front.body.axle_offset_m[0])
+        return axle_m - (self._crest.from_m if self._crest else 0.0)
+
+    def _await_head(self, now: float, search: HeadSearch) -> str | None:
+        """The head is short of a circuit that reads clear, wherever the list puts it."""
+        train, past_m = self._train, self._past_m(now) - _SLACK_M
+        no_hump = train.waiting[0].listed.must_not_roll
+        if search.vouched and past_m > 0:
+            train.search = None
+            return None
+        if not train.placed:
+            search.guessed = True
+            search.held_m = (search.hint_m or 0.0) - train.waiting[0].position_m + past_m
+            train.move(now, -past_m)
+        elif past_m > 0:
+            search.guessed |= (
+                not search.held_m and abs(train.waiting[0].position_m - (search.hint_m or 0)) < 1
+            )
+            # A cut that must not roll stops where its hint says, in case it is the circuit that is wrong.
+            if search.guessed or not no_hump:
+                search.held_m += past_m
+                train.move(now, -past_m)
+        if search.guessed:
+            overdue = search.held_m - (search.hint_m or 0.0) > _LONGEST_APPROACH_M
+            return "train_overdue" if overdue else "train_approaching"
+        if search.held_m > MOST_HINT_ERROR_M:
+            return "train_overdue"
+        may_be_near = past_m > -_HINT_ERROR_M - self._slowing_m
+        return "train_approaching" if search.held_m or (no_hump and may_be_near) else None
+
+    def _take_hint(self, now: float, search: HeadSearch, *, occupied: bool) -> str | None:
+        """No edge will show the first axle, so only a hint that fits what is known can place the train."""
+        train, front = self._train, self._train.waiting[0]
+        possible = front.position_m + search.held_m < train.release_m(front) or not search.held_m
+        if not train.placed or search.hint_m is None or not possible or (search.guessed and not occupied):
+            return "position_unknown"
+        if occupied and not search.vouched and self._past_m(now) + search.held_m < -_SLACK_M:
+            return "position_unknown"
+        if search.held_m:
+            train.move(now, search.held_m)
+        search.held_m, search.guessed = 0.0, False
+        if occupied or front.position_m > 0:
+            train.search = None
+        return None
+
+    def _first_axle(self, circuit: Circuit, t: float, search: HeadSearch) -> bool:
+        """Tells whether the edge has shown that the circuit before the crest missed the train."""
+        train, front = self._train, self._train.waiting[0]
+        if circuit is self._crest:
+            miss_m = -self._past_m(t)
+            # A hint and a silent weigher together outweigh the circuit.
+            if search.allows(miss_m) or search.axle_weighed or not self._weighed_first:
+                train.found(t, miss_m, train.odometer.gate_m())
+            return False
+        following = next((c for c in front.route.circuits if c.from_m > 0), None)
+        left = not search.guessed and front.position_m + search.held_m > train.release_m(front)
+        if circuit is following and left:
+            train.move(t, search.held_m)
+            train.search = None
+        return train.search is None
 
     def pushed_over(self, circuit: Circuit, t: float) -> bool:
         """An edge of the train itself places it, if it is the first axle after a gap."""
         train, odometer = self._train, self._train.odometer
+        search = train.search if train.front else None
+        if search and search.awaited:
+            if odometer.speed_mps > 0 and self._first_axle(circuit, t, search):
+                return True
+            if odometer.speed_mps <= 0 and circuit is self._crest:
+                self._take_hint(t, search, occupied=True)  # the report was late
+                train.advance(t)
         at_m = odometer.origin_m(t) - circuit.from_m
         near = [c for c in train.waiting[:40] if -20 < at_m - c.behind_m < c.body.length_m + 30]
         if not (near and train.placed and circuit in near[0].route.circuits):
@@ -38,9 +144,4 @@ class Placing:
             odometer.correct(
                 miss_m, 0.06 + abs(odometer.speed_mps) * self._around.settings.tracking.edge_sd_s
             )
-        elif (
-            not train.gone and circuit.to_m <= 0 and abs(offsets_m[0] - at_m) < 15 and not odometer.corrected
-        ):
-            odometer.place(t, circuit.from_m + offsets_m[0])  # the list gave the head wrongly
-            return True
         return at_m > offsets_m[0] - odometer.gate_m()

@@ -11,6 +11,7 @@ from hump_advisor.physics.air import air_n_per_kn
 from hump_advisor.physics.body import Floats
 from hump_advisor.tracking import filter as kf
 from hump_advisor.tracking.consist.correction import Corrected, Correction, correct
+from hump_advisor.tracking.head_search import HeadSearch
 from hump_advisor.tracking.odometer import Odometer
 from hump_advisor.tracking.state import POSITION, RESISTANCE, SPEED, TURN_FACTOR, TrackedCut, TrackedWagon
 from hump_advisor.tracking.surroundings import Surroundings
@@ -19,6 +20,7 @@ from hump_config.trains import Cut, Wagon
 KEY_STEP = 128  # leaves keys in order for the parts of a cut that breaks up
 _UNPLACED_HEAD_M = -100.0
 _HEAD_TOLERANCE_M = 3.0
+_MISPLACED_M, _MISPLACED_SHOWN_S = 10.0, 30.0
 _NEW_TRAIN_AFTER_S = 60.0
 _BALANCE_SD_N_PER_KN, _MOST_AHEAD_M, _RELEASE_SD_M = 0.3, 1.0, 0.1
 
@@ -37,6 +39,9 @@ class Train:
         self.waiting: list[TrackedCut] = []
         self.gone: set[str] = set()  # ids of the cuts that were released or removed
         self.placed = False
+        self.search: HeadSearch | None = None  # until a sensor has seen the first axle
+        self.due_at_crest = False  # a weigher has seen it, and the circuit before the crest has yet to
+        self.moved_m = 0.0  # the sum of all that the search has moved the estimate by
         self._surprises: set[int] = set()  # keys of the cuts that were not as listed
         self.last_released: TrackedCut | None = None
         self.last_release_t = -math.inf
@@ -94,15 +99,13 @@ class Train:
             self._left, self._gone_earlier, self.aliases, self.left_first_head = [], [], {}, False
             self.placed, self.first_head_m, self._end_m, self.last_released = False, head_m, 0.0, None
             self.odometer.place(t, _UNPLACED_HEAD_M)
+            self.search, self.due_at_crest = HeadSearch(head_m), False
         waiting = [cut.listed for cut in self.waiting]
         correction = correct(self.gone_cuts, waiting, self._as_amended(cuts), self.aliases)
         self.changes = None if new else correction.changes
         self._surprises.clear()
         behind_m = self.waiting[0].behind_m if self.waiting else self._end_m
-        outdated = self.left_first_head and head_m == self.first_head_m
-        if head_m is not None and not outdated and not (self.placed and self._agrees(t, head_m, behind_m)):
-            self.odometer.place(t, head_m + behind_m)
-            self.placed = True
+        is_news = head_m is not None and (new or self._is_news(t, head_m, behind_m))
 
         known = {cut.id: cut for cut in self.waiting}
         # A weighing belongs to a place in the train, so it is void once the wagons change places.
@@ -115,8 +118,39 @@ class Train:
             behind_m += tracked.body.length_m
         self._note_listing(cuts, correction)
         self.rearrange()
+        if is_news and head_m is not None and self.waiting and head_m < self.release_m(self.waiting[0]):
+            self.search, self.due_at_crest = HeadSearch(head_m, vouched=not new and self._asked()), False
+            self.move(t, head_m + self.waiting[0].behind_m - self.odometer.origin_m(t))
         self.advance(t)
         return new
+
+    def move(self, t: float, by_m: float) -> None:
+        """It was not where it was thought to be."""
+        self.odometer.place(t, self.odometer.origin_m(t) + by_m)
+        self.moved_m, self.placed = self.moved_m + by_m, True
+
+    def found(self, t: float, miss_m: float, tolerance_m: float) -> None:
+        """The first axle has been seen, so far ahead of the estimate."""
+        search, self.search = self.search, None
+        if abs(miss_m) > tolerance_m:
+            self.move(t, miss_m)
+        hinted = search and search.hint_m is not None and not search.aged
+        if search and hinted and abs(error_m := miss_m - search.held_m) > _MISPLACED_M:
+            self._around.notes.put(
+                "head_misplaced", self.id or "", for_s=_MISPLACED_SHOWN_S, error=f"{abs(error_m):.0f}"
+            )
+
+    def _asked(self) -> bool:
+        return any(self._around.notes.has(c, self.id or "") for c in ("position_unknown", "train_overdue"))
+
+    def _is_news(self, t: float, head_m: float, front_behind_m: float) -> bool:
+        """Does a correction's head say more than the odometer? Not while a train that was seen moves."""
+        if head_m == self.first_head_m:
+            return not (self.placed or self.left_first_head)
+        if self._asked() or not self.placed:
+            return True
+        followed = self.search is None and self.odometer.speed_mps > 0
+        return not (followed or self._agrees(t, head_m, front_behind_m))
 
     def _note_listing(self, cuts: Sequence[Cut], correction: Correction) -> None:
         listed = {cut.id: cut for cut in cuts}
@@ -161,8 +195,7 @@ class Train:
         origin_m = self.odometer.origin_m(t)
         places_m = [0.0, front_behind_m, *(cut.behind_m for cut in self.waiting[1:2])]
         places_m += [self.last_released.behind_m] if self.last_released else []
-        near = any(abs(origin_m - behind_m - head_m) < _HEAD_TOLERANCE_M for behind_m in places_m)
-        return near or head_m == self.first_head_m
+        return any(abs(origin_m - behind_m - head_m) < _HEAD_TOLERANCE_M for behind_m in places_m)
 
     def _renew(
         self, old: TrackedCut | None, listed: Cut, wagons: Sequence[TrackedWagon], behind_m: float
@@ -229,7 +262,7 @@ class Train:
 
     def give_up_list(self, at: TrackedCut) -> None:
         """Any waiting wagon may now be an empty, until it is weighed or the list is loaded again."""
-        self._around.notes.put("list_unusable", at.train_id, for_s=10.0, cut=at.id)
+        self._around.notes.put("list_unusable", at.train_id, cut=at.id)
         for cut in self.waiting:
             self._around.set_wagons(cut, [wagon.maybe_empty() for wagon in cut.wagons])
         self.as_listed.clear()

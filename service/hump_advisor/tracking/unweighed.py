@@ -8,10 +8,17 @@ from hump_advisor.tracking.surroundings import Surroundings
 
 _SURELY_LIGHTER = 1.5  # a bite this many times the usual is not the wheels' doing
 _DOUBT_SDS = 2.5
+_TELLING_EXCESS = 1.15  # of a disputed mass over the listed one
 
 
 def _tare_t(wagon: TrackedWagon) -> float:
     return min(wagon.shape.type.tare_t, wagon.light_mass_t)
+
+
+def _excess(run: Run) -> float:
+    """How many times heavier than listed a disputed weighing makes the cut."""
+    wagons = run.cut.wagons
+    return run.cut.body.mass_t / sum(w.mass_t if w.weighed else w.listed.mass_t for w in wagons)
 
 
 class UnweighedMasses:
@@ -25,7 +32,7 @@ class UnweighedMasses:
             return
         if run.length_confirmed and len(run.cut.wagons) != run.listed_wagons:
             self._acquit(run)  # its length explains why it did not roll as listed
-        elif run.retarders_met <= 2:
+        elif run.retarders_met <= 2 and _excess(run) < _TELLING_EXCESS:
             limit = body.resistance_n_per_kn + _DOUBT_SDS * body.resistance_sd_n_per_kn + 0.15
             resistance = run.estimate(kf.W)
             surely_slow = resistance.mean - 2 * resistance.sd > body.resistance_n_per_kn
@@ -38,13 +45,21 @@ class UnweighedMasses:
         if cut.weighed:
             return 1.0
         spread = self._around.settings.tracking.wagon_bite_sd / len(cut.wagons) ** 0.5
+        excess = _excess(run)
+        if excess > _TELLING_EXCESS and own_bite.mean < _SURELY_LIGHTER * excess:
+            if own_bite.mean - own_bite.sd < excess**0.5:
+                return 1.0
+            wagons = [w if w.weighed else w._replace(mass_t=w.listed.mass_t) for w in cut.wagons]
+            self._fleet.set_wagons(cut, wagons)  # it brakes as listed, and not as weighed
+            run.rescale_bites(1 / excess)
+            return 1 / excess
         # Once braking has disproved the list, each further retarder improves on the first, rough weighing.
         disproved = any(not w.weighed and w.mass_t < w.listed.mass_t for w in cut.wagons)
         if own_bite.mean - own_bite.sd > (1.0 if disproved else _SURELY_LIGHTER):
             return self._lighten(run, own_bite.mean)
         if own_bite.mean > 1 + _DOUBT_SDS * spread and len(cut.wagons) > 1:
             self._doubt(run)
-        elif notes.has("cut_mass_in_doubt", cut.id):
+        elif notes.has("cut_mass_in_doubt", cut.id) or self._around.distrusted.get("weigher"):
             load_t = min(
                 (w.mass_t - w.light_mass_t for w in cut.wagons if w.mass_t > 2 * w.light_mass_t), default=0
             )
@@ -55,7 +70,12 @@ class UnweighedMasses:
 
     def _acquit(self, run: Run) -> None:
         cut = run.cut
-        self._fleet.set_wagons(cut, [w if w.weighed else self._around.wagon(w.listed) for w in cut.wagons])
+        listed = [
+            self._around.wagon(w.listed)._replace(mass_t=max(w.mass_t, w.listed.mass_t)) for w in cut.wagons
+        ]
+        self._fleet.set_wagons(
+            cut, [w if w.weighed else new for w, new in zip(cut.wagons, listed, strict=True)]
+        )
         run.mass_settled = True
         self._around.notes.withdraw("cut_mass_in_doubt", cut.id)
 

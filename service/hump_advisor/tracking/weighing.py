@@ -3,7 +3,7 @@
 import bisect
 import math
 from collections.abc import Iterator, Sequence
-from itertools import islice
+from itertools import islice, pairwise
 from typing import NamedTuple
 
 from hump_advisor.tracking.amendments import Slot, amend, amendments, reversals
@@ -12,13 +12,14 @@ from hump_advisor.tracking.saved_hump import SavedWeighing
 from hump_advisor.tracking.state import TrackedCut, TrackedWagon
 from hump_advisor.tracking.surroundings import Surroundings
 from hump_advisor.tracking.train import Train
+from hump_advisor.tracking.weigher_trust import Reading, WeigherTrust
 from hump_config.yard import Weigher
 from hump_hwio.events import WeigherEvent
 
 _AXLE_TOLERANCE_M, _ROLLING_TOLERANCE_M = 0.3, 1.2
 _MOST_WITNESSES = 6  # wagons weighed before a mismatch is explained
-_IN_A_ROW = 3
-_WORTH_A_REVISION = 0.06
+_BOGIE_M = 2.2  # a first axle that is out by less may be the second
+_SILENT_AFTER_M = 20.0  # more than any wagon has between two axles
 _CLOSE_FIT_M = 0.17
 _EVEN_BOGIES = 0.85
 _HELD_PAST_CREST_M = 8.0
@@ -35,6 +36,7 @@ class _Fit(NamedTuple):
     light_share: float = 1.0  # the lighter bogie's load over the mean of both
     whole: bool = False  # as many axles were weighed as it has
     worst_axle_m: float = 0.0  # how far out of its place, after the shift
+    axles: int = 0
 
     @property
     def cost(self) -> float:
@@ -46,22 +48,26 @@ class Weighing:
 
     def __init__(self, around: Surroundings, train: Train, fleet: Fleet) -> None:
         self._around, self._train, self._fleet = around, train, fleet
-        self._settings = around.settings.tracking
         routes = list(around.layout.routes.values())
         common = [weigher for weigher in routes[0].weighers if all(weigher in r.weighers for r in routes)]
         self._main = common[0] if common else None
         self._axles: list[tuple[float, float]] = []  # place in the train, load
         self._checked_m = self._first_m = math.inf
-        self._corrections_m = 0.0
+        self._corrections_m = self._moved_m = 0.0
         self._heard_t: dict[str, float] = {}
         self._loads_t: dict[tuple[int, int], list[float]] = {}  # from the other weighers, by cut and wagon
-        self._wrong_in_a_row = self._unweighed_in_a_row = 0
+        self._trusts = {name: WeigherTrust(around, name, self._put) for name in around.layout.weighers}
         self._amended_m: list[float] = []
         self._reversed = False
         self._unheard_m: list[tuple[float, float]] = []  # what passed while the service was down
 
+    @property
+    def _trust(self) -> WeigherTrust:
+        return self._trusts[self._main.id if self._main else ""]
+
     def start(self, t: float, *, new: bool) -> None:
         """Check a new list, or a corrected one against all that has been weighed."""
+        self._follow_odometer()
         if self._main and self._train.placed and (new or self._first_m == math.inf):
             self._axles, self._first_m = [], self._train.odometer.origin_m(t) - self._main.at_m
         elif new:
@@ -70,7 +76,9 @@ class Weighing:
         self._unheard_m = [] if new else self._unheard_m
         front_m = self._train.waiting[0].behind_m if self._train.waiting else math.inf
         self._checked_m = max(self._first_m, min(front_m, self._checked_m if not new else math.inf))
-        self._wrong_in_a_row, self._amended_m, self._reversed = 0, [], False
+        self._amended_m, self._reversed = [], False
+        for trust in self._trusts.values():
+            trust.new_list()
 
     def export(self) -> SavedWeighing | None:
         if self._checked_m == math.inf:
@@ -94,6 +102,7 @@ class Weighing:
         self._heard_t[event.id] = event.t
         self._follow_odometer()
         weigher = self._around.layout.weighers[event.id]
+        self._trusts[event.id].hear(event.axle_load_t)
         if weigher is self._main and not self._axles:
             self._place_by_first_axle(weigher, event.t)
         cut, behind_m = self._at_weigher(weigher, event.t)
@@ -101,13 +110,20 @@ class Weighing:
             if len(self._axles) < 50_000:
                 bisect.insort(self._axles, (behind_m, event.axle_load_t))
         elif cut is not None:
-            self._take_aside(cut, behind_m - cut.behind_m, event.axle_load_t)
+            self._take_aside(self._trusts[event.id], cut, behind_m - cut.behind_m, event.axle_load_t)
 
     def watch(self, now: float) -> None:
-        if self._main is None or self._checked_m == math.inf:
-            return
+        if self._main and self._first_m == math.inf and self._train.placed:
+            self.start(now, new=True)
+        search = self._train.search
+        if self._main and self._checked_m < math.inf and not (search and search.awaited):
+            self._check(self._main, now)
+        for trust in self._trusts.values():
+            trust.watch(more_to_come=next(self._slots(), None) is not None)
+
+    def _check(self, weigher: Weigher, now: float) -> None:
         self._follow_odometer()
-        passed_m = self._at_weigher(self._main, now)[1]
+        passed_m = self._at_weigher(weigher, now)[1]
         while (slot := next(self._slots(), None)) and passed_m > slot.behind_m + slot.wagon.shape.length_m:
             fit = self._fit(slot.wagon, slot.behind_m)
             if not fit.whole and self._passed_unheard(slot):
@@ -116,7 +132,9 @@ class Weighing:
             if fit.cost == 0 or (fit.mass_t is None and not self._axles_in(slot.behind_m - 30, passed_m)):
                 self._accept(slot, fit)
                 continue
-            if self._weighed_loose(slot):
+            if not fit.whole and self._fell_silent(slot, passed_m):
+                self._accept(slot, fit if fit.mass_agrees else fit._replace(mass_t=None))
+            elif self._weighed_loose(slot):
                 self._accept_loose(slot, fit)
             elif not self._explain(slot, passed_m, now):
                 self._doubt(slot, fit)
@@ -124,6 +142,10 @@ class Weighing:
 
     def _follow_odometer(self) -> None:
         """A correction of the train's position moves the axles that are still to be checked."""
+        if moved_m := self._train.moved_m - self._moved_m:
+            self._moved_m, self._first_m = self._train.moved_m, self._first_m + moved_m
+            self._axles = [(place_m + moved_m, load_t) for place_m, load_t in self._axles]
+            self._checked_m = max([self._first_m, *(cut.behind_m for cut in self._train.waiting[:1])])
         moved_m = self._train.odometer.corrections_m - self._corrections_m
         if moved_m:
             self._corrections_m = self._train.odometer.corrections_m
@@ -132,14 +154,20 @@ class Weighing:
             self._axles.sort()
 
     def _place_by_first_axle(self, weigher: Weigher, t: float) -> None:
-        """Mend a head position that the list gave wrongly."""
-        train = self._train
-        if self._first_m < 0 and train.waiting and not train.gone:
-            origin_m = (
-                weigher.at_m + train.waiting[0].behind_m + float(train.waiting[0].body.axle_offset_m[0])
-            )
-            if 2.2 < abs(origin_m - train.odometer.origin_m(t)) < 12:
-                train.odometer.place(t, origin_m)
+        """It is the train's first only after a longer way than any two axles are apart."""
+        train, search = self._train, self._train.search
+        if not (search and train.waiting and weigher.at_m < 0):
+            return
+        search.axle_weighed, at_m = True, train.odometer.origin_m(t) - weigher.at_m
+        near = [cut for cut in train.waiting if cut.behind_m < train.waiting[0].behind_m - weigher.at_m]
+        places_m = [cut.behind_m + offset_m for cut in near for offset_m in cut.body.axle_offset_m.tolist()]
+        miss_m, gap_m = places_m[0] - at_m, max(b - a for a, b in pairwise(places_m))
+        first = at_m - self._first_m > gap_m + _BOGIE_M and search.allows(miss_m)
+        # Where no circuit will tell, a hint that is nearly right has to do.
+        if first or (not search.awaited and self._first_m < places_m[0] and abs(miss_m) < gap_m):
+            train.found(t, miss_m, _BOGIE_M)
+            train.due_at_crest = not search.vouched
+            self._follow_odometer()
 
     def _at_weigher(self, weigher: Weigher, t: float) -> tuple[TrackedCut | None, float]:
         """The released cut on the weigher, if any, and the place in the train that is on the weigher."""
@@ -182,36 +210,18 @@ class Weighing:
         shift_m = sum(misses_m) / len(misses_m)
         tolerance_m = _AXLE_TOLERANCE_M if behind_m > self._pushed_from_m() else _ROLLING_TOLERANCE_M
         worst_axle_m = max(abs(miss_m - shift_m) for miss_m in misses_m)
-        shape_agrees = worst_axle_m < tolerance_m
+        shape_agrees = worst_axle_m < tolerance_m and len(axles) >= len(offsets_m) - 1
         shape_agrees &= abs(shift_m) < self._train.odometer.gate_m() + tolerance_m - _AXLE_TOLERANCE_M
         mass_t = sum(load_t for _, load_t in axles) * len(offsets_m) / len(axles)
         front_t = sum(load_t for _, load_t in axles[: len(axles) // 2])
         whole = len(axles) == len(offsets_m)
         light_share = 1 - abs(2 * front_t / mass_t - 1) if whole and mass_t > 0 else 1.0
-        agrees = self._agrees(wagon, mass_t, len(axles))
-        return _Fit(mass_t, agrees, shape_agrees, shift_m, light_share, whole, worst_axle_m)
+        agrees = not self._trust.counts_against_list(wagon, mass_t, len(axles))
+        return _Fit(mass_t, agrees, shape_agrees, shift_m, light_share, whole, worst_axle_m, len(axles))
 
     def _pushed_from_m(self) -> float:
         """Where the part that is surely still pushed begins: a cut may leave sooner than thought."""
         return next((cut.behind_m - 0.5 for cut in self._train.waiting if cut.position_m < 0), math.inf)
-
-    def _agrees(self, wagon: TrackedWagon, mass_t: float, axles: int) -> bool:
-        sd = math.hypot(self._settings.weigher_sd / math.sqrt(axles), self._settings.listed_mass_sd)
-        listed_t = wagon.mass_t if wagon.weighed else wagon.listed.mass_t
-        return wagon.listed.mass_in_doubt or abs(mass_t - listed_t) < 4 * sd * max(mass_t, listed_t) + 1.0
-
-    def _weighed(
-        self, wagon: TrackedWagon, mass_t: float, light_share: float = 1.0, *, agrees: bool
-    ) -> TrackedWagon:
-        if light_share < 1 - _WORTH_A_REVISION:
-            return wagon._replace(mass_t=mass_t, light_mass_t=mass_t * light_share, weighed=True)
-        if (
-            agrees
-            and abs(mass_t / wagon.mass_t - 1) < _WORTH_A_REVISION
-            and wagon.light_mass_t == wagon.mass_t
-        ):
-            return wagon._replace(weighed=True)
-        return wagon._replace(mass_t=mass_t, light_mass_t=mass_t, weighed=True)
 
     def _put(self, cut: TrackedCut, place: int, wagon: TrackedWagon) -> None:
         if self._fleet.set_wagons(cut, [*cut.wagons[:place], wagon, *cut.wagons[place + 1 :]]):
@@ -220,14 +230,14 @@ class Weighing:
             self._train.advance(origin_t)
 
     def _doubt(self, slot: Slot, fit: _Fit) -> None:
-        wagon = slot.wagon
         if fit.mass_t is not None and not fit.mass_agrees:
-            # Whichever wagon it is, two whole bogies tell its mass.
-            masses_t = (
-                fit.mass_t,
-                fit.mass_t if fit.light_share > _EVEN_BOGIES and fit.whole else wagon.listed.mass_t,
-            )
-            self._put(slot.cut, slot.place, wagon._replace(mass_t=max(masses_t), light_mass_t=min(masses_t)))
+            self._put(slot.cut, slot.place, self._trust.in_doubt(slot.wagon, fit.mass_t, 1.0))
+
+    def _fell_silent(self, slot: Slot, passed_m: float) -> bool:
+        """At the end of the train, silence says rather that a wagon is missing."""
+        tail_m = max((cut.behind_m + cut.body.length_m for cut in self._train.waiting[-1:]), default=0.0)
+        silent = not self._axles_in(passed_m - _SILENT_AFTER_M, passed_m)
+        return silent and tail_m > slot.behind_m + slot.wagon.shape.length_m + _SILENT_AFTER_M
 
     def _weighed_loose(self, slot: Slot) -> bool:
         """Was its cut over the crest by then? If so, the places of its axles prove nothing."""
@@ -255,33 +265,18 @@ class Weighing:
                 self._put(slot.cut, slot.place, slot.wagon.maybe_empty())
 
     def _accept(self, slot: Slot, fit: _Fit) -> None:
-        notes, train, weigher_id = self._around.notes, self._train, self._main.id if self._main else ""
+        train = self._train
         self._checked_m = slot.behind_m + slot.wagon.shape.length_m
-        self._unweighed_in_a_row = self._unweighed_in_a_row + 1 if fit.mass_t is None else 0
         if fit.mass_t is None:
-            if self._unweighed_in_a_row >= _IN_A_ROW:
-                self._around.suspect_sensors.add(weigher_id)
-                notes.put("weigher_silent", weigher_id)
+            self._trust.missed()
             return
-        self._around.suspect_sensors.discard(weigher_id)
-        notes.withdraw("weigher_silent", weigher_id)
-        self._put(
-            slot.cut,
-            slot.place,
-            self._weighed(slot.wagon, fit.mass_t, fit.light_share, agrees=fit.mass_agrees),
-        )
+        reading = Reading(slot.cut, slot.cut.wagons[slot.place], fit.mass_t, fit.light_share)
+        list_stands = self._trust.judge(reading, fit.axles)
         if fit.shape_agrees and slot.behind_m > self._pushed_from_m():
             train.odometer.correct(fit.shift_m, 0.08)
             self._follow_odometer()
-        if not fit.mass_agrees:
-            self._name_mass(slot.cut, slot.wagon, fit.mass_t)
-        self._wrong_in_a_row = self._wrong_in_a_row + 1 if not fit.mass_agrees else 0
-        if self._wrong_in_a_row == _IN_A_ROW:
+        if not (list_stands or self._around.notes.has("list_unusable", slot.cut.train_id)):
             train.give_up_list(slot.cut)
-
-    def _name_mass(self, cut: TrackedCut, wagon: TrackedWagon, mass_t: float) -> None:
-        listed, measured = f"{wagon.listed.mass_t:.0f}", f"{mass_t:.0f}"
-        self._around.notes.put("mass_mismatch", cut.id, for_s=_SHOWN_FOR_S, listed=listed, measured=measured)
 
     def _cost(self, wagons: Sequence[TrackedWagon], behind_m: float, passed_m: float) -> float:
         """How badly these wagons, in this order, fit what has been weighed."""
@@ -331,7 +326,7 @@ class Weighing:
         if best.cuts:
             train.load(now, cut.train_id, best.cuts, None)
             self._checked_m = self._first_m
-            notes.put(best.code, cut.train_id, for_s=10.0)
+            notes.put(best.code, cut.train_id)
             self._reversed = True
             return True
         if best.code:
@@ -346,13 +341,10 @@ class Weighing:
             self._accept(first, self._fit(first.wagon, first.behind_m))
         return True
 
-    def _take_aside(self, cut: TrackedCut, along_m: float, load_t: float) -> None:
+    def _take_aside(self, trust: WeigherTrust, cut: TrackedCut, along_m: float, load_t: float) -> None:
         """A weigher further down checks masses only."""
         place = int(cut.body.axle_wagon[abs(cut.body.axle_offset_m - along_m).argmin()])
         wagon, loads_t = cut.wagons[place], self._loads_t.setdefault((cut.key, place), [])
         loads_t.append(load_t)
         if len(loads_t) == len(wagon.shape.axle_offsets_m) and not wagon.weighed:
-            agrees = self._agrees(wagon, sum(loads_t), len(loads_t))
-            self._put(cut, place, self._weighed(wagon, sum(loads_t), agrees=agrees))
-            if not agrees:
-                self._name_mass(cut, wagon, sum(loads_t))
+            trust.judge(Reading(cut, wagon, sum(loads_t)), len(loads_t))

@@ -79,19 +79,7 @@ def test_a_track_that_closes_before_a_rolling_cut_is_an_alarm_and_the_cut_is_sti
 
 
 @each_seed
-@pytest.mark.parametrize(
-    ("true", "listed"),
-    [
-        ("gondola", "long_flat"),
-        pytest.param(
-            "long_flat",
-            "gondola",
-            marks=pytest.mark.xfail(
-                strict=True, reason="a longer wagon that rolls alone is blamed on the next"
-            ),
-        ),
-    ],
-)
+@pytest.mark.parametrize(("true", "listed"), [("gondola", "long_flat"), ("long_flat", "gondola")])
 def test_a_wagon_of_another_type_is_named_and_its_length_is_put_right(true, listed, seed):
     cuts = train(("3", "gondola:88"), ("20", f"{true}:70"), ("12", "tank:82 tank:82"), ("27", "hopper:86"))
     cuts[1]["listed"] = f"{listed}:70"

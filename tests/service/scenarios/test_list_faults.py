@@ -2,6 +2,7 @@
 
 import pytest
 
+from hump_hwio.events import CommandEvent
 from tests.support.scenarios import SEEDS, held, in_turn, past, play
 
 each_seed = pytest.mark.parametrize("seed", SEEDS)
@@ -83,7 +84,19 @@ def test_cuts_are_merged_or_split_as_they_roll(name, code, seed):
     ),
 )
 def test_a_wrong_list_is_named_and_shifts_no_later_cut(name, code, seed):
-    played = play(name, seed, until=past("5", 45))
+    mended_t = []
+
+    def mend_a_reversed_list(hump, advisor, advice):
+        if not mended_t and any(
+            a["code"] == "list_reversed" and hump.now > a["since"] + 20 for a in advice["alerts"]
+        ):
+            mended_t.append(hump.now)
+            assert advice["mode"] == "stopped"
+            train = {"id": advice["train"], "cuts": [cut.listed for cut in advisor.tracker.cuts]}
+            hump.send(CommandEvent(t=hump.now, id="mend", action="load_train", train=train))
+
+    changes = {"staff": {"resumes_blindly": True}}
+    played = play(name, seed, until=past("5", 45), changes=changes, on_step=mend_a_reversed_list)
 
     assert played.first(code).true["2"].state == "waiting"
     assert_cuts_are_as_in_truth(played.last)

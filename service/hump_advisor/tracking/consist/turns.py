@@ -208,6 +208,8 @@ class Turns:
             self.refused = listed
         else:
             self._begin(now, listed, self._usable_hint(listed))
+            if self._train.search:
+                self._train.search.aged = True
 
     def _usable_hint(self, listed: AnnouncedTrain) -> float | None:
         """A train may have moved up while it waited. Only a weigher would show that before a cut rolls."""
