@@ -35,6 +35,8 @@ class Placing:
         if not train.waiting:
             notes.withdraw_all("position_unknown", "list_unusable", "list_reversed")
             return
+        if train.left_first_head and not train.placed:  # it is lost, and cuts may have left unseen
+            train.search, train.due_at_crest = None, False
         occupied = reads_occupied(self._crest.id) if self._crest else None
         if search := train.search:
             notes.withdraw_all("position_unknown")
