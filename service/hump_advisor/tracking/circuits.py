@@ -1,6 +1,7 @@
 """Track circuits: whose edge each is, and what it means when one comes out of turn or not at all."""
 
 import math
+from functools import partial
 
 import numpy as np
 
@@ -11,18 +12,22 @@ from hump_advisor.tracking.makeup import LEAST_WAGON_M, Makeup
 from hump_advisor.tracking.occupancy import Occupancy
 from hump_advisor.tracking.placing import SURELY_PUSHED_M, Placing
 from hump_advisor.tracking.radars import Radars
-from hump_advisor.tracking.run import Crossing, Run
+from hump_advisor.tracking.run import Crossing, Dispute, Run
 from hump_advisor.tracking.state import Estimate
 from hump_advisor.tracking.surroundings import Surroundings
 from hump_advisor.tracking.train import Train
 from hump_advisor.tracking.uncoupling import Uncoupling
-from hump_config.yard import Circuit
+from hump_config.layout import Route
+from hump_config.yard import Circuit, Radar
 from hump_hwio.events import CircuitEvent
 
 _BALANCE_N_PER_KN = 3.0
-_LATENCY_S = 0.2  # an edge may be this much later than its circuit's delay before it is missed
+_LATENCY_S = 0.7  # an edge may be this much later than its circuit's delay before it is missed
 _SHARP_GATE_M = 2.5
 _RADAR_BLAME_M = 1.5
+_MOST_MISTIMED_S = 1.5
+_LIKELY_DRAG_MPS2 = 0.1  # a miss that so much unseen drag explains is the cut's doing, and not the circuit's
+_RADAR_SCALE_ERROR = 0.06
 _CREEPING_MPS = 0.6
 _OTHER_MAKEUP_M = 4.0  # a smaller miss at the first circuit is no reason to doubt the list
 
@@ -42,6 +47,8 @@ class Circuits:
         self._uncoupling = Uncoupling(around, train, fleet)
         self._makeup = Makeup(around, train, fleet, self._uncoupling)
         self._sensors = around.layout.yard.sensors
+        radars.on_no_target = self._seen_astray
+        radars.on_late_circuits = partial(occupancy.trust.blame_together, "circuit_mistimed")
 
     def take_edge(self, event: CircuitEvent, now: float) -> None:
         circuit = self._around.layout.circuits[event.id]
@@ -92,13 +99,23 @@ class Circuits:
                 if run.length_guessed and self._makeup.may_change(run):
                     return False
                 run.length_confirmed, run.length_guessed = True, False
-            run.take_edge(t, edge_m)
+            if run.gate_m(t) < _SHARP_GATE_M:
+                self._occupancy.on_time(way.circuit.id)
+            for dispute in run.disputed:
+                if dispute.circuit_id != way.circuit.id:
+                    self._occupancy.mistimed(dispute.circuit_id)
+            if self._around.notes.has("circuit_mistimed", way.circuit.id):
+                run.publish()
+            else:
+                run.take_edge(t, edge_m)
             self._passed(run, way, edge_m, rising=rising)
         return best is not None
 
     def _passed(self, run: Run, way: Crossing, edge_m: float, *, rising: bool) -> None:
         """An edge on time shows up the circuits before it that gave none."""
         way.entered = way.timed = True
+        if run.stray_circuit and way.circuit.from_m > run.stray_circuit.from_m:
+            run.stray_circuit = None
         way.left = not rising and edge_m >= way.off_m[-1]
         self._occupancy.works(way.circuit.id)
         for earlier in run.crossings.values():
@@ -140,20 +157,40 @@ class Circuits:
                 continue
             route = next(r for r in self._around.layout.routes.values() if circuit in r.circuits)
             turnout = cut.route.parting(route)
-            if turnout and not any(
+            if not turnout or any(
                 w.timed and w.circuit.from_m > turnout.points_m for w in run.crossings.values()
             ):
-                self._fleet.divert(run, turnout, route)
-                run.switches_met = (
-                    cut.route.turnouts.index(
-                        next(each for each in route.turnouts if each.switch is turnout.switch)
-                    )
-                    + 1
-                )
+                continue
+            switch_id = turnout.switch.id
+            vouched = (
+                switch_id in self._around.switches and switch_id not in self._around.distrusted["switch"]
+            )
+            if vouched and run.stray_circuit not in route.circuits:
+                run.stray_circuit = circuit  # against the switch's word: a third device must decide
+            else:
+                self._divert(run, route)
                 run.take_edge(t, on_m)
                 self._passed(run, run.crossings[circuit.id], on_m, rising=True)
-                return True
+            return True
         return False
+
+    def _seen_astray(self, span: Radar, t: float) -> bool:
+        """A radar with no cut of its own sides with the circuit that saw a cut leave its route."""
+        for run in self._fleet.runs:
+            if run.stray_circuit and abs(run.position_at(t) - span.from_m) < run.gate_m(t) + LEAST_WAGON_M:
+                for route in self._around.layout.routes.values():
+                    if span in route.radars and run.stray_circuit in route.circuits:
+                        self._divert(run, route)
+                        return True
+        return False
+
+    def _divert(self, run: Run, route: Route) -> None:
+        if turnout := run.cut.route.parting(route):
+            run.switches_met = run.cut.route.turnouts.index(turnout) + 1
+            self._fleet.divert(run, turnout, route)
+        for way in run.crossings.values():
+            way.entered |= run.x > way.on_m[0]
+        run.stray_circuit = None
 
     def _arrives(self, run: Run, way: Crossing, t: float) -> bool:
         """The next cut for this circuit is late, or a little early."""
@@ -174,15 +211,40 @@ class Circuits:
             in_reach = miss_m < 0.3 * (on_m - run.edge_m) + 2 and (not skipped or abs(miss_m) < 5)
         if not in_reach:
             return False
-        self._found_at(run, t, on_m)
+        self._found_at(run, way, t, on_m)
         self._passed(run, way, on_m, rising=True)
         return True
 
-    def _found_at(self, run: Run, t: float, head_m: float) -> None:
+    def _settles(self, run: Run, edge: Dispute, t: float) -> bool:
+        """An edge against a well-seen cut waits for the next circuit. False if it is to be believed."""
+        drag_m = _LIKELY_DRAG_MPS2 * (t - run.seen_t) ** 2 / 2
+        if run.edge_t == run.released_t or run.radar_overruled_model or run.skating:
+            return False
+        if not drag_m < abs(edge.miss_m) < _MOST_MISTIMED_S * run.v:
+            return False
+        if not run.disputed or run.disputed[0].circuit_id == edge.circuit_id:
+            run.disputed.append(edge)
+            run.publish()
+            return True
+        first = run.disputed[0]
+        grown_m = (edge.miss_m - first.miss_m) * math.copysign(1.0, first.miss_m)
+        if grown_m > _RADAR_SCALE_ERROR * (edge.head_m - first.head_m) + 0.3:
+            return False
+        # Two circuits miss alike: the speed was right, and the place was not.
+        run.distrust()
+        run.set_prior(kf.X, Estimate(run.x + edge.miss_m, 0.5))
+        run.take_edge(t, edge.head_m)
+        return True
+
+    def _found_at(self, run: Run, way: Crossing, t: float, head_m: float) -> None:
         miss_m = head_m - run.position_at(t)
+        if self._settles(run, Dispute(way.circuit.id, head_m, miss_m), t):
+            return
         # A radar tells no position, so before the first edge a miss may date from the crest.
         slack_m = _OTHER_MAKEUP_M if run.edge_t == run.released_t else _RADAR_BLAME_M
-        if run.radar_id and abs(miss_m) > slack_m and run.seen_t > t - 1:
+        if self._occupancy.trust.stream_bad and run.radar_id:
+            run.set_prior(kf.X, Estimate(run.x + miss_m, abs(miss_m) / 2))
+        elif run.radar_id and abs(miss_m) > slack_m and run.seen_t > t - 1:
             self._radars.reject(run.radar_id)
             speed = Estimate(max(run.v + 1.5 * miss_m / max(t - run.edge_t, 1.0), 0.3), 0.6)
             run.forget_rolling()
@@ -249,7 +311,7 @@ class Circuits:
         slow = run.cut.speed_mps < _CREEPING_MPS and run.v < _CREEPING_MPS
         gap_m = min(way.off_m[:-1], key=lambda off_m: abs(off_m - position_m), default=math.inf)
         if run.edge_t == run.released_t and abs(gap_m - position_m) < _OTHER_MAKEUP_M:
-            self._found_at(run, t, gap_m)  # a long wagon straddles the circuit
+            self._found_at(run, way, t, gap_m)  # a long wagon straddles the circuit
         elif slow and (run.v < 0 or run.rolled_back or position_m - way.on_m[0] < -late_m):
             if run.v <= 0:
                 self._roll_back(run, t, way.on_m[0])
@@ -262,7 +324,7 @@ class Circuits:
         elif late_m > 0 and run.seen_m > way.off_m[-1] + LEAST_WAGON_M and not run.radar_id:
             way.left = True  # the circuit stuck for a while
         elif late_m > 0 or run.cut.phase == "stalled":
-            self._found_at(run, t, way.off_m[-1])
+            self._found_at(run, way, t, way.off_m[-1])
             self._passed(run, way, way.off_m[-1], rising=False)
         else:
             way.cleared_early_m = position_m
@@ -286,7 +348,15 @@ class Circuits:
         )
 
     def _unconfirmed(self, run: Run, head_m: float) -> bool:
-        return run.seen_m < head_m + 1 and run.may_stop_short_of(head_m)
+        in_doubt = self._occupancy.mute or run.stray_circuit
+        return not in_doubt and run.seen_m < head_m + 1 and run.may_stop_short_of(head_m)
+
+    def _pass_switches(self, run: Run) -> None:
+        """A cut that is held back may roll on unseen, so what a switch does later says nothing of its way."""
+        for turnout in run.cut.route.turnouts[run.switches_met :]:
+            if run.x < turnout.points_m or self._around.switches.get(turnout.switch.id) != turnout.side:
+                break
+            run.switches_met += 1
 
     def watch(self, run: Run, now: float) -> bool:
         """Hold a cut back from edges that it has not made. False if it has not left the train after all."""
@@ -310,6 +380,8 @@ class Circuits:
                 late_m = run.position_at(now - self._sensors.occupy_delay_s - _LATENCY_S) - way.on_m[0]
                 if late_m > gate_m and self._unconfirmed(run, way.on_m[0]):
                     bound_m = min(bound_m, way.on_m[0] - 0.1)
+                elif late_m > gate_m and run.radar_id and run.seen_m > way.on_m[0] + LEAST_WAGON_M:
+                    self._occupancy.missed(way.circuit.id, run.cut.id)
                 continue
             way.entered = True
             late_m = run.position_at(now - self._sensors.clear_delay_s - _LATENCY_S) - way.off_m[-1]
@@ -321,7 +393,7 @@ class Circuits:
                 bound_m = min(bound_m, way.off_m[-1] - 0.1)
             elif run.length_confirmed and run.seen_m > way.off_m[-1] + gate_m + LEAST_WAGON_M:
                 way.left = True  # it is seen further on, so something else holds the circuit
-            elif late_m > max(gate_m, 2.0):
+            elif late_m > max(gate_m, 2.0) and not self._occupancy.mute:
                 overstays += 1
         if overstays >= (1 if run.came_late or run.length_guessed else 2) and self._makeup.may_change(run):
             self._makeup.absorb_next(run)
@@ -329,6 +401,7 @@ class Circuits:
             if run.x > bound_m + _OTHER_MAKEUP_M and self._uncoupling.take_back(run, now):
                 return False
             run.hold_back(bound_m)
+            self._pass_switches(run)
         elif run.overdue:
             run.publish()
         return True

@@ -1,18 +1,21 @@
 """Which circuits are occupied, and whether anything known explains that."""
 
 import math
+from collections import Counter
 
 from hump_advisor.tracking.fill import Fill
 from hump_advisor.tracking.fleet import Fleet
 from hump_advisor.tracking.run import Run
 from hump_advisor.tracking.surroundings import Surroundings
 from hump_advisor.tracking.train import Train
+from hump_advisor.tracking.trust import Trust
 from hump_config.yard import Circuit
 from hump_hwio.events import CircuitEvent
 
 _UNEXPLAINED_AFTER_S = 0.5
 _UNKNOWN_VEHICLE_S = 20.0  # how long after it was last seen an unknown vehicle may still be in the way
 _START_S = 2.0
+_STRIKES_TO_BLAME, _MOST_STRIKES = 2, 6  # edges
 
 
 class Occupancy:
@@ -25,6 +28,10 @@ class Occupancy:
         self._read_at: dict[str, float] = {}
         self._unexplained_since: dict[str, float] = {}
         self._started_t: float | None = None
+        self.trust = Trust(around, "circuit", ("circuit_blind", "circuit_mistimed"), "circuits_unreliable")
+        self._strikes: Counter[str] = Counter()
+        self._missed: dict[str, str] = {}  # passed in a radar's sight, with no edge from any circuit since
+        around.on_repair["circuit"] += [self._strikes.clear, self._missed.clear]
         self._tracks: dict[str, list[str]] = {circuit_id: [] for circuit_id in around.layout.circuits}
         for track, route in around.layout.routes.items():
             for circuit in route.circuits:
@@ -38,6 +45,7 @@ class Occupancy:
         ):
             return False
         self._read_at[event.id] = event.t
+        self._missed.clear()
         if event.occupied:
             self._reads_occupied.add(event.id)
         else:
@@ -51,14 +59,33 @@ class Occupancy:
             return None
         return circuit_id in self._reads_occupied
 
+    @property
+    def mute(self) -> bool:
+        """All circuits may be dead, so an edge that does not come says nothing of a cut."""
+        return bool(self._missed) or self.trust.stream_bad
+
+    def missed(self, circuit_id: str, cut_id: str) -> None:
+        self._missed[circuit_id] = cut_id
+        self.trust.blame_together("circuit_blind", self._missed)
+
     def works(self, circuit_id: str) -> None:
-        if circuit_id in self._around.suspect_sensors:
+        self.trust.clear("circuit_blind", circuit_id)
+        if circuit_id not in self.trust.devices:
             self._around.suspect_sensors.discard(circuit_id)
-            self._around.notes.withdraw("circuit_blind", circuit_id)
 
     def blind(self, circuit_id: str, cut_id: str) -> None:
-        self._around.suspect_sensors.add(circuit_id)
-        self._around.notes.put("circuit_blind", circuit_id, cut=cut_id)
+        self.trust.blame("circuit_blind", circuit_id, cut=cut_id)
+
+    def on_time(self, circuit_id: str) -> None:
+        self._strikes[circuit_id] = max(self._strikes[circuit_id] - 1, 0)
+        if not (self._strikes[circuit_id] or self.trust.stream_bad):  # circuits that are all late agree
+            self.trust.clear("circuit_mistimed", circuit_id)
+
+    def mistimed(self, circuit_id: str) -> None:
+        self._strikes[circuit_id] = min(self._strikes[circuit_id] + 1, _MOST_STRIKES)
+        if self._strikes[circuit_id] >= _STRIKES_TO_BLAME:
+            self._strikes[circuit_id] = _MOST_STRIKES
+            self.trust.blame("circuit_mistimed", circuit_id)
 
     def dropped_out(self, circuit_id: str, cut_id: str) -> None:
         self._around.notes.put("circuit_dropout", circuit_id, for_s=120.0, cut=cut_id)
@@ -94,7 +121,7 @@ class Occupancy:
             since = self._unexplained_since.setdefault(circuit_id, now)
             if since == now and (starting or notes.has("yard_unknown", "")):
                 notes.put("yard_unknown", "", for_s=_UNKNOWN_VEHICLE_S)
-            if now >= since + _UNEXPLAINED_AFTER_S:
+            if now >= since + _UNEXPLAINED_AFTER_S and not self.trust.stream_bad:
                 self._around.suspect_sensors.add(circuit_id)
                 self.unexplained(circuit_id, self._tracks[circuit_id], math.inf)
 
@@ -109,13 +136,15 @@ class Occupancy:
 
     def _explained(self, circuit_id: str) -> None:
         if self._unexplained_since.pop(circuit_id, None) is not None:
-            self._around.suspect_sensors.discard(circuit_id)
+            self._around.suspect_sensors -= {circuit_id} - self.trust.devices
             for code in ("movement_unexplained", "yard_occupied"):
                 self._around.notes.withdraw(code, circuit_id, after_s=_UNKNOWN_VEHICLE_S)
 
     def _has_cause(self, circuit: Circuit) -> bool:
         for run in self._fleet.runs:
             way = run.crossings.get(circuit.id)
+            if run.stray_circuit is circuit and run.x - run.cut.body.length_m < circuit.to_m + 2 * run.v:
+                return True
             if way and ((way.entered and not way.left) or self._on(run, circuit.id, 2 + abs(run.v))):
                 return True
         tracks = self._tracks[circuit.id]

@@ -9,6 +9,7 @@ from hump_advisor.tracking.fleet import Fleet
 from hump_advisor.tracking.run import GATE_SDS, HARDEST_DRAG_MPS2, Run
 from hump_advisor.tracking.surroundings import Surroundings
 from hump_advisor.tracking.train import Train
+from hump_advisor.tracking.trust import Trust
 from hump_advisor.tracking.uncoupling import Uncoupling
 from hump_config.yard import Radar
 from hump_hwio.events import RadarEvent
@@ -19,6 +20,10 @@ _REPEATS_IGNORED, _REPEATS_STUCK = 4, 10
 _MISSES_TO_ADAPT, _MISSES_TO_REJECT, _ORPHANS_TO_REPORT, _AGREEMENTS_TO_TRUST = 3, 12, 30, 300
 _HARDEST_BRAKING_MPS2 = 4.0
 _ODD_SPEED_MPS, _ODD_TO_ASK = 0.14, 2
+_NO_TARGET_MPS = 0.15  # some radars send 0 where others are silent
+_OVERRULING_MPS = 0.4
+_IDLE_S, _ONSET_REACH_M = 1.0, 10.0
+_EARLY_ONSET_S, _EARLY_ONSET_M = 0.25, 0.6  # assumed: more than sound delays and misplaced joints explain
 
 
 @dataclass(eq=False, slots=True)
@@ -34,7 +39,6 @@ class _RadarState:
     agreements: int = 0
     agreed_mps: tuple[float, float] = (math.inf, -math.inf)  # the range of those agreements
     miss_is_possible: bool = False
-    silent: bool = False
 
 
 class Radars:
@@ -45,11 +49,14 @@ class Radars:
         for track, route in around.layout.routes.items():
             for radar in route.radars:
                 self._radars[radar.id].tracks.append(track)
-        for radar_id, state in self._radars.items():
-            state.silent = around.notes.has("radar_silent", radar_id)
+        self._trust = Trust(around, "radar", ("radar_silent", "radar_unreliable"), "radars_unreliable")
+        self._late_circuits: dict[str, str] = {}  # each timed a cut that a radar then saw too soon
+        around.on_repair["circuit"].append(self._late_circuits.clear)
         self._noise_variance = around.layout.yard.sensors.radar_sd_mps**2 + 0.008**2
         self.on_movement: Callable[[str, list[str], float], None] = lambda radar_id, tracks, for_s: None
         self.on_reject: Callable[[str], None] = lambda radar_id: None
+        self.on_late_circuits: Callable[[dict[str, str]], None] = lambda cuts: None
+        self.on_no_target: Callable[[Radar, float], bool] = lambda span, t: False
 
     def covers(self, run: Run, from_m: float) -> bool:
         suspects = self._around.suspect_sensors
@@ -57,17 +64,17 @@ class Radars:
 
     def take(self, event: RadarEvent) -> None:
         radar = self._radars[event.id]
-        if event.t <= radar.heard_t:
+        if event.t <= radar.heard_t or abs(event.speed_mps) < _NO_TARGET_MPS:
             return
+        if event.t > radar.heard_t + _IDLE_S and event.id not in self._trust.devices:
+            self._check_onset(radar.span, event.t)
         radar.repeats = radar.repeats + 1 if event.speed_mps == radar.reading_mps else 0
         radar.heard_t, radar.reading_mps = event.t, event.speed_mps
-        if radar.silent:
-            radar.silent = False
-            self._around.notes.withdraw("radar_silent", event.id)
-            if not self._around.notes.has("radar_unreliable", event.id):
-                self._around.suspect_sensors.discard(event.id)
+        self._trust.clear("radar_silent", event.id)
         targets = self._targets(radar.span, event.t)
-        if self._time_uncoupling(radar, targets, event):
+        if self._time_uncoupling(radar, targets, event) or (
+            not targets and self.on_no_target(radar.span, event.t)
+        ):
             targets = self._targets(radar.span, event.t)
         if not targets:
             self._orphan(radar)
@@ -95,8 +102,7 @@ class Radars:
     def reject(self, radar_id: str) -> None:
         self._radars[radar_id].agreements = 0
         self.on_reject(radar_id)
-        self._around.suspect_sensors.add(radar_id)
-        self._around.notes.put("radar_unreliable", radar_id)
+        self._trust.blame("radar_unreliable", radar_id)
         for run in self._fleet.runs:
             if run.radar_id == radar_id:
                 run.radar_id = None
@@ -108,15 +114,32 @@ class Radars:
 
     def watch(self, run: Run, now: float) -> None:
         """Miss a radar while a circuit vouches that a cut is moving in front of it."""
+        if run.misplaced or run.disputed or self._trust.stream_bad:
+            run.spoil_passages()
         for span in run.cut.route.radars:
             radar = self._radars[span.id]
-            if not radar.silent and span.from_m < run.edge_m < span.to_m and run.v > 1 and not run.overdue:
+            if span.from_m < run.edge_m < span.to_m and run.v > 1 and not run.overdue:
                 inside_s = (run.edge_m - span.from_m) / run.v
                 silent_s = min(run.edge_t - radar.heard_t, inside_s)
-                if silent_s > self._around.settings.tracking.sensor_silence_s:
-                    radar.silent = True
-                    self._around.suspect_sensors.add(span.id)
-                    self._around.notes.put("radar_silent", span.id)
+                if (
+                    silent_s > self._around.settings.tracking.sensor_silence_s
+                    and span.id not in self._trust.devices
+                ):
+                    self._trust.blame("radar_silent", span.id)
+
+    def _check_onset(self, span: Radar, t: float) -> None:
+        """A radar's first sample tells when a head came into its span, which no circuit's delay alters."""
+        for run in self._fleet.runs:
+            early_m = span.from_m - run.position_at(t)
+            timed = [way.circuit.id for way in run.crossings.values() if way.timed]
+            if span.id in run.radar_ids and abs(early_m) < _ONSET_REACH_M and timed and run.v > 1:
+                if early_m < _EARLY_ONSET_M + _EARLY_ONSET_S * run.v + run.position_variance(t) ** 0.5:
+                    self._late_circuits.clear()
+                else:
+                    self._late_circuits[timed[-1]] = run.cut.id
+                    self.on_late_circuits(self._late_circuits)
+                    run.distrust()
+                run.misplaced = bool(self._late_circuits)
 
     def _time_uncoupling(self, radar: _RadarState, targets: list[Run], event: RadarEvent) -> bool:
         """Ask when the cut left the train, if it is not as fast as thought and no circuit has timed it."""
@@ -187,8 +210,9 @@ class Radars:
             as_modelled = run.length_confirmed and run.pupil is not None and not run.passages
             as_modelled &= not run.skating
             slower_only = 0.1 if as_modelled and residual_mps > 0 else 1.0
-            radar.miss_is_possible = (
-                abs(residual_mps) < gate_mps + 0.1 + slower_only * hardest_mps2 * unseen_s
+            radar.miss_is_possible = run.misplaced or (
+                not self._trust.stream_bad
+                and (abs(residual_mps) < gate_mps + 0.1 + slower_only * hardest_mps2 * unseen_s)
             )
         radar.misses += 1
         others = [
@@ -196,6 +220,7 @@ class Radars:
         ]
         another = abs(residual_mps) > 0.4 and any(abs(v - event.speed_mps) < 0.12 for v in others)
         if radar.miss_is_possible and radar.misses >= _MISSES_TO_ADAPT and not another:
+            run.radar_overruled_model |= abs(residual_mps) > _OVERRULING_MPS
             self._adapt(run, event.t, residual_mps)
             self._steer(run, event, *self._residual(run, event))
             radar.misses = 0
@@ -212,8 +237,17 @@ class Radars:
             radar.agreed_mps = min(low_mps, radar.reading_mps), max(high_mps, radar.reading_mps)
             radar.agreements = min(radar.agreements + 1, _AGREEMENTS_TO_TRUST)
         if radar.agreements >= _AGREEMENTS_TO_TRUST and radar.agreed_mps[1] - radar.agreed_mps[0] > 0.6:
-            self._around.suspect_sensors.discard(radar.span.id)
-            self._around.notes.withdraw("radar_unreliable", radar.span.id)
+            self._trust.clear("radar_unreliable", radar.span.id)
+
+    def _sees_for_another(self, radar: _RadarState) -> bool:
+        """It gives the speed of a cut whose own radar is silent: the two are swapped."""
+        return any(
+            span.from_m < run.x < span.to_m + run.cut.body.length_m
+            and self._radars[span.id].heard_t < radar.heard_t - _IDLE_S
+            and abs(run.v - radar.reading_mps) < 0.2 + 3 * run.estimate(kf.V).sd
+            for run in self._fleet.runs
+            for span in run.cut.route.radars
+        )
 
     def _orphan(self, radar: _RadarState) -> None:
         span, waiting = radar.span, self._train.waiting
@@ -225,7 +259,7 @@ class Radars:
         near = [
             r for r in self._fleet.runs if span.id in r.radar_ids and span.from_m - 60 < r.x < r.last_device_m
         ]
-        if radar.repeats >= _REPEATS_STUCK:
+        if radar.repeats >= _REPEATS_STUCK or self._sees_for_another(radar):
             self.reject(span.id)
         elif not near and span.from_m > 0:
             self.on_movement(span.id, radar.tracks, 20.0)

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -45,6 +46,12 @@ class Passage:
     spoiled: bool = False
 
 
+class Dispute(NamedTuple):
+    circuit_id: str
+    head_m: float
+    miss_m: float
+
+
 def crossing(circuit: Circuit, axle_offsets_m: list[float]) -> Crossing:
     span_m = circuit.to_m - circuit.from_m
     gaps = [(a, b) for a, b in pairwise(axle_offsets_m) if b - a > span_m]
@@ -73,6 +80,9 @@ class Run:
         self.radar_id: str | None = None  # the radar that has steered the filter since the last edge
         self.last_radar_id: str | None = None
         self.radar_drift = 0.0
+        self.radar_overruled_model = False  # since the last edge
+        self.disputed: list[Dispute] = []  # the edges of one circuit, set aside until another decides
+        self.stray_circuit: Circuit | None = None  # it alone says that the cut has left its route
         self.taught_t, self.braked_t = t, -math.inf
         self.listed_wagons = len(cut.wagons)
         self.absorbed: list[TrackedCut] = []  # the cuts that failed to uncouple from this one
@@ -81,6 +91,7 @@ class Run:
         self.switch_moved: tuple[str, float] | None = None  # which, and how far past its points the head was
         self.came_late = self.seems_shorter = self.length_guessed = self.length_confirmed = False
         self.mass_settled = self.rolled_back = self.in_track = False
+        self.misplaced = False  # a radar saw it sooner than the circuits said
         self.forget_rolling()
         self.fit()
         self.publish()
@@ -246,7 +257,11 @@ class Run:
     def take_edge(self, t: float, head_m: float) -> None:
         residual_m = head_m - self.position_at(t)
         kf.correct(self.mean, self.covariance, 1.0, t - self.t, 0.0, residual_m, self.edge_variance())
+        self._timed_at(t, head_m)
+
+    def _timed_at(self, t: float, head_m: float) -> None:
         self.edge_t, self.edge_m, self.radar_id = t, head_m, None
+        self.radar_overruled_model, self.disputed = False, []
         self.seen_at(t, head_m)
 
     def seen_at(self, t: float, head_m: float) -> None:
@@ -298,5 +313,5 @@ class Run:
         self.spoil_passages()
         self.set_prior(kf.X, Estimate(head_m + speed.mean * (self.t - t), 0.5))
         self.set_prior(kf.V, speed)
-        self.edge_t, self.moving_t, self.edge_m, self.radar_id = t, t, head_m, None
-        self.seen_at(t, head_m)
+        self.moving_t = t
+        self._timed_at(t, head_m)

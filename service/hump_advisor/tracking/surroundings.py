@@ -46,6 +46,7 @@ class Surroundings:
             "radar_silent": layout.radars,
             "radar_unreliable": layout.radars,
             "circuit_blind": layout.circuits,
+            "circuit_mistimed": layout.circuits,
             "weigher_silent": layout.weighers,
         }
 

@@ -44,7 +44,7 @@ def test_circuits_alone_are_enough_to_follow_the_cuts(reference):
     followed = follow(reference, without(session(UNTIL_S), lambda event: event.type == "radar"))
 
     assert followed.share_within(mps=0.5) == 1
-    assert followed.codes == {"radar_silent"}
+    assert followed.codes == {"radar_silent", "radars_unreliable"}
 
 
 def test_a_head_that_the_list_gives_5_m_wrong_is_mended_before_the_crest(reference):
