@@ -21,8 +21,9 @@ _MISSES_TO_ADAPT, _MISSES_TO_REJECT, _ORPHANS_TO_REPORT, _AGREEMENTS_TO_TRUST = 
 _HARDEST_BRAKING_MPS2 = 4.0
 _ODD_SPEED_MPS, _ODD_TO_ASK = 0.14, 2
 _NO_TARGET_MPS = 0.15  # some radars send 0 where others are silent
+_STEP_SDS = 3.0
 _OVERRULING_MPS = 0.4
-_IDLE_S, _ONSET_REACH_M = 1.0, 10.0
+_IDLE_S, _ONSET_REACH_M = 1.5, 10.0
 _EARLY_ONSET_S, _EARLY_ONSET_M = 0.25, 0.6  # assumed: more than sound delays and misplaced joints explain
 
 
@@ -66,11 +67,18 @@ class Radars:
         radar = self._radars[event.id]
         if event.t <= radar.heard_t or abs(event.speed_mps) < _NO_TARGET_MPS:
             return
-        if event.t > radar.heard_t + _IDLE_S and event.id not in self._trust.devices:
+        since_s = event.t - radar.heard_t
+        if since_s > _IDLE_S and event.id not in self._trust.devices:
             self._check_onset(radar.span, event.t)
+        step_mps = _STEP_SDS * self._noise_variance**0.5 + _HARDEST_BRAKING_MPS2 * (
+            since_s if since_s < _IDLE_S else 0.0
+        )
+        jumps = not abs(event.speed_mps - radar.reading_mps) < step_mps
         radar.repeats = radar.repeats + 1 if event.speed_mps == radar.reading_mps else 0
         radar.heard_t, radar.reading_mps = event.t, event.speed_mps
         self._trust.clear("radar_silent", event.id)
+        if jumps:
+            return  # a spike, or a new target: the next sample tells which
         targets = self._targets(radar.span, event.t)
         if self._time_uncoupling(radar, targets, event) or (
             not targets and self.on_no_target(radar.span, event.t)

@@ -6,6 +6,7 @@ from itertools import pairwise
 import pytest
 
 from hump_hwio.sim.scenario import load_scenario
+from tests.support import signal_sweep
 from tests.support.scenarios import SEEDS, held, in_turn, past, play, raised
 
 each_seed = pytest.mark.parametrize("seed", SEEDS)
@@ -109,4 +110,64 @@ def test_a_circuit_that_sticks_clear_is_named_and_stalls_no_cut(seed):
 
     assert played.warnings == {"circuit_blind"}
     assert played.last.alert("circuit_blind", CIRCUIT)
+    assert played.worst_error_m() < 2
+
+
+def spoiled(stream, mode, amount=0.0, devices=()):
+    """The train of `circuit-blind`, with another fault."""
+    fault = {"kind": "signal", "stream": stream, "mode": mode, "amount": amount, "devices": devices}
+    return {"faults": [fault]}
+
+
+@pytest.mark.parametrize(
+    ("stream", "mode", "amount"),
+    [("circuit", "stuck", 0), ("circuit", "offset", 0.6), ("radar", "zero", 0), ("radar", "scaled", 1.5)],
+)
+def test_a_bad_stream_stops_the_hump_with_one_alarm_until_it_is_repaired(stream, mode, amount):
+    code, case = f"{stream}s_unreliable", signal_sweep.Case(stream, mode, amount, "all", "mid")
+    after = []
+
+    def repair_after_a_while(hump, advisor, advice):
+        alarm = next((alert for alert in advice["alerts"] if alert["code"] == code), None)
+        if alarm and hump.now > alarm["since"] + 15:
+            shown = [a["code"] for a in advice["alerts"] if a["code"].startswith(stream)]
+            advisor.tracker.repaired(stream)
+            after.append((advice["mode"], shown, {finding.code for finding in advisor.tracker.findings()}))
+            hump.done = True
+
+    result = signal_sweep.run(case, 0, on_step=repair_after_a_while)
+
+    [(mode, shown, found)] = after
+    assert (mode, shown) == ("stopped", [code])
+    assert code not in found
+    assert result.quiet and not result.harms + result.excused
+
+
+def test_a_late_circuit_is_named_and_no_radar_is_blamed_for_it():
+    changes = spoiled("circuit", "offset", 0.6, ["C-R1-1b"])
+    played = play("circuit-blind", 0, until=past("3", 140), changes=changes)
+
+    assert played.warnings == {"circuit_mistimed"}
+    assert played.last.alert("circuit_mistimed", "C-R1-1b")
+    assert played.worst_error_m() < 2
+
+
+def test_swapped_circuits_lead_no_cut_astray():
+    changes = spoiled("circuit", "swapped", devices=["C-R1-1a", "C-R1-2a"])
+    played = play("circuit-blind", 0, until=past("1", 140), changes=changes)
+
+    assert played.warnings == {"circuit_blind", "movement_unexplained"}
+    assert played.last.cuts["1"]["track"] == played.moments[0].cuts["1"]["track"]
+    assert played.worst_error_m() < 2
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [{"faults": [{"kind": "radar", "radar": "V1-1", "mode": "zero_when_idle"}]}, spoiled("radar", "bounces")],
+)
+def test_a_radar_is_not_distrusted_for_its_zeros(changes):
+    played = play("circuit-blind", 0, until=past("3", 140), changes=changes)
+
+    assert not played.warnings
+    assert not played.advisor.health()["suspect_sensors"]
     assert played.worst_error_m() < 2

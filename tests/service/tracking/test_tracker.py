@@ -47,6 +47,21 @@ def test_circuits_alone_are_enough_to_follow_the_cuts(reference):
     assert followed.codes == {"radar_silent", "radars_unreliable"}
 
 
+def test_radar_spikes_move_no_cut_even_as_a_first_sample(reference):
+    heard_t = {}
+
+    def spiked(event):
+        if event.type != "radar":
+            return event
+        first, heard_t[event.id] = event.t > heard_t.get(event.id, -9) + 2, event.t
+        return event.model_copy(update={"speed_mps": event.speed_mps * 0.88}) if first else event
+
+    followed = follow(reference, [spiked(event) for event in session(UNTIL_S)])
+
+    assert followed.share_within() == 1
+    assert not followed.found
+
+
 def test_a_head_that_the_list_gives_5_m_wrong_is_mended_before_the_crest(reference):
     events = [
         event.model_copy(update={"head_m": event.head_m + 5}) if event.type == "train" else event
