@@ -222,7 +222,10 @@ class Circuits:
             return False
         if not drag_m < abs(edge.miss_m) < _MOST_MISTIMED_S * run.v:
             return False
-        if not run.disputed or run.disputed[0].circuit_id == edge.circuit_id:
+        all_late = run.misplaced and self._radars.circuits_late and edge.miss_m < 0
+        if all_late:
+            self._radars.found_late(edge.circuit_id, run)
+        if all_late or not run.disputed or run.disputed[0].circuit_id == edge.circuit_id:
             run.disputed.append(edge)
             run.publish()
             return True
@@ -260,6 +263,10 @@ class Circuits:
         else:
             if abs(miss_m) < slack_m and run.seen_t > t - 1:
                 run.covariance[kf.X, kf.X] += miss_m**2
+            elif -slack_m < miss_m < 0 and run.edge_t == run.released_t:
+                # The cut may drag, or the circuit be late: the radar will tell.
+                run.covariance[kf.X, kf.X] += miss_m**2
+                run.allow_other_resistance(t, miss_m / 6)
             else:
                 run.allow_other_resistance(t, miss_m)
             run.take_edge(t, head_m)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from hump_advisor.tracking import filter as kf
 from hump_advisor.tracking.fleet import Fleet
 from hump_advisor.tracking.run import GATE_SDS, HARDEST_DRAG_MPS2, Run
+from hump_advisor.tracking.state import Estimate
 from hump_advisor.tracking.surroundings import Surroundings
 from hump_advisor.tracking.train import Train
 from hump_advisor.tracking.trust import Trust
@@ -21,9 +22,10 @@ _MISSES_TO_ADAPT, _MISSES_TO_REJECT, _ORPHANS_TO_REPORT, _AGREEMENTS_TO_TRUST = 
 _HARDEST_BRAKING_MPS2 = 4.0
 _ODD_SPEED_MPS, _ODD_TO_ASK = 0.14, 2
 _NO_TARGET_MPS = 0.15  # some radars send 0 where others are silent
+_MISPLACED_S = 0.8
 _STEP_SDS = 3.0
 _OVERRULING_MPS = 0.4
-_IDLE_S, _ONSET_REACH_M = 1.5, 10.0
+_IDLE_S, _ONSET_REACH_M = 1.5, 12.0
 _EARLY_ONSET_S, _EARLY_ONSET_M = 0.25, 0.6  # assumed: more than sound delays and misplaced joints explain
 
 
@@ -135,18 +137,33 @@ class Radars:
                 ):
                     self._trust.blame("radar_silent", span.id)
 
+    @property
+    def circuits_late(self) -> bool:
+        """One radar alone may see further than the yard file says."""
+        return len(self._late_circuits) > 1
+
+    def found_late(self, circuit_id: str, run: Run) -> None:
+        self._late_circuits[circuit_id] = run.cut.id
+        self.on_late_circuits(self._late_circuits)
+
     def _check_onset(self, span: Radar, t: float) -> None:
         """A radar's first sample tells when a head came into its span, which no circuit's delay alters."""
         for run in self._fleet.runs:
-            early_m = span.from_m - run.position_at(t)
+            miss_m = span.from_m - run.position_at(t)
             timed = [way.circuit.id for way in run.crossings.values() if way.timed]
-            if span.id in run.radar_ids and abs(early_m) < _ONSET_REACH_M and timed and run.v > 1:
-                if early_m < _EARLY_ONSET_M + _EARLY_ONSET_S * run.v + run.position_variance(t) ** 0.5:
-                    self._late_circuits.clear()
-                else:
-                    self._late_circuits[timed[-1]] = run.cut.id
-                    self.on_late_circuits(self._late_circuits)
+            if span.id in run.radar_ids and abs(miss_m) < _ONSET_REACH_M and timed and run.v > 1:
+                early_m = miss_m - (run.disputed[-1].miss_m if run.disputed else 0.0)
+                sound_m = _EARLY_ONSET_M + _EARLY_ONSET_S * run.v + run.position_variance(t) ** 0.5
+                if early_m > sound_m:
+                    self.found_late(timed[-1], run)
+                    run.forget_rolling()  # a late edge has taught it a false resistance
                     run.distrust()
+                    if self.circuits_late:
+                        run.set_prior(kf.X, Estimate(run.x + miss_m, 0.3))
+                        run.disputed = []
+                    run.set_prior(kf.V, Estimate(run.v, 0.5))
+                elif early_m < sound_m / 2:
+                    self._late_circuits.clear()
                 run.misplaced = bool(self._late_circuits)
 
     def _time_uncoupling(self, radar: _RadarState, targets: list[Run], event: RadarEvent) -> bool:
@@ -167,6 +184,7 @@ class Radars:
         for run in self._fleet.runs:
             if span.id in run.radar_ids:
                 x, margin_m = run.x, 1.0 + 3 * math.sqrt(abs(run.covariance.item(0)))
+                margin_m += _MISPLACED_S * abs(run.v) * bool(run.misplaced or run.disputed)
                 reported_m = run.cut.position_m if run.overdue else x
                 tail_m = reported_m - run.cut.body.length_m
                 if x > span.from_m - margin_m and tail_m < span.to_m + margin_m:

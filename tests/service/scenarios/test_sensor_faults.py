@@ -140,7 +140,8 @@ def test_a_bad_stream_stops_the_hump_with_one_alarm_until_it_is_repaired(stream,
     [(mode, shown, found)] = after
     assert (mode, shown) == ("stopped", [code])
     assert code not in found
-    assert result.quiet and not result.harms + result.excused
+    assert result.quiet
+    assert not result.harms + result.excused
 
 
 def test_a_late_circuit_is_named_and_no_radar_is_blamed_for_it():
