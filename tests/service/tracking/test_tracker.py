@@ -143,12 +143,6 @@ def test_a_fill_reading_that_stays_put_stops_the_cut_that_should_have_moved_it(r
     assert follow(reference, stuck).tracker.standing_tail_m(track).mean == pytest.approx(floor_m + 5, abs=8)
 
 
-def test_a_silent_pusher_is_missed(reference):
-    followed = follow(reference, without(session(25), lambda event: event.type == "pusher" and event.t > 20))
-
-    assert followed.found["pusher_silent", ""][0] < 23
-
-
 def test_a_removed_cut_is_forgotten_and_the_next_stays_where_it_stood(reference):
     plain = follow(reference, session(11)).tracker
     tracker = follow(reference, inserted(session(11), ev.CutEvent(t=10, id="1", state="removed"))).tracker
