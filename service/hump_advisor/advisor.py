@@ -294,9 +294,7 @@ class Advisor:
         try:
             for event in pusher.believed:
                 (tracker.reckon_train if pusher.reckoning else tracker.apply)(event)
-            vars(tracker.valves)["advised"] = (
-                None if by_person else {k: v["stage"] for k, v in self._stages.items()}
-            )
+            tracker.valves.advised = None if by_person else {k: v["stage"] for k, v in self._stages.items()}
             tracker.advance(now, link_is_up=fresh, gap_s=self._monitors.arrivals.gap_s)
             found = tracker.findings() + ([Finding("restarted")] if tracker.handover.reckoning else [])
         except Exception as error:

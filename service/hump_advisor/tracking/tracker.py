@@ -152,6 +152,7 @@ class Tracker:
         around.notes.advance(now)
         self._assume_field(now, link_is_up)
         around.valves.advance(now)
+        around.wind.advance(now)
         self.turns.advance(now)
         self._train.advance(now)
         fleet.release_due(now)
@@ -209,7 +210,7 @@ class Tracker:
 
     def resume(self) -> None:
         """Someone has looked: what was only feared to be still there is gone."""
-        self._around.notes.withdraw_lingering("movement_unexplained", "list_unusable", "list_reversed")
+        self._around.notes.withdraw_lingering("movement_unexplained")
 
     def repaired(self, stream: str) -> None:
         """Someone says that a signal is mended: it is trusted until it fails again."""
@@ -286,6 +287,7 @@ class Tracker:
         notes.withdraw_all("position_unknown", "list_unusable", "list_reversed")
         if not self._train.placed and self._train.waiting:
             notes.put("position_unknown", train_id)
+        self._watched_t = -math.inf  # the circuits may place it in this very step
         self._list_cuts()
 
     def _assume_field(self, now: float, link_is_up: bool) -> None:
@@ -298,7 +300,7 @@ class Tracker:
             return
         self._switches_heard |= self.switches
         self.switches.clear()
-        advised = getattr(self.valves, "advised", None) or {}
+        advised = self.valves.advised or {}
         for name, state in self.retarders.items():
             if state.available and state.stage != advised.get(name, 0):
                 self._assumed.setdefault(name, ev.RetarderEvent(t=now, id=name, stage=state.stage))

@@ -89,9 +89,15 @@ def test_sigterm_advises_a_stop_says_offline_and_closes_its_files(hump, tmp_path
 
 def test_after_kill_9_in_mid_train_the_restarted_service_takes_up_the_cuts_and_holds_the_hump(hump):
     client, close = hump.client, {"id": "c", "action": "close_track", "track": "7"}
-    hump.gateway.send_train(id="at the crest", head_m=6)
-    hump.gateway.pusher_speed_mps = 2
-    client.wait_for(TOPICS.advice, lambda advice: any(cut["state"] == "rolling" for cut in advice["cuts"]))
+    hump.gateway.send({"type": "circuit", "id": "C-crest", "occupied": True})
+    hump.gateway.send_train(id="at the crest", head_m=4)
+    began = time.time()
+
+    def pushed_over():
+        hump.gateway.pusher_speed_mps = 0.08 * (time.time() - began)
+        return any(cut["state"] == "rolling" for cut in client.on(TOPICS.advice)[-1]["cuts"])
+
+    wait_until(pushed_over, 30, "the first cut to roll")
     client.publish(TOPICS.command, close)
     assert client.wait_for(TOPICS.command_result)["ok"]
     hump.service.kill()

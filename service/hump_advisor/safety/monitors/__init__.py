@@ -20,7 +20,7 @@ class Monitors:
         self.arrivals = ArrivalMonitor(layout, settings.tracking.sensor_silence_s)
         self.pusher = PusherMonitor(layout, reaction_s)
         self.crest = CrestMonitor(layout)
-        self._stages = StageMonitor(by_person=reaction_s > 0)
+        self._stages = StageMonitor()
 
     def hear(self, event: ev.FieldEvent) -> None:
         self.arrivals.hear(event)

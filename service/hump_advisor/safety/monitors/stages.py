@@ -1,4 +1,4 @@
-"""Each selected stage against the advised one and its cap."""
+"""Each selected stage against its cap."""
 
 from collections.abc import Mapping
 
@@ -10,8 +10,7 @@ _DIFFERS_AFTER_S = 2.0  # assumed: longer than any control takes to follow
 
 
 class StageMonitor:
-    def __init__(self, *, by_person: bool) -> None:
-        self._by_person = by_person
+    def __init__(self) -> None:
         self._reported: dict[str, RetarderEvent] = {}
         self._differs_since_t: dict[str, float] = {}
 
@@ -20,16 +19,14 @@ class StageMonitor:
             self._reported[event.id] = event
 
     def step(self, now: float, advised: Mapping[str, RetarderAdvice]) -> list[Finding]:
-        """A person times the stage himself, so from a person only one above the cap is a difference."""
         since_t, found = {}, []
         for name, advice in advised.items():
             if (state := self._reported.get(name)) is None or not state.available:
                 continue
-            too_high = state.stage > advice["max_stage"]
-            if too_high or (state.stage != advice["stage"] and not self._by_person):
+            if state.stage > advice["max_stage"]:
                 since_t[name] = self._differs_since_t.get(name, now)
                 if now - since_t[name] > _DIFFERS_AFTER_S:
                     values = {"cut": advice["cut"] or "-", "selected": str(state.stage)}
-                    found.append(Finding("stage_above_cap" if too_high else "stage_differs", name, values))
+                    found.append(Finding("stage_above_cap", name, values))
         self._differs_since_t = since_t
         return found
