@@ -197,6 +197,9 @@ class Circuits:
         on_m = way.on_m[0]
         miss_m = on_m - run.position_at(t)
         first = run.edge_t == run.released_t
+        radar = self._around.layout.radars.get(run.radar_id or "")
+        if radar and not first and run.seen_t > t - 1 and radar.from_m > way.circuit.to_m:
+            return False  # it is in the sight of a radar further down, so the edge is another cut's
         skipped = any(not w.entered and w.on_m[0] < on_m - 20 for w in run.crossings.values())
         if first and not skipped and self._makeup.may_change(run):
             odd = abs(miss_m) > _OTHER_MAKEUP_M and run.radar_id is None
