@@ -155,6 +155,7 @@ class Alert(TypedDict):
     values: NotRequired[dict[str, str]]  # what fills the table's texts, for other languages
     acknowledged: NotRequired[bool]
     latched: NotRequired[bool]  # its cause has gone; `resume` lifts it
+    ends_with_repair_of: NotRequired[str]  # the `signal` to give in the command `signal_repaired`
 
 
 class ListChanges(TypedDict):

@@ -22,6 +22,7 @@ class AlertKind(FileModel):
     consequence: Consequence
     latching: bool  # stays, with its consequence, until its cause has gone and someone resumes
     signals: tuple[str, ...] = ()  # the input streams that it names as suspects
+    needs_repair: bool = False  # the command `signal_repaired` for its first signal ends it
     explains: tuple[str, ...] = ()  # codes of its symptoms: while it is up they act, but are not shown
     text: dict[Language, str]  # with {subject} and the finding's values
     action: dict[Language, str]
@@ -47,7 +48,7 @@ class RaisedAlert:
 
     def message(self) -> Alert:
         values = defaultdict(lambda: "?", self.finding.values, subject=self.finding.subject)
-        return {
+        message: Alert = {
             "code": self.finding.code,
             "subject": self.finding.subject,
             "severity": self.kind.severity,
@@ -58,6 +59,9 @@ class RaisedAlert:
             "acknowledged": self.acknowledged,
             "latched": not self.cause_present,
         }
+        if self.kind.needs_repair:
+            message["ends_with_repair_of"] = self.kind.signals[0]
+        return message
 
 
 class AlertBoard:

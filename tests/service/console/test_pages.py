@@ -137,6 +137,15 @@ def test_taken_away_names_the_train_that_stood_there_when_it_was_pressed(page, a
     assert advisor.answer("remove_cut") == {"action": "remove_cut", "cut": "104", "train": "T1"}
 
 
+def test_a_signal_is_reported_as_repaired_from_its_alert(page, advisor):
+    advisor.advice = advisor.advice | {"alerts": [alert("pusher_unreliable"), alert("pusher_silent")]}
+    expect(page.locator("#alerts .repaired")).to_have_count(1)
+    page.click("#alerts .repaired")
+    expect(page.locator("dialog")).to_contain_text("speed of the locomotive")
+    page.click("dialog [type=submit]")
+    assert advisor.answer("signal_repaired") == {"action": "signal_repaired", "signal": "pusher"}
+
+
 def test_a_list_shows_how_it_was_read_or_why_it_was_not(page, advisor):
     page.keyboard.press("l")
     bad = {"name": "bad.csv", "mimeType": "text/csv", "buffer": b"cut,track,type,mass_t\n1,99,tank,80\n"}

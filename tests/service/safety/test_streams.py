@@ -22,7 +22,7 @@ def alerts(advice):
 
 def test_each_stream_has_an_alert_that_names_it():
     for name, stream in STREAMS.items():
-        assert name == "tick" or name in alert_table()[stream.when_missing].signals
+        assert name in alert_table()[stream.when_missing].signals
 
 
 def test_symptoms_are_alerts_of_the_table():

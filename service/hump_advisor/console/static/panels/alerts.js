@@ -1,3 +1,4 @@
+import { repairedDialog } from "../dialogs/repaired.js";
 import { h } from "../dom.js";
 import { acknowledgeOutage, outageNeedsAcknowledging } from "../sound.js";
 import { alertWords, clock, t } from "../words.js";
@@ -27,7 +28,7 @@ export function acknowledgeFirst(view, page) {
   else if (first && view.mayCommand) acknowledge(first, page);
 }
 
-function item({ key, code, severity, isNew, text, action, notes, onAcknowledge }) {
+function item({ key, code, severity, isNew, text, action, notes, onAcknowledge, onRepaired }) {
   return h(
     "li",
     { key, "data-code": code, class: [`is-${severity}`, isNew ? "new" : "acknowledged"] },
@@ -36,7 +37,7 @@ function item({ key, code, severity, isNew, text, action, notes, onAcknowledge }
       "div",
       h("p.text", { role: severity === "alarm" && "alert" }, text),
       h("p.action", action),
-      h("div.foot", h("p.notes", [t(`severity.${severity}`), ...notes].filter(Boolean).join(" · ")), isNew && onAcknowledge && h("button", { onclick: onAcknowledge }, t("alerts.acknowledge"))),
+      h("div.foot", h("p.notes", [t(`severity.${severity}`), ...notes].filter(Boolean).join(" · ")), onRepaired && h("button.repaired", { onclick: onRepaired }, t("repaired.open")), isNew && onAcknowledge && h("button", { onclick: onAcknowledge }, t("alerts.acknowledge"))),
     ),
   );
 }
@@ -51,6 +52,7 @@ function alertItem(alert, view, page) {
     action: alert.latched ? t("alerts.latched") : alertWords(alert, "action"),
     notes: [t("alerts.age", { time: clock(view.advice.t - alert.since) }), alert.acknowledged && t("alerts.acknowledged")],
     onAcknowledge: view.mayCommand && (() => acknowledge(alert, page)),
+    onRepaired: view.mayCommand && alert.ends_with_repair_of && !alert.latched && (() => page.open(repairedDialog(page, alert.ends_with_repair_of))),
   });
 }
 
