@@ -121,6 +121,7 @@ class Braking:
                 place,
                 Estimate(expected.mean, max(1.3 * expected.sd, open_sd)),
                 Estimate(valve.lag_scale, math.hypot(valve.lag_scale_sd, _LAG_SD_PER_PASSAGE)),
+                expected,
             )
             run.set_prior(kf.PASSES + 2 * place, passage.bite)
             run.set_prior(kf.PASSES + 2 * place + 1, passage.lag)
@@ -138,11 +139,12 @@ class Braking:
                 self._learn_lag(run, retarder_id, passage)
             if seen and not run.length_guessed and (run.length_confirmed or not run.came_late):
                 expected = self.health.expect(cut.key, len(cut.body.shapes), retarder_id)
-                odd = abs(seen.mean - expected.mean) > 3.5 * math.hypot(seen.sd, expected.sd)
+                usual = passage.expected
+                odd = abs(seen.mean - usual.mean) > 3.5 * math.hypot(seen.sd, usual.sd)
                 enough_sd = 0.3 if done else 0.15 if odd else 0.0 if passage.reported else 0.05
                 if seen.sd < enough_sd * max(expected.mean, seen.mean):
                     passage.bite, passage.reported = run.estimate(kf.PASSES + 2 * passage.place), True
-                    self._learn_bite(run, retarder_id, seen, expected)
+                    self._learn_bite(run, retarder_id, seen, passage)
 
     def _seen(self, run: Run, passage: Passage) -> Estimate | None:
         return _evidence(passage.bite, run.estimate(kf.PASSES + 2 * passage.place))
@@ -155,7 +157,7 @@ class Braking:
             lag = _combine(prior, Estimate(seen.mean, math.hypot(seen.sd, _LAG_SD_PER_PASSAGE)))
             valve.lag_scale, valve.lag_scale_sd = min(max(lag.mean, 0.4), 3.0), lag.sd
 
-    def _learn_bite(self, run: Run, retarder_id: str, seen: Estimate, expected: Estimate) -> None:
+    def _learn_bite(self, run: Run, retarder_id: str, seen: Estimate, passage: Passage) -> None:
         cut, health, notes = run.cut, self.health, self._around.notes
         before = health.retarder(retarder_id)
         if run.last_radar_id and self._before_radar.get(run.last_radar_id, (None,))[0] != cut.key:
@@ -166,7 +168,8 @@ class Braking:
         health.observe(cut.key, len(cut.body.shapes), retarder_id, seen, weighed=cut.weighed)
         own, retarder = health.cut(cut.key), health.retarder(retarder_id)
         share = f"{5 * round(20 * max(seen.mean, 0))}"
-        weak, at_best = self._settings.weak_bite, (seen.mean + 2 * seen.sd) / expected.mean
+        so_far = min(each.mean + 2 * each.sd for each in (seen, passage.bite))
+        weak, at_best = self._settings.weak_bite, so_far / passage.expected.mean
         # Far too little braking is named at once, while the cut is only one of the suspects.
         suspect = at_best < weak**2 and own.mean < weak + 0.1
         if suspect or (at_best < weak and own.mean < weak - _SOUND_WHEELS_MARGIN):

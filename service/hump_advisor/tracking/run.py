@@ -42,6 +42,7 @@ class Passage:
     place: int  # among the retarders of the route
     bite: Estimate
     lag: Estimate
+    expected: Estimate  # the bite, as the cut came
     reported: bool = False
     spoiled: bool = False
 

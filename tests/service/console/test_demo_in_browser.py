@@ -142,6 +142,9 @@ def test_a_list_is_previewed_and_then_corrects_the_train(operator):
 
 def test_markup_in_a_name_stays_text(demo, operator):
     train, cut = "<img src=x onerror=alert(1)>", "<b>7</b>"
+    operator.click("#open-load")
+    operator.fill("[name=ending]", operator.locator("#train").get_attribute("title"))
+    operator.click("#end-train")
     load_list(operator, f"cut,track,type,mass_t,no_hump\n{cut},9,tank,80,yes\n", train, "-40")
     expect(operator.locator("#preview")).to_contain_text(cut)
     operator.get_by_role("button", name="Load the list").click()
