@@ -17,6 +17,7 @@ from hump_config.yard import (
 )
 
 Side = Literal["left", "right"]
+PARK_POSITION = 3
 
 
 @dataclass(frozen=True, slots=True)
@@ -27,6 +28,11 @@ class PlacedRetarder:
     to_m: float
     type: RetarderType
     circuit: Circuit | None
+
+    @property
+    def is_park(self) -> bool:
+        """In a sorting track, and not on the descent."""
+        return self.position == PARK_POSITION
 
 
 @dataclass(frozen=True, slots=True)
@@ -119,6 +125,11 @@ class Layout:
 
     def tracks_through(self, segment_id: str) -> frozenset[str]:
         return frozenset(track for track, route in self.routes.items() if segment_id in route.segment_ids)
+
+    def tracks_fouled(self, route: Route, tail_m: float) -> frozenset[str]:
+        """The tracks whose routes share or foul the place of a vehicle whose tail is there."""
+        partings = ((track, route.parting(other)) for track, other in self.routes.items())
+        return frozenset(track for track, at in partings if at is None or tail_m < at.switch.fouling_m)
 
     def _route(self, track: Track, path: list[Segment], turnouts: list[Turnout], end_m: float) -> Route:
         return Route(

@@ -1,14 +1,16 @@
 """Events and commands on their way in: checked against the yard, then handed to whom they concern."""
 
-from collections.abc import Container
+from collections.abc import Container, Iterable
+from typing import cast
 
-from hump_advisor.advice import ListOutcome
+from hump_advisor.advice import CommandResult, ListOutcome
+from hump_advisor.failures import Failures
 from hump_advisor.findings import Finding
 from hump_advisor.planning.planner import Planner
 from hump_advisor.safety.alerts import AlertBoard, alert_table
 from hump_advisor.safety.debounce import Debouncer
-from hump_advisor.safety.monitors.pusher import PusherMonitor
-from hump_advisor.safety.streams import STREAMS
+from hump_advisor.safety.monitors import Monitors
+from hump_advisor.safety.streams import STREAMS, tracks_served
 from hump_advisor.saved_state import SavedState
 from hump_advisor.tracking.tracker import Tracker
 from hump_config.errors import InputError
@@ -31,20 +33,15 @@ class Intake:
         tracker: Tracker,
         planner: Planner,
         board: AlertBoard,
-        pusher: PusherMonitor,
+        monitors: Monitors,
+        failures: Failures,
         saved: SavedState,
     ) -> None:
         """What was saved for devices that the yard no longer has is dropped."""
-        self._layout, self._tracker, self._planner, self._board = layout, tracker, planner, board
-        self._known: dict[str, Container[str]] = {
-            "circuit": layout.circuits,
-            "radar": layout.radars,
-            "retarder": layout.retarders,
-            "switch": layout.switches,
-            "weigher": layout.weighers,
-            "track": layout.routes,
-        }
-        self._pusher, self.debouncer = pusher, Debouncer()
+        self._layout, self.tracker, self._planner, self.board = layout, tracker, planner, board
+        self._known = tracks_served(layout)
+        self.monitors, self._failures, self._debouncer = monitors, failures, Debouncer()
+        self.rejected: list[str] = []  # why events of the last step were skipped
         self.notices: dict[tuple[str, str], Finding] = {}
         self.closed_by_operator = set(saved.closed_tracks) & set(layout.routes)
         self.closed_in_field = set(saved.field_closed_tracks) & set(layout.routes)
@@ -65,10 +62,48 @@ class Intake:
     def closed_tracks(self) -> frozenset[str]:
         return frozenset(self.closed_by_operator | self.closed_in_field)
 
-    def admit(
+    def take_all(self, events: Iterable[ev.Event], since_s: float, now_s: float) -> list[CommandResult]:
+        """`since_s` is the time of the step before. No event, however bad, costs the rest of the batch."""
+        self.rejected, results = [], []
+        for event in events:
+            self._failures.counters["events"] += 1
+            if event.type == "command":
+                results.append(self._answer(event, now_s))
+                continue
+            try:
+                self._hand_on(self._admit(event, since_s, now_s))
+            except InputError as error:
+                self._reject(event.type, error)
+        self._hand_on(self._debouncer.settled(now_s))
+        return results
+
+    def _hand_on(self, events: Iterable[ev.FieldEvent]) -> None:
+        for event in events:
+            self.monitors.hear(event)
+            try:
+                self._take(event)
+            except InputError as error:
+                self._reject(event.type, error)
+            except Exception as error:
+                self._failures.note("tracker_failed", error)
+
+    def _reject(self, kind: str, error: InputError) -> None:
+        self.rejected.append(f"{kind}: {error}")
+        self._failures.counters["rejected_events"] += 1
+
+    def _answer(self, command: ev.CommandEvent, now_s: float) -> CommandResult:
+        try:
+            return cast(CommandResult, {"id": command.id, "ok": True, **self._obey(command, now_s)})
+        except InputError as error:
+            return {"id": command.id, "ok": False, "error": str(error)}
+        except Exception as error:
+            self._failures.note("tracker_failed", error)
+            return {"id": command.id, "ok": False, "error": "the advisor failed on it"}
+
+    def _admit(
         self, event: ev.FieldEvent | ev.NoticeEvent, since_s: float, now_s: float
     ) -> list[ev.FieldEvent]:
-        """The events to act on. `since_s` is the time of the step before. Raises InputError for a bad one."""
+        """The events to act on. Raises InputError for a bad one."""
         if isinstance(event, ev.NoticeEvent):
             key = (_require("alert", event.code, alert_table()), event.subject)
             self.notices.pop(key, None)
@@ -85,16 +120,16 @@ class Intake:
                 if late
                 else f"time is {event.t - now_s:.1f} s ahead"
             )
-            if isinstance(event, ev.TrainEvent) and not self._tracker.turns.has_taken(event):
+            if isinstance(event, ev.TrainEvent) and not self.tracker.turns.has_taken(event):
                 self._note_refusal(event, reason)
             raise InputError(reason)
         if (known := self._known.get(event.type)) is not None:
             _require(event.type, getattr(event, "id", None), known)
         if event.type == "retarder" and event.stage > self._layout.retarders[event.id].type.top_stage:
             raise InputError(f"retarder {event.id!r} has no stage {event.stage}")
-        return self.debouncer.take(event)
+        return self._debouncer.take(event)
 
-    def take(self, event: ev.FieldEvent) -> None:
+    def _take(self, event: ev.FieldEvent) -> None:
         """Raises InputError for a list or a crew that cannot be used."""
         if event.type == "retarder":
             self._reported[event.id] = event
@@ -104,11 +139,11 @@ class Intake:
         elif event.type not in ("tick", "pusher"):  # the pusher's speed comes by way of its monitor
             if event.type == "track":
                 (self.closed_in_field.add if event.closed else self.closed_in_field.discard)(event.id)
-            self._tracker.apply(event)
+            self.tracker.apply(event)
 
-    def obey(self, command: ev.Command, now_s: float) -> ListOutcome:
+    def _obey(self, command: ev.Command, now_s: float) -> ListOutcome:
         """Raises InputError for a command that cannot be obeyed. Only a refused list then has an effect."""
-        layout, tracker = self._layout, self._tracker
+        layout, tracker = self._layout, self.tracker
         match command.action:
             case "load_train" if command.train is not None:
                 return tracker.correct_train(command.train.id, command.train.cuts, command.train.head_m)
@@ -137,25 +172,25 @@ class Intake:
             case "remove_cut":
                 self._remove_cut(command.cut or "", command.train_id)
             case "signal_repaired" if command.signal == "pusher":
-                if self._pusher.unreliable:
+                if self.monitors.pusher.unreliable:
                     tracker.lose_train()
-                self._pusher.trust_again()
+                self.monitors.pusher.trust_again()
             case "signal_repaired":
                 tracker.repaired(_require("signal", command.signal, STREAMS))
-            case "acknowledge" if not self._board.acknowledge(command.code or "", command.subject):
+            case "acknowledge" if not self.board.acknowledge(command.code or "", command.subject):
                 raise InputError(f"there is no alert {command.code!r} to acknowledge")
             case "resume":
                 tracker.resume()
-                self._board.resume()
+                self.board.resume()
         return {}
 
     def _note_refusal(self, event: ev.RefusedListEvent | ev.TrainEvent, reason: str) -> None:
-        turns, announced = self._tracker.turns, event.type == "train" or event.announced
+        turns, announced = self.tracker.turns, event.type == "train" or event.announced
         if not (announced and event.id and turns.is_stale(event.t, event.id)):
             turns.refuse(event.id, reason, event.head_m, announced=announced)
 
     def _remove_cut(self, cut_id: str, train_id: str | None) -> None:
-        tracker = self._tracker
+        tracker = self.tracker
         if train_id is not None and tracker.turns.drop_queued_cut(train_id, cut_id):
             return
         cuts = [cut for cut in tracker.cuts if cut.id == cut_id and cut.phase != "standing"]
@@ -172,10 +207,10 @@ class Intake:
         tracker.remove_cut(cut_id, cut.train_id)
 
     def _pass_retarder(self, event: ev.RetarderEvent) -> None:
-        was_available = self._tracker.retarders[event.id].available
+        was_available = self.tracker.retarders[event.id].available
         taken_out = event.id in self.retarders_out
-        self._tracker.apply(event.model_copy(update={"available": False}) if taken_out else event)
-        if self._tracker.retarders[event.id].available != was_available:
+        self.tracker.apply(event.model_copy(update={"available": False}) if taken_out else event)
+        if self.tracker.retarders[event.id].available != was_available:
             self._planner.reconsider()
 
     def _choose_crew(self, skatemen: ev.Crew) -> None:
@@ -190,5 +225,5 @@ class Intake:
     def _set_crew(self, crew: dict[str, list[str]]) -> None:
         self.crew = crew
         members = tuple(ev.CrewMember(id=man, tracks=tuple(tracks)) for man, tracks in crew.items())
-        self._tracker.apply(ev.CrewEvent(t=0.0, skatemen=members))
+        self.tracker.apply(ev.CrewEvent(t=0.0, skatemen=members))
         self._planner.set_crew(crew)

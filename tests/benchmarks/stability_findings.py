@@ -4,7 +4,7 @@ import argparse
 
 import numpy as np
 
-from hump_advisor.forecast.stability_trial import stage_forces_kn, static_stages
+from hump_advisor.forecast.stability.trial import stage_forces_kn, static_stages
 from hump_advisor.physics.wheel_loads import RAIL, SHOE, SQUEEZE
 from hump_advisor.studies.stability import stability_curves
 from hump_config.layout import Layout

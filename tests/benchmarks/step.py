@@ -6,7 +6,7 @@ import time
 import numpy as np
 
 from hump_advisor.advisor import Advisor, plan_train, warm_up
-from hump_advisor.planning.obstacles import tails_leaving_free_m
+from hump_advisor.planning.braking.obstacles import tails_leaving_free_m
 from hump_config.layout import Layout
 from hump_config.yard_file import load_yard
 from hump_hwio.events import TrackEvent, TrainEvent

@@ -4,8 +4,8 @@ import math
 from pathlib import Path
 from statistics import fmean
 
+from hump_advisor.physics.retarder import REFERENCE_SPEED_MPS
 from hump_advisor.recording.source import Start, Step, Warnings
-from hump_advisor.tracking.state import REFERENCE_SPEED_MPS
 from hump_advisor.tracking.tracker import Tracker
 from hump_config.settings.advisor import AdvisorSettings
 from hump_hwio.sim.conventional import ConventionalController

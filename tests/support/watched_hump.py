@@ -4,8 +4,8 @@ import time
 
 import numpy as np
 
+from hump_advisor.physics.retarder import REFERENCE_SPEED_MPS
 from hump_advisor.safety.alerts import alert_table
-from hump_advisor.tracking.state import REFERENCE_SPEED_MPS
 from hump_advisor.tracking.tracker import Tracker
 from hump_config.settings.advisor import AdvisorSettings
 from hump_hwio.sim.conventional import ConventionalController

@@ -41,7 +41,7 @@ def plan(
     as_json: JsonOption = False,
 ) -> None:
     from hump_advisor.advisor import plan_train
-    from hump_advisor.planning.obstacles import tails_leaving_free_m
+    from hump_advisor.planning.braking.obstacles import tails_leaving_free_m
     from hump_config.cut_lists import load_cut_list
     from hump_config.layout import Layout
     from hump_config.yard_file import load_yard

@@ -7,16 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hump_advisor.forecast.course import Course
+from hump_advisor.forecast.tuning import TUNING
 from hump_advisor.physics.body import Floats
+from hump_advisor.physics.retarder import stage_share
 from hump_config.settings.skates import SkateSettings
 
 SKATES = 4  # the position number of the skates, after the three of retarders
-# A lower cap holds from this far before its wagon to this far after it: lags at a usual speed.
-CAP_AHEAD_M = 6.0
-CAP_BEHIND_M = 3.0
-_STEADY_SHARE = 0.75
-_OVERLAP_M = 8.0
-_FASTEST_RELEASE_MPS = 3.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,7 +38,7 @@ class Brakes:
         self, course: Course, caps: NDArray[np.int64], skates: SkateSettings, *, one_stage: bool
     ) -> None:
         """`caps` is by retarder and wagon. With `one_stage` the lowest holds for a whole position."""
-        self._course, self._skates, self._one_stage = course, skates, one_stage
+        self.course, self._skates, self._one_stage = course, skates, one_stage
         body, retarders = course.body, course.route.retarders
         wagons = np.arange(len(body.shapes))
         self.first_axle_m: Floats = body.axle_offset_m[body.axle_wagon.searchsorted(wagons)]
@@ -60,10 +56,11 @@ class Brakes:
         self.caps = caps.copy()
         for place, retarder in enumerate(retarders if one_stage else ()):
             self.caps[place] = self.position_cap[retarder.position]
+        self.wagon_caps: list[list[int]] = self.caps.tolist()
         self._entry_limits = {
             place: (r.from_m + float(body.axle_offset_m[0]), r.type.max_entry_speed_mps)
             for place, r in enumerate(retarders)
-            if r.type.max_entry_speed_mps**2 < course.fall_v2(r.from_m) + _FASTEST_RELEASE_MPS**2
+            if r.type.max_entry_speed_mps**2 < course.fall_v2(r.from_m) + TUNING.fastest_release_mps**2
         }
         self.top_level = max((retarder.type.top_stage for retarder in retarders), default=0)
 
@@ -72,25 +69,37 @@ class Brakes:
         levels = np.arange(self.top_level + 1)[:, None]
         for place, retarder in enumerate(retarders):
             head_m = course.position_m[:-1, None] + course.length_m[:, None] / 2
-            near = (head_m > retarder.from_m + self.first_axle_m - CAP_AHEAD_M) & (
-                head_m < retarder.to_m + self.last_axle_m + CAP_BEHIND_M
+            near = (head_m > retarder.from_m + self.first_axle_m - TUNING.cap_ahead_m) & (
+                head_m < retarder.to_m + self.last_axle_m + TUNING.cap_behind_m
             )
             cap = np.where(near, self.caps[place], retarder.type.top_stage).min(axis=1)
-            shares = np.array([0.0, *retarder.type.shoe_force_kn]) / retarder.type.shoe_force_kn[-1]
+            shares = np.array([stage_share(retarder.type, s) for s in range(retarder.type.top_stage + 1)])
             top_v2 = course.braking_v2(retarder, retarder.type.top_stage)
             self.by_level[place] = shares[np.minimum(levels, cap)] * top_v2
         places = np.arange(len(retarders))
         # The level that the whole cut can keep without a change, with something in hand.
-        self.steady_level: list[int] = [max(round(_STEADY_SHARE * cap), 1) for cap in self.whole_cut_cap]
+        self.steady_level: list[int] = [
+            max(round(TUNING.steady_share * cap), 1) for cap in self.whole_cut_cap
+        ]
         self.most_v2: Floats = self.by_level[:, -1]
         self.steady_v2: Floats = self.by_level[places, self.steady_level]
         # [retarder, level, boundary]: what is left from there on.
         self.left_v2 = np.zeros((*self.by_level.shape[:2], len(course.position_m)))
         self.left_v2[:, :, :-1] = self.by_level[:, :, ::-1].cumsum(axis=2)[:, :, ::-1]
 
+    def left_between_v2(self, places: list[int], from_m: float, end_cell: int) -> Floats:
+        """[retarder, level]: what these retarders can take from a place to the start of a cell."""
+        course = self.course
+        cell = min(course.cell_at(from_m), end_cell - 1)
+        passed = min(max((from_m - course.position_m.item(cell)) / course.length_m.item(cell), 0.0), 1.0)
+        left_v2: Floats = (
+            self.left_v2[:, :, cell] - passed * self.by_level[:, :, cell] - self.left_v2[:, :, end_cell]
+        )
+        return left_v2[places]
+
     def skates_v2(self, count: int | None = None) -> Floats:
         """What skates take in each cell: one under the first axle of each wagon, front wagons first."""
-        course, body = self._course, self._course.body
+        course, body = self.course, self.course.body
         thrower_m = course.route.track.skate_thrower_m or 0.0
         load_t = body.axle_load_t[body.axle_offset_m.searchsorted(self.first_axle_m)]
         n_per_kn = 1000 * self._skates.friction * load_t[:count] / body.mass_t
@@ -102,7 +111,7 @@ class Brakes:
 
         One that seems to have no bite keeps its zone: else it would be released on a cut that is too fast.
         """
-        course, offsets_m = self._course, self._course.body.axle_offset_m
+        course, offsets_m = self.course, self.course.body.axle_offset_m
         groups: dict[int, list[int]] = {}
         for place, retarder in enumerate(course.route.retarders):
             if bites[place] > 0 and self.left_v2[place, -1, 0] > 0:
@@ -114,7 +123,7 @@ class Brakes:
         ]
         if use_skates and (thrower_m := course.route.track.skate_thrower_m) is not None:
             spans.append((SKATES, [], thrower_m - self._skates.max_skid_m, thrower_m + self.first_axle_m[-1]))
-        if self._one_stage and len(spans) > 2 and spans[0][3] > spans[1][2] + _OVERLAP_M:
+        if self._one_stage and len(spans) > 2 and spans[0][3] > spans[1][2] + TUNING.overlap_m:
             # Two people brake this cut at once, so they are given one exit speed.
             spans[:2] = [(spans[1][0], spans[0][1] + spans[1][1], spans[0][2], spans[1][3])]
         zones: list[Zone] = []

@@ -4,6 +4,7 @@ import numpy as np
 
 from hump_advisor.physics import rolling, tables
 from hump_advisor.physics.body import CutBody, Floats
+from hump_advisor.physics.energy import v2_per_n_per_kn
 from hump_advisor.physics.rolling import Singles
 from hump_advisor.physics.tables import CutTables
 from hump_config.layout import PlacedRetarder, Route
@@ -37,9 +38,9 @@ class Course:
         self._cells[rolling.LENGTH] = self.length_m
         self._cells[rolling.DRIVE] = grade
         self._cells[rolling.TURN] = turn
-        last_brake_m = max((r.to_m for r in route.retarders if r.position == 3), default=route.fouling_m)
+        last_brake_m = max((r.to_m for r in route.retarders if r.is_park), default=route.fouling_m)
         self._cells[rolling.IN_TRACK] = np.clip((self.position_m[1:] - last_brake_m) / body.length_m, 0, 1)
-        self.v2_per_n_per_kn: Floats = 2e-3 * body.gravity_mps2 * self.length_m
+        self.v2_per_n_per_kn: Floats = v2_per_n_per_kn(body.gravity_mps2, self.length_m)
 
     def cells(self, temperature_c: float) -> Singles:
         """Fresh cells without any braking."""

@@ -2,14 +2,16 @@
 
 import math
 from dataclasses import dataclass
+from functools import cache
 from statistics import NormalDist
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from hump_advisor.forecast.skatemen import walk_s, zone_head_m
+from hump_advisor.forecast.tuning import TUNING
 from hump_advisor.physics.body import Floats
-from hump_advisor.tracking.state import TrackedCut
+from hump_advisor.tracking.state import CutMakeup
 from hump_config.layout import PlacedRetarder, Turnout
 from hump_config.settings.advisor import AdvisorSettings
 from hump_config.yard import Circuit
@@ -18,12 +20,6 @@ Kind = Literal["switch", "retarder", "fouling", "skate", "gap", "route"]
 
 # Columns of `Elements.table`.
 LEADER_M, FOLLOWER_M, LEAST_S, SIGMAS = range(4)
-
-_GAP_SPACING_M = 12.0
-_GAP_FROM_M = 30.0  # nearer the crest two cuts have only just parted
-_GAP_M = 1.0
-_GAP_S = 0.3
-_ORDER_AHEAD_S = 1.5  # a skateman is asked to be there this much before the cut
 
 
 class Element(NamedTuple):
@@ -43,13 +39,14 @@ class Elements:
     table: Floats
 
 
+@cache
 def sigmas(risk: float) -> float:
     return -NormalDist().inv_cdf(risk)
 
 
 def pair_elements(
-    leader: TrackedCut,
-    follower: TrackedCut,
+    leader: CutMakeup,
+    follower: CutMakeup,
     min_interval_s: float,
     settings: AdvisorSettings,
     *,
@@ -76,8 +73,12 @@ def pair_elements(
     if parting:
         items.append(occupying("switch", name, parting.circuit))
         items.append(Element("fouling", f"{name} fouling", end_m, end_m + length_m, end_m, min_interval_s))
-    for at_m in np.arange(end_m - (_GAP_SPACING_M if parting else 0), _GAP_FROM_M, -_GAP_SPACING_M).tolist():
-        items.append(Element("gap", f"{at_m:.0f} m", at_m, at_m + length_m + _GAP_M, at_m, _GAP_S))
+    for at_m in np.arange(
+        end_m - (TUNING.gap_spacing_m if parting else 0), TUNING.gap_from_m, -TUNING.gap_spacing_m
+    ).tolist():
+        items.append(
+            Element("gap", f"{at_m:.0f} m", at_m, at_m + length_m + TUNING.gap_m, at_m, TUNING.gap_s)
+        )
     if parting and parting.points_m <= from_m:
         items = []
     items = [item for item in items if item.kind in ("switch", "fouling") or item.at_m >= from_m]
@@ -94,17 +95,19 @@ def pair_elements(
 
 
 def _skateman_element(
-    leader: TrackedCut, follower: TrackedCut, skateman: str, settings: AdvisorSettings
+    leader: CutMakeup, follower: CutMakeup, skateman: str, settings: AdvisorSettings
 ) -> Element:
     skates, tracks = settings.skates, (leader.route.track, follower.route.track)
     thrower_m = tracks[1].skate_thrower_m or 0.0
     free_m = zone_head_m(leader.body, tracks[0].skate_thrower_m or 0.0, skates)[2]
     # Counted from the coupler, not the first axle: he must be standing there when the cut comes.
     enter_m = thrower_m - skates.zone_m
-    return Element("skate", skateman, enter_m, free_m, enter_m, walk_s(*tracks, skates) + _ORDER_AHEAD_S)
+    return Element(
+        "skate", skateman, enter_m, free_m, enter_m, walk_s(*tracks, skates) + TUNING.order_ahead_s
+    )
 
 
-def _route_element(leader: TrackedCut, parting: Turnout | None, release_m: float) -> Element:
+def _route_element(leader: CutMakeup, parting: Turnout | None, release_m: float) -> Element:
     clear_m = parting.circuit.to_m if parting else leader.route.fouling_m
     name = parting.switch.id if parting else f"track {leader.route.track.id}"
     return Element("route", name, clear_m, clear_m + leader.body.length_m, release_m, 0.0)

@@ -9,6 +9,7 @@ from hump_advisor.advice import Quantiles, Separation
 from hump_advisor.forecast.draws import normal_quantiles
 from hump_advisor.forecast.elements import FOLLOWER_M, LEADER_M, Elements
 from hump_advisor.forecast.meeting import Forecast
+from hump_advisor.forecast.tuning import TUNING
 from hump_advisor.physics.body import Floats
 from hump_advisor.physics.rolling import Singles
 from hump_config.settings.planning import PlanningSettings
@@ -16,14 +17,17 @@ from hump_hwio.jit import kernel
 
 LONGEST_INTERVAL_S = 600.0
 _P95_SIGMAS = 1.645
-_LONGEST_DRIFT_S = 80.0
-_EARLY_SHARE = 0.5  # the error leans to the short side
 
 
 def quantiles(values: Floats | Singles, digits: int = 2) -> Quantiles:
     ranked = values.copy()
     ranked.sort()
     return _of_ranked(ranked, digits)
+
+
+def middle(values: Floats | Singles) -> float:
+    """The median, several times as fast as NumPy's."""
+    return float(np.sort(values).item(len(values) // 2))
 
 
 def _of_ranked(ranked: Floats | Singles, digits: int) -> Quantiles:
@@ -71,9 +75,9 @@ def separations(
     clears_s[known] = passed_s[known, None]
     ranked_s = enters_s - clears_s + (follower.origin_s - leader.origin_s)
     # The members keep to today's plan. The real cuts are replanned and steered as they go.
-    to_go_s = np.minimum(enters_s[:, :1], _LONGEST_DRIFT_S)
+    to_go_s = np.minimum(enters_s[:, :1], TUNING.longest_drift_s)
     drift_s = planning.interval_sd_s + planning.interval_sd_per_s2 * to_go_s**2
-    ranked_s += drift_s * _shuffled_normals(ranked_s.shape[1]) - _EARLY_SHARE * planning.interval_sd_s
+    ranked_s += drift_s * _shuffled_normals(ranked_s.shape[1]) - TUNING.early_share * planning.interval_sd_s
     ranked_s.sort(axis=1)
     ranked_s.clip(-LONGEST_INTERVAL_S, LONGEST_INTERVAL_S, out=ranked_s)
     low_s = ranked_s[:, int(0.05 * ranked_s.shape[1])].tolist()

@@ -1,17 +1,20 @@
 """Where a cut ends: coupled to the wagons ahead, be they standing or still rolling, or short of them."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
+from hump_advisor.advice import SpeedBand
 from hump_advisor.forecast.run import Run
+from hump_advisor.forecast.tuning import TUNING
 from hump_advisor.physics.body import Floats
 from hump_advisor.physics.rolling import Singles
 from hump_hwio.jit import kernel
 
 _NO_ROWS = np.zeros((0, 1), np.float32)
 _NO_POSITIONS = np.zeros(0)
-_TRAIL_STEP_M = 0.5
+_BAND_POINTS = 40
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,23 +31,22 @@ class Meeting:
         return np.sqrt(np.maximum(self.closing_v2, 0.0))
 
 
-class Trail:
+class Trail(NamedTuple):
     """When a cut passed the places that are behind it."""
 
-    def __init__(self) -> None:
-        self._position_m: list[float] = []
-        self._time_s: list[float] = []
+    position_m: tuple[float, ...] = ()
+    time_s: tuple[float, ...] = ()
 
-    def add(self, head_m: float, now_s: float) -> None:
-        if not self._position_m or head_m > self._position_m[-1] + _TRAIL_STEP_M:
-            self._position_m.append(head_m)
-            self._time_s.append(now_s)
+    def extended(self, head_m: float, now_s: float) -> "Trail":
+        if self.position_m and head_m <= self.position_m[-1] + TUNING.trail_step_m:
+            return self
+        return Trail((*self.position_m, head_m), (*self.time_s, now_s))
 
     def passed_s(self, head_m: Floats) -> Floats:
         """NaN for a place that is not on the trail."""
-        if not self._position_m:
+        if not self.position_m:
             return np.full(len(head_m), np.nan)
-        return np.interp(head_m, self._position_m, self._time_s, left=np.nan, right=np.nan)
+        return np.interp(head_m, self.position_m, self.time_s, left=np.nan, right=np.nan)
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +57,17 @@ class Forecast:
     length_m: float
     mass_t: float
     trail: Trail
+
+
+def speed_band(forecast: Forecast) -> SpeedBand:
+    run = forecast.run
+    end = max(int(run.position_m.searchsorted(forecast.meeting.rest_m.max())), 1)
+    rows = np.unique(np.linspace(0, min(end, len(run.position_m) - 1), _BAND_POINTS).astype(int))
+    ranked_v2 = np.sort(run.v2[rows], axis=1)[
+        :, [int(share * run.v2.shape[1]) for share in (0.05, 0.5, 0.95)]
+    ]
+    low, middle, high = np.sqrt(np.maximum(ranked_v2, 0.0)).astype(np.float64).round(2).T.tolist()
+    return {"position_m": run.position_m[rows].round(1).tolist(), "p05": low, "p50": middle, "p95": high}
 
 
 class Ahead:

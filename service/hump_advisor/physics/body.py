@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from hump_advisor.physics.retarder import stage_share
 from hump_config.settings.rolling import SNOW_TEMPERATURES_C, RollingSettings
 from hump_config.trains import Wagon
 from hump_config.wagons import WagonShape, WagonType, wagon_shape
@@ -44,10 +45,8 @@ class CutBody:
 
 def wheel_brake_kn(retarder: RetarderType, stage: int) -> float:
     """B = rated height · 92 t · g / (8 wheels · length) · P_stage / P_top."""
-    if stage <= 0:
-        return 0.0
     top_kn = retarder.rated_height_m * RATING_MASS_T * GRAVITY_MPS2 / (RATING_WHEELS * retarder.length_m)
-    return top_kn * retarder.shoe_force_kn[stage - 1] / retarder.shoe_force_kn[-1]
+    return top_kn * stage_share(retarder, stage)
 
 
 def cut_body(shapes: Sequence[WagonShape], masses_t: Sequence[float], rolling: RollingSettings) -> CutBody:

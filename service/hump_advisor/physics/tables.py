@@ -27,6 +27,17 @@ class CutTables:
     def position_m(self) -> Floats:
         return TABLE_START_M + TABLE_STEP_M * np.arange(self.integrals.shape[1], dtype=np.float64)
 
+    def between(self, from_m: float, to_m: float) -> tuple[float, float, float]:
+        """The three integrals over a stretch of the head's way."""
+        item, last = self.integrals.item, self.integrals.shape[1] - 2
+        sums = [0.0, 0.0, 0.0]
+        for sign, head_m in ((-1, from_m), (1, to_m)):
+            column, share = divmod((head_m - TABLE_START_M) / TABLE_STEP_M, 1.0)
+            k = min(max(int(column), 0), last)
+            for row in (DROP, TURN, SNOW):
+                sums[row] += sign * ((1 - share) * item(row, k) + share * item(row, k + 1))
+        return sums[DROP], sums[TURN], sums[SNOW]
+
     def release_m(self, resistance_n_per_kn: float) -> float:
         """Where the head is when the grade first outweighs the resistance, and the cut leaves the train."""
         surplus = np.diff(self.integrals[DROP]) / TABLE_STEP_M - resistance_n_per_kn
@@ -41,7 +52,7 @@ class CutTables:
 
 def snow_from_m(route: Route) -> float:
     """Snow lies from the end of the last retarder before the park position."""
-    return max((r.to_m for r in route.retarders if r.position < 3), default=0.0)
+    return max((r.to_m for r in route.retarders if not r.is_park), default=0.0)
 
 
 def cut_tables(body: CutBody, route: Route, rolling: RollingSettings) -> CutTables:

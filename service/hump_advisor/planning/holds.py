@@ -1,12 +1,38 @@
-"""Why a cut is held before the crest."""
+"""Whether a waiting cut is held before the crest, and why."""
 
 from hump_advisor.advice import Why
-from hump_advisor.planning.cut_plan import CutPlan, Hold
+from hump_advisor.planning.braking.obstacles import other_track
+from hump_advisor.planning.plan import CutPlan, Hold, HoldCode, Restrictions, Risks
+from hump_advisor.tracking.state import YardState
+from hump_config.layout import Layout
 
 
-def hold_why(plan: CutPlan, hold: Hold) -> Why:
-    cut, track, risks = plan.cut.id, plan.cut.route.track.id, plan.risks
-    texts: dict[Hold, str] = {
+def hold_of(plan: CutPlan, restrictions: Restrictions, state: YardState, layout: Layout) -> Hold | None:
+    """The same object for as long as its cause is the same."""
+    track, code = plan.makeup.route.track.id, plan.forecast.unsafe if plan.forecast else None
+    if plan.makeup.listed.must_not_roll:
+        code = "no_hump_cut"
+    elif track in restrictions.closed:
+        code = "track_closed"
+    elif track in restrictions.blocked:
+        code = "route_blocked"
+    if code is None or not plan.waiting:
+        return None
+    if plan.hold is not None and plan.hold.code == code:
+        return plan.hold
+    offers = code in ("track_closed", "track_full")
+    other = (
+        other_track(layout, state, plan.makeup, restrictions.closed | restrictions.blocked)
+        if offers
+        else None
+    )
+    return Hold(code, _why(plan, code), other)
+
+
+def _why(plan: CutPlan, code: HoldCode) -> Why:
+    cut, track = plan.makeup.id, plan.makeup.route.track.id
+    risks = plan.forecast.risks if plan.forecast else Risks()
+    texts: dict[HoldCode, str] = {
         "no_hump_cut": f"Cut {cut} must not be humped.",
         "track_closed": f"Track {track}, which cut {cut} is bound for, is closed.",
         "route_blocked": f"The route of cut {cut} to track {track} is not clear.",
@@ -15,4 +41,4 @@ def hold_why(plan: CutPlan, hold: Hold) -> Why:
         f"wagons on track {track}, with a chance of {max(risks.crash, risks.overspeed):.0%}.",
         "would_stall": f"Cut {cut} stops short of track {track} with a chance of {risks.stall:.0%}.",
     }
-    return {"code": hold, "text": texts[hold], "cuts": [cut], "element": f"track {track}", "margin_s": None}
+    return {"code": code, "text": texts[code], "cuts": [cut], "element": f"track {track}", "margin_s": None}

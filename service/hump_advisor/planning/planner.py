@@ -1,384 +1,392 @@
-"""The planner: it keeps every cut's plan fresh, a bounded amount of work at each step.
+"""The planner keeps every cut's plan fresh, with a bounded amount of work at each step.
 
-The rolling cuts and the next few to come are looked at often. The rest of the train is planned in the time
-that is left over.
+The near cuts are looked at when the agenda says so. The rest of the train is planned in the time left over.
 """
 
 import math
-from collections.abc import Generator, Mapping
-from typing import NamedTuple
+from collections.abc import Generator, Mapping, Sequence
+from typing import TypeVar
 
-from hump_advisor.advice import PauseReason, Why
-from hump_advisor.planning.chain import REACH
-from hump_advisor.planning.cut_plan import CutPlan, Hold
-from hump_advisor.planning.describe import speed_band
-from hump_advisor.planning.holds import hold_why
-from hump_advisor.planning.legs import Rates
-from hump_advisor.planning.links import link_up, tracks_crossed
-from hump_advisor.planning.locomotive import Locomotive
-from hump_advisor.planning.obstacles import other_track
-from hump_advisor.planning.orders import next_to_plan, speed_order_mps
-from hump_advisor.planning.schedule import Pushing, schedule
-from hump_advisor.planning.surveyor import Surveyor
-from hump_advisor.tracking.tracker import Tracker
+from hump_advisor.findings import Finding
+from hump_advisor.forecast.meeting import speed_band
+from hump_advisor.forecast.stage_policy import stage_policy
+from hump_advisor.planning import cadence
+from hump_advisor.planning.agenda import Agenda, Job
+from hump_advisor.planning.braking.planner import BrakingPlanner, start_of
+from hump_advisor.planning.forecasting import Forecaster, coasts_as_forecast
+from hump_advisor.planning.hazards import Hazards
+from hump_advisor.planning.holds import hold_of
+from hump_advisor.planning.models import Models
+from hump_advisor.planning.plan import Committed, CutPlan, ReleasePlan, Restrictions, Situation, TrainPlan
+from hump_advisor.planning.schedule.chain import REACH
+from hump_advisor.planning.schedule.legs import Rates
+from hump_advisor.planning.schedule.links import Links
+from hump_advisor.planning.schedule.releases import Pushing, Scheduled, schedule
+from hump_advisor.planning.tuning import TUNING
+from hump_advisor.tracking.state import CutMakeup, Phase, Rolling, YardState
 from hump_config.layout import Layout
 from hump_config.settings.advisor import AdvisorSettings
 
-WINDOW_CUTS = 6  # waiting cuts that are planned together with the rolling ones
-_SCHEDULE_EVERY_S = 1.0
-_ORDER_EVERY_S = 0.15
-_TRAIN_EVERY_S = 120.0
-_SECONDS_PER_JOB = 0.05
-_MOST_JOBS = 4
-_URGENT_WAY_M = 40.0  # a cut this near its release cannot wait its turn for a first plan
-_NEAR_LAST_BRAKE_M = 15.0
-_AIM_EVERY_S = 0.95
-_IN_TROUBLE_RISK = 0.3
-_SETTLED_M = 30.0  # past the last brake: little more is learned from there on
-
 Work = Generator[None, None, None]
-
-
-class Restrictions(NamedTuple):
-    """What operators and alerts have imposed."""
-
-    closed: frozenset[str] = frozenset()
-    blocked: frozenset[str] = frozenset()
-    max_speed_mps: float = math.inf
-    stop: bool = False
-    hiccup: bool = False  # the stop is only for a silent link
-    disobeys: bool = False  # the locomotive is faster than its orders
+Result = TypeVar("Result")
 
 
 class Planner:
-    def __init__(self, layout: Layout, settings: AdvisorSettings, tracker: Tracker, seed: int) -> None:
-        self._layout, self._settings, self._tracker = layout, settings, tracker
-        self.surveyor = Surveyor(layout, settings, tracker, seed)
-        self.locomotive = Locomotive(layout.yard.humping, settings.planning.follower_reaction_s)
-        self.plans: list[CutPlan] = []  # in humping order
-        self.released = 0  # so many of them have left the train
-        self.revision = 0
-        self.stop_cause: tuple[PauseReason, Why | None] = ("alarm", None)  # of the last stop ordered
-        self._restrictions, self._moved_until_hiccup = Restrictions(), False
-        self._now_s = -math.inf
-        self._train_id: str | None = None
-        self._structure = 0  # rises when the links between cuts may have changed
-        self._crossed: dict[str | None, frozenset[str]] = {}  # by skateman
-        self._caps: Work | None = None
-        self._train: Work | None = None
-        self._train_due_s = self._schedule_due_s = self._order_due_s = -math.inf
+    _state: YardState
+    _committed: Committed
 
-    @property
-    def window(self) -> list[CutPlan]:
-        return self.plans[: self.released + WINDOW_CUTS]
+    def __init__(self, layout: Layout, settings: AdvisorSettings, seed: int) -> None:
+        self._layout, self._settings, self._policy = layout, settings, stage_policy(settings.planning)
+        self._models, self._links = Models(layout, settings, self._policy), Links(layout, settings)
+        self._braking = BrakingPlanner(layout, settings, self._policy, seed)
+        self._forecaster, self._hazards = Forecaster(layout, settings, seed), Hazards(layout)
+        self.careful_tracks = self._braking.careful_tracks
+        self.revision = 0  # rises when the plan is worth publishing again
+        self._restrictions, self._now_s = Restrictions(), -math.inf
+        self._rates = self._rates_now()
+        self.forget()
 
-    @property
-    def rates(self) -> Rates:
-        humping, setting_mps = self._layout.yard.humping, self._settings.planning.max_humping_speed_mps
-        top_mps = min(humping.max_speed_mps, setting_mps or math.inf, self._restrictions.max_speed_mps)
-        lowest_mps = min(humping.min_speed_mps, top_mps)
-        pause_s = humping.min_pause_s + 0.5
-        return Rates(lowest_mps, top_mps, humping.acceleration_mps2, humping.deceleration_mps2, pause_s)
+    def forget(self) -> None:
+        """Drop every plan, after a failure that may have left one half made."""
+        self._plans: list[CutPlan] = []
+        self._places: dict[int, int] = {}  # by key
+        self._near: set[int] = set()  # the keys that the agenda serves
+        self._followed: tuple[object, object] = (None, None)
+        self._bites_seen: dict[int, Rolling] = {}
+        self._agenda, self._foreseen = Agenda(), list[Finding]()
+        self._caps_work: Work | None = None
+        self._train_work: Work | None = None
+        self._published: TrainPlan | None = None
+        self._train_due_s = self._schedule_due_s = self._hazards_due_s = self._scheduled_s = -math.inf
 
-    def set_crew(self, crew: Mapping[str, list[str]]) -> None:
-        self.surveyor.skateman_of_track = {track: man for man, tracks in crew.items() for track in tracks}
-        self._crossed = {man: tracks_crossed(self._layout, tracks) for man, tracks in crew.items()}
+    def set_crew(self, crew: Mapping[str, Sequence[str]]) -> None:
+        self._braking.skateman_of_track = {track: man for man, tracks in crew.items() for track in tracks}
+        self._links.set_crew(crew)
         self.reconsider()
 
     def reconsider(self) -> None:
         """Something has changed that bears on every cut."""
-        for plan in self.plans:
-            plan.slowest = False
-            plan.hurry()
-        self._train, self._train_due_s = None, -math.inf
+        for place, plan in enumerate(self._plans):
+            if plan.braking and plan.braking.slowest:
+                self._put(place, plan._replace(braking=plan.braking._replace(slowest=False)))
+            self._hurry(plan)
+        self._train_work, self._train_due_s = None, -math.inf
 
-    def forget(self) -> None:
-        """Drop every plan, after a failure that may have left one half made."""
-        self.plans, self.released, self._caps, self._train = [], 0, None, None
-
-    def step(self, now_s: float, restrictions: Restrictions) -> float:
-        """Do this step's share of the work, and return the speed to push at."""
-        jobs = min(max(round(min(now_s - self._now_s, 1.0) / _SECONDS_PER_JOB), 1), _MOST_JOBS)
-        self._now_s = now_s
-        self._follow_tracker()
-        self.locomotive.observe(now_s, self._tracker.pusher_speed_mps)
-        if restrictions != self._restrictions:
-            self.locomotive.disobeys = restrictions.disobeys
-            if self._restrictions.hiccup and not restrictions.stop and self._moved_until_hiccup:
-                self.locomotive.withdraw_stop()
-            self._moved_until_hiccup = self.locomotive.order_mps > 0 and restrictions.hiccup
-            self._restrictions, self._schedule_due_s = restrictions, -math.inf
-        for _ in range(jobs):
-            self._work_on_caps()
+    def step(self, state: YardState, restrictions: Restrictions, committed: Committed) -> TrainPlan:
+        now_s, elapsed_s = state.t, min(state.t - self._now_s, 1.0)
+        self._take(state, restrictions, committed)
+        for _ in range(min(max(round(elapsed_s / TUNING.seconds_per_job), 1), TUNING.most_jobs)):
+            self._caps_work = _advanced(self._caps_work)
             if now_s >= self._schedule_due_s:
-                self._schedule_window()
-            elif not self._refresh_most_overdue():
-                self._work_on_train()
-        return self._order()
+                self._schedule_near()
+            elif job := self._agenda.take_most_overdue(now_s):
+                (self._weigh, self._review_forecast, self._renew_aim)[job[1]](self._places[job[0]])
+            elif self._train_work is None and now_s >= self._train_due_s:
+                self._train_due_s, self._train_work = (
+                    now_s + TUNING.train_every_s,
+                    self._plan_train(whole=False),
+                )
+            else:
+                self._train_work = _advanced(self._train_work)
+        if now_s >= self._hazards_due_s:
+            self._hazards_due_s = now_s + TUNING.hazards_every_s
+            if (
+                foreseen := self._hazards.foreseen(state, self._plans, restrictions.closed)
+            ) != self._foreseen:
+                self._foreseen, self._published = foreseen, None
+        return self._plan()
 
-    def plan_train(self, now_s: float, restrictions: Restrictions) -> None:
+    def plan_whole(self, state: YardState, restrictions: Restrictions, committed: Committed) -> TrainPlan:
         """Plan the whole train at once, however long that takes."""
-        self._now_s, self._restrictions = now_s, restrictions
-        self._follow_tracker()
-        for plan in self.plans:
-            _finish(self.surveyor.finish_caps(plan))
+        self._take(state, restrictions, committed)
+        _finish(self._finish_caps())
         # Release speeds and holds come out of the first pass, and the second is made with them.
         for _ in range(2):
-            for plan in self.plans:
-                plan.hurry()
-            _finish(self._plan_from(0))
+            for plan in self._plans:
+                self._hurry(plan)
+            _finish(self._plan_train(whole=True))
+        return self._plan()
 
-    def _follow_tracker(self) -> None:
-        tracker = self._tracker
-        cuts = [cut for cut in tracker.cuts if cut.phase in ("waiting", "rolling", "stalled")]
-        if tracker.train_id != self._train_id:
-            self._train_id = tracker.train_id
-            self.locomotive.begin_train()
-        if len(cuts) != len(self.plans) or any(p.cut is not c for p, c in zip(self.plans, cuts, strict=True)):
-            known = {id(plan.cut): plan for plan in self.plans}
-            if any(id(cut) not in known for cut in cuts):
-                self._train, self._train_due_s = None, -math.inf
-            speed_mps = self._layout.yard.humping.nominal_speed_mps
-            self.plans = [known.get(id(cut)) or CutPlan(cut, speed_mps) for cut in cuts]
-            self._restructure()
-        self.released = next((k for k, cut in enumerate(cuts) if cut.phase == "waiting"), len(cuts))
-        new_wind = self.surveyor.caps_weather_changed()
-        for place, plan in enumerate(self.plans):
-            near = place < self.released + WINDOW_CUTS
-            if plan.model is not None and plan.revision != plan.cut.revision:
-                plan.options = plan.survey = None
-                if near:
-                    self.surveyor.remodel(plan)
-                else:
-                    plan.model = None
-                    plan.hurry()
-                self._restructure()
-            elif plan.model is not None and new_wind and plan.has_brakes_ahead:
-                # The caps allow for gusts, so they can stand for the few steps that new ones take.
-                plan.model = plan.model._replace(caps_final=False)
-            if place and (before := self.plans[place - 1]).waiting:
-                gone_m = before.release_m - before.cut.body.length_m
-                plan.last_release_m = gone_m if before.hold is None else -math.inf
-            if not near:
-                continue
-            if plan.waiting != (plan.cut.phase == "waiting"):
-                plan.waiting, plan.hold, plan.unsafe = not plan.waiting, None, None
-                plan.options = plan.stand_s = None
-                plan.hurry()
-                self._restructure()
-            if plan.cut.phase == "stalled":
-                plan.options = plan.forecast = plan.skates = None
-                plan.model = plan.model or self.surveyor.remodel(plan)
-            elif plan.options is None and plan.options_due_s < math.inf and _is_urgent(plan):
-                self._weigh(place)
-                self._forecast(place)
-                self._schedule_due_s = -math.inf
+    def _plan(self) -> TrainPlan:
+        if self._published is None:
+            self._published = TrainPlan(tuple(self._plans), self._rates, self._scheduled_s, self._foreseen)
+        return self._published
 
-    def _restructure(self) -> None:
-        self._structure += 1
-        self.revision += 1
+    def _put(self, place: int, plan: CutPlan) -> CutPlan:
+        self._plans[place], self._published = plan, None
+        return plan
 
-    def _work_on_caps(self) -> None:
-        if self._caps is None:
-            plan = next((p for p in self.plans if p.model is None or not p.model.caps_final), None)
-            self._caps = None if plan is None else self.surveyor.finish_caps(plan)
-        if self._caps is not None:
-            work, self._caps = self._caps, None
-            self._caps = work if next(work, True) is None else None
+    def _situation(self, place: int) -> Situation:
+        return Situation(self._state, self._state.cut(place), self._plans[place], self._plans[:place])
 
-    def _work_on_train(self) -> None:
-        if self._train is None and self._now_s >= self._train_due_s:
-            self._train_due_s = self._now_s + _TRAIN_EVERY_S
-            self._train = self._plan_from(self.released + WINDOW_CUTS)
-        if self._train is not None:
-            work, self._train = self._train, None
-            self._train = work if next(work, True) is None else None
+    def _rates_now(self) -> Rates:
+        humping, setting_mps = self._layout.yard.humping, self._settings.planning.max_humping_speed_mps
+        top_mps = min(humping.max_speed_mps, setting_mps or math.inf, self._restrictions.max_speed_mps)
+        rates = humping.acceleration_mps2, humping.deceleration_mps2
+        return Rates(min(humping.min_speed_mps, top_mps), top_mps, *rates, humping.min_pause_s + 0.5)
 
-    def _plan_from(self, first: int) -> Work:
-        """Plan the cuts from a place on, as far as they are still beyond the window when their turn comes."""
+    # Following the tracker.
 
-        def places(of: list[CutPlan]) -> Generator[int, None, None]:
-            for plan in of:
-                place = self.plans.index(plan) if plan in self.plans else -1
-                if place >= (first and self.released + WINDOW_CUTS):
-                    yield place
+    def _take(self, state: YardState, restrictions: Restrictions, committed: Committed) -> None:
+        self._state, self._committed, self._now_s = state, committed, state.t
+        if restrictions != self._restrictions:
+            self._restrictions, self._schedule_due_s, self._published = restrictions, -math.inf, None
+            self._rates = self._rates_now()
+        released = [cut[:2] for cut in state.near_cuts[: state.released]]
+        new_wind = self._models.follow_wind(state.air)
+        if new_wind or released != self._followed[0] or state.waiting.makeups is not self._followed[1]:
+            self._followed = released, state.waiting.makeups
+            self._regroup([*released, *((makeup, "waiting") for makeup in state.waiting.makeups)])
+            self._caps_work = self._caps_work or self._finish_caps()
+        for place, cut in enumerate(state.near_cuts):
+            plan, key = self._plans[place], cut.makeup.key
+            if plan.braking is None or plan.braking.options is None:
+                urgent = not plan.waiting or plan.way_m(cut.position_m) < TUNING.urgent_way_m
+                if urgent and self._agenda.is_booked(key, Job.WEIGH):
+                    self._weigh(place)
+                    self._forecast(place)
+                    self._schedule_due_s = -math.inf
+            elif cut.rolling.bites and self._bites_seen.get(key) is not cut.rolling:
+                self._bites_seen[key] = cut.rolling
+                if cadence.is_surprised(state, cut, plan.braking.ensemble):
+                    self._hurry(plan)
 
-        far = self.plans[first:]
-        if not far:
-            return
-        for place in places(far):
-            plan = self.plans[place]
-            while plan.model is None or not plan.model.caps_final:
-                yield
-                if plan not in self.plans:
-                    return
-            place = self.plans.index(plan)
-            self._weigh(place)
-            self._set_hold(plan)
-            yield
-        chained = self._chained(self.plans)
-        for plan in chained:
-            self._link(self.plans.index(plan))
-        kept = next((k for k, plan in enumerate(chained) if plan is far[0]), len(chained))
-        yield from schedule(chained, self._pushing(), kept)
-        for place in places(far):
-            self._forecast(place)
-            self._set_hold(self.plans[place])
-            # Runs are large, and no later cut needs this one's any more.
-            old = self.plans[max(place - REACH, 0)]
-            if place - REACH >= self.released + WINDOW_CUTS and old.forecast is not None:
-                old.band, old.forecast = speed_band(old.forecast), None
-            yield
-        self.revision += 1
+    def _regroup(self, cuts: Sequence[tuple[CutMakeup, Phase]]) -> None:
+        known = {plan.makeup.key: plan for plan in self._plans}
+        self._places = {makeup.key: place for place, (makeup, _) in enumerate(cuts)}
+        was_near, self._near = self._near, {cut.makeup.key for cut in self._state.near_cuts}
+        if self._places.keys() - known.keys():
+            self._train_work, self._train_due_s = None, -math.inf
+        for key in (known.keys() - self._places.keys()) | (was_near - self._near):
+            self._agenda.forget(key)
+            self._bites_seen.pop(key, None)
+        self._links.keep(self._places)
+        self._plans, self._published, self.revision = [], None, self.revision + 1
+        unplanned = ReleasePlan(self._layout.yard.humping.nominal_speed_mps)
+        for makeup, phase in cuts:
+            plan = known.get(makeup.key) or CutPlan(makeup, phase, unplanned)
+            changed = plan.makeup is not makeup or plan.phase != phase
+            self._plans.append(plan := self._outdated(plan, makeup, phase) if changed else plan)
+            if changed or (makeup.key in self._near and makeup.key not in was_near):
+                self._hurry(plan)
 
-    def _refresh_most_overdue(self) -> bool:
-        due_s, job = self._now_s, None
-        for place, plan in enumerate(self.window):
-            if plan.cut.phase == "stalled":
-                continue
-            if plan.options_due_s < due_s:
-                due_s, job = plan.options_due_s, (self._weigh, place)
-            if plan.forecast_due_s < due_s:
-                due_s, job = plan.forecast_due_s, (self._forecast, place)
-            if plan.aim_due_s < due_s:
-                due_s, job = plan.aim_due_s, (self._aim, place)
-        if job is not None:
-            job[0](job[1])
-        return job is not None
+    def _outdated(self, plan: CutPlan, makeup: CutMakeup, phase: Phase) -> CutPlan:
+        """What is left of a plan once its cut is made otherwise, has left the train or has stalled."""
+        model, braking = plan.model, plan.braking and plan.braking._replace(options=None)
+        if makeup is not plan.makeup:
+            model = self._models.quick(makeup, model) if model and makeup.key in self._near else None
+            braking = braking and braking._replace(slowest=False, start_times_s=None)
+        if phase == "stalled":
+            return CutPlan(makeup, phase, plan.release, model or self._models.quick(makeup, None), braking)
+        same_side = plan.waiting == (phase == "waiting")
+        release, hold = (
+            (plan.release, plan.hold) if same_side else (plan.release._replace(stand_s=None), None)
+        )
+        return CutPlan(makeup, phase, release, model, braking, hold, plan.forecast)
+
+    def _hurry(self, plan: CutPlan) -> None:
+        """Have it looked at again before anything else."""
+        self._agenda.forget(key := plan.makeup.key)
+        if key in self._near and plan.phase != "stalled":
+            self._agenda.book(key, Job.WEIGH, -math.inf)
+            self._agenda.book(key, Job.FORECAST, -math.inf)
+
+    def _book(self, place: int, job: Job, after_s: float | None) -> None:
+        key = self._plans[place].makeup.key
+        if after_s is None or key not in self._near:
+            self._agenda.cancel(key, job)
+        else:
+            self._agenda.book(key, job, self._now_s + after_s)
+
+    # The jobs on one cut.
+
+    def _modelled(self, place: int) -> CutPlan:
+        plan = self._plans[place]
+        return (
+            plan
+            if plan.model
+            else self._put(place, plan._replace(model=self._models.quick(plan.makeup, None)))
+        )
+
+    def _aimed(self, place: int) -> CutPlan:
+        plan = self._modelled(place)
+        if plan.braking and self._agenda.aim_is_fresh(plan.makeup.key, self._now_s):
+            return plan
+        lasts_s = TUNING.waiting_aim_lasts_s if plan.waiting else TUNING.aim_lasts_s
+        self._agenda.note_aim(plan.makeup.key, self._now_s + lasts_s)
+        return self._put(place, plan._replace(braking=self._braking.aim(self._situation(place))))
+
+    def _renew_aim(self, place: int) -> None:
+        self._book(place, Job.AIM, cadence.aim_after_s(self._state.cut(place), self._aimed(place)))
 
     def _weigh(self, place: int) -> None:
-        plan = self.plans[place]
-        cut, track = plan.cut, plan.cut.route.track
-        if cut.position_m - cut.body.length_m > max(track.fill_from_m, track.skate_thrower_m or 0.0):
-            plan.options, plan.options_due_s = None, math.inf
+        if cadence.is_in_its_track(self._state.cut(place)):
+            plan = self._modelled(place)
+            self._put(place, plan._replace(braking=plan.braking and plan.braking._replace(options=None)))
+            self._book(place, Job.WEIGH, None)
             return
-        before = (plan.skateman, plan.waits_for_route)
-        self.surveyor.weigh_options(plan, self.plans[:place], self._now_s)
-        if (plan.skateman, plan.waits_for_route) != before:
-            self._restructure()
-        has_choice = plan.options is not None and len(plan.options.cost_s) > 1
-        every_s = (3.0 if place == self.released else 8.0) if plan.waiting else 2.0 if has_choice else 4.0
-        plan.options_due_s = self._now_s + every_s
+        plan = self._aimed(place)
+        weighed = self._put(place, plan._replace(braking=self._braking.weigh(self._situation(place))))
+        if weighed.skateman != plan.skateman:
+            self._agenda.bring_forward(plan.makeup.key, Job.FORECAST, -math.inf)
+        self._book(place, Job.WEIGH, cadence.weigh_after_s(weighed, is_next=place == self._state.released))
+
+    def _review_forecast(self, place: int) -> None:
+        situation = self._situation(place)
+        if cadence.is_coasting(situation.cut, situation.plan) and coasts_as_forecast(
+            situation, self._braking.ahead(situation)
+        ):
+            self._book(place, Job.FORECAST, TUNING.coasting_every_s)
+        else:
+            self._forecast(place)
 
     def _forecast(self, place: int) -> None:
-        plan = self.plans[place]
-        self._link(place)
-        before = (plan.skateman, plan.waits_for_route)
-        verdict = (plan.unsafe, plan.slowest)
-        self.surveyor.forecast(plan, self.plans[:place], self._now_s)
-        if (plan.skateman, plan.waits_for_route) != before:
-            self._restructure()
-        if (plan.unsafe, plan.slowest) != verdict and place < self.released + WINDOW_CUTS:
+        before = self._aimed(place)
+        assert before.braking is not None
+        from_m, zones = start_of(self._situation(place)).position_m, before.braking.ensemble.zones
+        if any(zone.position not in before.braking.exit_mps and from_m < zone.to_m for zone in zones[:-1]):
+            self._put(place, before._replace(braking=self._braking.weigh(self._situation(place))))
+        situation, caps_final = self._situation(place), self._models.is_final(before.model)
+        plan, links = situation.plan, self._links.of(self._plans, place)
+        assert plan.braking is not None
+        forecast = self._forecaster.forecast(situation, links, caps_final=caps_final)
+        if (
+            plan.waiting
+            and caps_final
+            and not plan.braking.slowest
+            and self._forecaster.is_too_fast(plan, forecast.risks)
+        ):
+            # Before it is held, it is tried from the lowest speed.
+            slowed = plan.release._replace(speed_mps=self._layout.yard.humping.min_speed_mps)
+            self._put(place, plan._replace(braking=plan.braking._replace(slowest=True), release=slowed))
+            self._weigh(place)
+            self._forecast(place)
+        else:
+            self._put(place, plan._replace(forecast=forecast))
+            if not plan.waiting and plan.makeup.listed.careful:
+                self.careful_tracks.heads_m[plan.makeup.route.track.id] = plan.braking.ahead.median_m
+        plan, is_next = self._plans[place], place == self._state.released
+        if plan.makeup.key in self._near and _verdict(plan) != _verdict(before):
             self._schedule_due_s = -math.inf
-        assert plan.survey is not None
-        last = plan.survey.outlook.zones[-1:]
-        every_s = 1.0 if self._settings.planning.follower_reaction_s > 0 else 2.0
-        if plan.waiting:
-            every_s = 3.0 if place == self.released else 8.0
-        elif last and plan.cut.position_m < last[0].to_m and plan.risks.crash > _IN_TROUBLE_RISK:
-            every_s = 0.5
-        elif last and plan.cut.position_m > last[0].to_m:
-            every_s = 8.0 if plan.cut.position_m > last[0].to_m + _SETTLED_M else 3.0
-        plan.forecast_due_s = self._now_s + every_s
-        self._book_aim(plan)
-        if not plan.waiting and (order := plan.skates) is not None:
-            self._tracker.expect_skates(plan.cut, order["count"], order["exit_speed_mps"])
+        self._book(
+            place, Job.FORECAST, cadence.forecast_after_s(situation.cut, plan, self._policy, is_next=is_next)
+        )
+        self._book(place, Job.AIM, cadence.aim_after_s(situation.cut, plan))
 
-    def _aim(self, place: int) -> None:
-        self.surveyor.survey(self.plans[place], self.plans[:place], self._now_s)
-        self._book_aim(self.plans[place])
+    def _set_hold(self, place: int) -> None:
+        plan = self._plans[place]
+        if (hold := hold_of(plan, self._restrictions, self._state, self._layout)) is not plan.hold:
+            self._put(place, plan._replace(hold=hold))
+            self.revision += 1
 
-    def _book_aim(self, plan: CutPlan) -> None:
-        """The last radar tells much of the resistance, so the aim is renewed between forecasts."""
-        last = plan.survey.outlook.zones[-1:] if plan.survey is not None and not plan.waiting else []
-        near = last and last[0].from_m - _NEAR_LAST_BRAKE_M < plan.cut.position_m < last[0].to_m
-        plan.aim_due_s = self._now_s + _AIM_EVERY_S if near else math.inf
+    # The jobs on the train.
 
-    def _link(self, place: int) -> None:
-        plan = self.plans[place]
-        if plan.links_structure != self._structure:
-            plan.links_structure = self._structure
-            earlier = self.plans[max(place - REACH, 0) : place]
-            crossed = self._crossed.get(plan.skateman, frozenset())
-            link_up(plan, earlier, crossed, self._layout.yard.limits.min_interval_s, self._settings)
-
-    def _set_hold(self, plan: CutPlan) -> None:
-        track, restrictions = plan.cut.route.track.id, self._restrictions
-        hold: Hold | None = plan.unsafe
-        if not plan.waiting:
-            return
-        if plan.cut.listed.must_not_roll:
-            hold = "no_hump_cut"
-        elif track in restrictions.closed:
-            hold = "track_closed"
-        elif track in restrictions.blocked:
-            hold = "route_blocked"
-        if hold != plan.hold:
-            plan.hold, plan.other_track = hold, None
-            if hold is not None:
-                plan.why = hold_why(plan, hold)
-            if hold in ("track_closed", "track_full"):
-                barred = restrictions.closed | restrictions.blocked
-                plan.other_track = other_track(self._layout, self._tracker, plan, barred)
-            self._restructure()
-
-    @staticmethod
-    def _chained(plans: list[CutPlan]) -> list[CutPlan]:
-        """The cuts that can be scheduled: up to the first waiting one that has no options yet."""
-        chained = []
-        for plan in plans:
-            if plan.options is not None or plan.hold is not None:
-                chained.append(plan)
-            elif plan.waiting:
+    def _schedule_near(self) -> None:
+        self._schedule_due_s, self._scheduled_s = self._now_s + TUNING.schedule_every_s, self._now_s
+        state, near = self._state, len(self._state.near_cuts)
+        self.careful_tracks.forget_pulled(state)
+        for place in range(state.released, len(self._plans)):
+            self._set_hold(place)
+        self._adopt(_finish(schedule(self._plans[:near], self._links, self._pushing())), 0)
+        for place in range(near, len(self._plans)):
+            last_s, plan = self._plans[place - 1].release.at_s, self._plans[place]
+            if (
+                last_s is None
+                or plan.release.at_s is None
+                or abs(last_s + plan.release.leg_s - plan.release.at_s) < 0.1
+            ):
                 break
-        return chained
+            self._put(place, plan._replace(release=plan.release._replace(at_s=last_s + plan.release.leg_s)))
+        self._published, self.revision = None, self.revision + bool(self._plans)
 
     def _pushing(self) -> Pushing:
-        speed_mps, locomotive_s = (
-            max(self._tracker.pusher_speed_mps, 0.0),
-            self._settings.planning.locomotive_s,
+        return Pushing(self._state, self._committed, self._rates, self._settings.planning.locomotive_s)
+
+    def _adopt(self, solved: Sequence[Scheduled], first_place: int) -> None:
+        for was, option, release in solved:
+            if (place := self._places.get(key := was.makeup.key, -1)) < first_place:
+                continue
+            plan = self._plans[place]
+            braking, options = plan.braking, plan.options
+            if (
+                braking
+                and options
+                and options is was.options
+                and plan.hold is None
+                and option != braking.option
+            ):
+                plan = self._put(place, plan._replace(braking=braking.choosing(options, option)))
+                self._agenda.bring_forward(key, Job.FORECAST, self._now_s)
+            if plan.waiting:
+                self._put(place, plan._replace(release=release))
+                if options and abs(release.speed_mps - options.start.speed_mps) > TUNING.reroll_beyond_mps:
+                    self._agenda.bring_forward(key, Job.WEIGH, self._now_s)
+
+    def _finish_caps(self) -> Work:
+        """Give each cut its final caps, the front one first."""
+        while (place := next(filter(self._wants_caps, range(len(self._plans))), None)) is not None:
+            quick = self._modelled(place).model
+            assert quick is not None
+            model = yield from self._models.final(quick)
+            place = self._places.get(quick.makeup.key)
+            if place is not None and self._plans[place].model is quick:
+                plan = self._put(place, self._plans[place]._replace(model=model))
+                if model.brakes is quick.brakes:
+                    self._agenda.bring_forward(quick.makeup.key, Job.FORECAST, -math.inf)
+                else:
+                    self._hurry(plan)
+            yield
+
+    def _wants_caps(self, place: int) -> bool:
+        model = self._plans[place].model
+        return model is None or (
+            not self._models.is_final(model) and cadence.has_brakes_ahead(self._state.cut(place))
         )
-        return Pushing(self._now_s, speed_mps, self.locomotive.committed(), self.rates, locomotive_s)
 
-    def _schedule_window(self) -> None:
-        self._schedule_due_s, self._order_due_s = self._now_s + _SCHEDULE_EVERY_S, -math.inf
-        self.surveyor.forget_pulled_tracks(self.plans)
-        for plan in self.plans:
-            self._set_hold(plan)
-        window = self.window
-        for place in range(len(window)):
-            self._link(place)
-        chained = self._chained(window)
-        if any(plan.waiting or len(plan.exit_mps) for plan in chained):
-            _finish(schedule(chained, self._pushing()))
-            for before, plan in zip(self.plans[len(window) - 1 :], self.plans[len(window) :], strict=False):
-                if before.release_s is not None and plan.release_s is not None:
-                    plan.release_s = before.release_s + plan.leg_s
-        self.revision += bool(self.plans)
+    def _plan_train(self, *, whole: bool) -> Work:
+        """Plan the cuts that are beyond the near ones when their turn comes; or, if `whole`, all."""
 
-    def _order(self) -> float:
-        locomotive, waiting = self.locomotive, self.window[self.released :]
-        if self._restrictions.stop or not waiting:
-            return locomotive.order(0.0)
-        if self._now_s < self._order_due_s:
-            return locomotive.order_mps
-        self._order_due_s = self._now_s + _ORDER_EVERY_S
-        committed, rates = locomotive.committed(), self.rates
-        if locomotive.must_stand:
-            return 0.0
-        plan = next_to_plan(waiting, committed)
-        if plan is None:
-            return locomotive.order(min(locomotive.order_mps, rates.max_mps))
-        speed_mps = speed_order_mps(plan, committed, rates, locomotive.order_mps)
-        if speed_mps == 0:
-            self.stop_cause = (plan.stop_reason, plan.why)
-        return locomotive.order(speed_mps)
+        def first_place() -> int:
+            return 0 if whole else len(self._state.near_cuts)
+
+        keys = [plan.makeup.key for plan in self._plans[first_place() :]]
+        for key in keys:
+            while key in self._places and self._wants_caps(self._places[key]):
+                yield
+            if (place := self._places.get(key, -1)) >= first_place():
+                self._weigh(place)
+                self._set_hold(place)
+                yield
+        if keys:
+            self._adopt(
+                (yield from schedule(self._plans.copy(), self._links, self._pushing())), first_place()
+            )
+        for key in keys:
+            if (place := self._places.get(key, -1)) >= first_place():
+                self._forecast(place)
+                self._set_hold(place)
+                # Runs are large, and no later cut needs this one's any more.
+                old = self._plans[max(place - REACH, 0)]
+                if place - REACH >= len(self._state.near_cuts) and old.forecast and old.motion:
+                    lean = old.forecast._replace(motion=None, band=speed_band(old.motion))
+                    self._put(place - REACH, old._replace(forecast=lean))
+                yield
+        self.revision += bool(keys)
 
 
-def _is_urgent(plan: CutPlan) -> bool:
-    return not plan.waiting or plan.way_m < _URGENT_WAY_M
+def _verdict(plan: CutPlan) -> tuple[object, bool]:
+    return plan.forecast and plan.forecast.unsafe, bool(plan.braking and plan.braking.slowest)
 
 
-def _finish(work: Work) -> None:
-    for _ in work:
-        pass
+def _advanced(work: Work | None) -> Work | None:
+    """None once it is done."""
+    return work if work is not None and next(work, True) is None else None
+
+
+def _finish(work: Generator[None, None, Result]) -> Result:
+    while True:
+        try:
+            next(work)
+        except StopIteration as done:
+            result: Result = done.value
+            return result

@@ -1,16 +1,19 @@
 """The alert table, and the board of the alerts that are up."""
 
+import math
 import tomllib
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
-from typing import Literal
+from typing import Literal, NamedTuple
 
-from hump_advisor.advice import Alert, Severity
+from hump_advisor.advice import Alert, Severity, Why
 from hump_advisor.findings import Finding
+from hump_advisor.safety.tuning import TUNING
 from hump_config.base import FileModel
+from hump_config.yard import Humping
 
 Language = Literal["en", "uk", "ru"]
 Consequence = Literal["none", "slow", "hold_routes", "stop"]
@@ -64,8 +67,35 @@ class RaisedAlert:
         return message
 
 
+class Causes(NamedTuple):
+    """What the raised alerts ask for."""
+
+    stop: Why | None = None
+    slow: Why | None = None
+    slow_mps: float = math.inf
+    blocked: frozenset[str] = frozenset()
+    hiccup: bool = False  # the stop is only for a silent link
+    troubled: bool = False
+
+
+def _why(alert: RaisedAlert) -> Why:
+    text = alert.message()["text"]
+    return {
+        "code": alert.finding.code,
+        "text": text,
+        "cuts": [],
+        "element": alert.finding.subject,
+        "margin_s": None,
+    }
+
+
 class AlertBoard:
-    def __init__(self) -> None:
+    def __init__(self, humping: Humping) -> None:
+        self._slow_mps = round(max(TUNING.slow_share * humping.nominal_speed_mps, humping.min_speed_mps), 1)
+        self._causes: tuple[list[Alert] | None, Causes] = (
+            None,
+            Causes(),
+        )  # with the messages that they go with
         self._raised: dict[tuple[str, str], RaisedAlert] = {}
         self._messages: list[Alert] | None = None
 
@@ -105,6 +135,28 @@ class AlertBoard:
         return sorted(
             self._raised.values(), key=lambda r: (_URGENCY[r.kind.severity], not r.kind.explains, r.since)
         )
+
+    def causes(self) -> Causes:
+        if self._causes[0] is not self.messages():
+            by_consequence: defaultdict[Consequence, list[RaisedAlert]] = defaultdict(list)
+            for alert in self.raised():
+                by_consequence[alert.kind.consequence].append(alert)
+            stops, slows = by_consequence["stop"], by_consequence["slow"]
+            self._causes = (
+                self._messages,
+                Causes(
+                    _why(stops[0]) if stops else None,
+                    _why(slows[0]) if slows else None,
+                    self._slow_mps if slows else math.inf,
+                    frozenset().union(*(alert.finding.tracks for alert in by_consequence["hold_routes"])),
+                    [alert.finding.code for alert in stops] == ["field_silent"],
+                    any(
+                        a.kind.severity != "info" or a.kind.consequence != "none"
+                        for a in self._raised.values()
+                    ),
+                ),
+            )
+        return self._causes[1]
 
     def messages(self) -> list[Alert]:
         if self._messages is None:

@@ -1,12 +1,14 @@
-"""The last word on every advice. It shares no logic with the planner, and never changes what it is given."""
+"""The last word on every order. It shares no logic with the planner, and never changes what it is given."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from functools import lru_cache
 from typing import Any, NamedTuple, TypeVar
 
-from hump_advisor.advice import Advice, Braking, CutAdvice, Pause, RetarderAdvice
+from hump_advisor.advice import Braking, RetarderAdvice
+from hump_advisor.control.orders import Orders
 from hump_advisor.findings import Finding
-from hump_advisor.tracking.state import TrackedCut
+from hump_advisor.tracking.state import CutMakeup, TrackedCut
 from hump_config.layout import Layout
 from hump_config.settings.advisor import AdvisorSettings
 from hump_config.settings.stability import StabilitySettings
@@ -14,7 +16,7 @@ from hump_config.yard import RetarderType
 
 ALERT_FOR_S = 5.0
 RATING_AXLE_LOAD_T = 23.0
-_CUTS_KEPT = 1024
+_INFINITE = (math.inf, -math.inf)
 Staged = TypeVar("Staged", RetarderAdvice, Braking)
 
 
@@ -30,26 +32,10 @@ def least_axle_loads_t(kind: RetarderType, settings: StabilitySettings) -> list[
     return [settings.permitted_shoe * lift * force_kn * 2 / 9.81 for force_kn in kind.shoe_force_kn]
 
 
-def _finite_copy(part: Any) -> Any:
-    """Raises FloatingPointError at a number that is not finite."""
-    if isinstance(part, dict):
-        return {key: value if type(value) is str else _finite_copy(value) for key, value in part.items()}
-    if isinstance(part, (list, tuple)):
-        return list(map(_finite_copy, part))
-    if part is None or isinstance(part, str) or math.isfinite(part):
-        return part
-    raise FloatingPointError
-
-
-def _finite(part: Mapping[str, Any], known: dict[str, Any] | None = None) -> bool:
-    """`known` keeps copies of the values found finite: comparing is quick, and sees a change in place too."""
-    known = {} if known is None else known
-    try:
-        for key, value in part.items():
-            if value != known.get(key):
-                known[key] = _finite_copy(value)
-    except FloatingPointError:
-        return False
+def _finite(part: Mapping[str, Any]) -> bool:
+    for value in part.values():
+        if not _finite(value) if type(value) is dict else value != value or value in _INFINITE:
+            return False
     return True
 
 
@@ -66,44 +52,47 @@ class Guard:
         empty_t = min(kind.tare_t / kind.axles for kind in layout.catalogue.values())
         empty_t *= self._settings.guard_load_share_longer
         self.empty_caps = {name: sum(t <= empty_t for t in least) for name, least in self._least_t.items()}
-        self._first_m = min((r.from_m for r in layout.retarders.values()), default=0.0)
-        self._release_s = max((r.type.release_s for r in layout.retarders.values()), default=0.0)
-        self._bounds: dict[tuple[int, int], _Bounds] = {}
-        self._known: dict[str | None, dict[str, Any]] = {}
+        self._bounds_of = lru_cache(maxsize=256)(self._bounds)
+        self._sound: dict[int, tuple[list[Braking], CutMakeup]] = {}  # stages that need no second look
         self._found: dict[tuple[str, str], float] = {}
         self._now = 0.0
 
-    def check(
-        self, advice: Advice, cuts: Sequence[TrackedCut], *, inputs_fresh: bool, must_stop: bool
-    ) -> tuple[Advice, list[Finding]]:
-        """The advice within its bounds, and the overrides of the last few seconds."""
-        self._now = advice["t"] if math.isfinite(advice["t"]) else self._now
-        if not self._all_finite(advice):
-            advice = self._without_non_finite(advice, cuts)
-        before = self.overrides
-        live = {
-            name: len(self._least_t.get(name, ())) if part["cut"] else self.empty_caps.get(name, 0)
-            for name, part in advice["retarders"].items()
-        }
-        for name, _, bound in self._present(cuts):
-            live[name] = min(live.get(name, 0), bound)
-        retarders = {name: self._within(part, live[name], name) for name, part in advice["retarders"].items()}
-        advised = [self._cut_within(part, cuts) if part["braking"] else part for part in advice["cuts"]]
-        if self.overrides > before:
-            advice = {**advice, "retarders": retarders, "cuts": advised}
-        may_push = inputs_fresh and not must_stop and not self._held_at_crest(advice, cuts)
+    def check(self, now: float, orders: Orders, cuts: Sequence[TrackedCut], *, must_stop: bool) -> Orders:
+        """The orders within their bounds. `must_stop` is for stale inputs, and for alarms."""
+        self._now, before = now, self.overrides
+        parts = (*orders.retarders.values(), *orders.skates.values())
+        if not math.isfinite(
+            sum([cut.position_m + cut.speed_mps for cut in cuts], orders.speed_mps)
+        ) or not all(map(_finite, parts)):
+            self._override("guard_not_finite")
+            retarders = (
+                orders.retarders if all(map(_finite, orders.retarders.values())) else self.fallback(cuts)
+            )
+            skates = {key: order for key, order in orders.skates.items() if _finite(order)}
+            orders = orders._replace(retarders=retarders, skates=skates)
+        retarders = orders.retarders and self._retarders_within(orders.retarders, cuts)
+        braking = self._braking_within(orders.braking, cuts)
+        if self.overrides > before or len(braking) < len(orders.braking):
+            orders = orders._replace(retarders=retarders, braking=braking)
+        if self._found.get(("guard_not_finite", "")) == now:
+            orders = orders._replace(speed_mps=0.0, forced_stop=True)
+        may_push = not must_stop and not self._held_at_crest(orders, cuts)
         top_mps = self._layout.yard.humping.max_speed_mps if may_push else 0.0
-        if not 0 <= (speed_mps := advice["humping"]["speed_mps"]) <= top_mps:
+        if not 0 <= orders.speed_mps <= top_mps:
             self._override("guard_pushing")
-            slower: Advice = {**advice, "humping": {**advice["humping"], "speed_mps": top_mps}}
-            advice = slower if speed_mps > top_mps > 0 else self._stopped(advice)
+            speed_mps = top_mps if orders.speed_mps > top_mps else 0.0
+            orders = orders._replace(speed_mps=speed_mps, forced_stop=not speed_mps)
+        return orders
+
+    def findings(self) -> list[Finding]:
+        """The overrides of the last few seconds."""
         self._found = {key: t for key, t in self._found.items() if abs(self._now - t) < ALERT_FOR_S}
-        return advice, [Finding(*key) for key in self._found]
+        return [Finding(*key) for key in self._found]
 
     def fallback(self, cuts: Sequence[TrackedCut]) -> dict[str, RetarderAdvice]:
         """Without a plan: brake each cut as hard as it is heavy, down to a fixed speed for the position."""
         advice: dict[str, RetarderAdvice] = {}
-        inside = list(self._present(cuts))
+        inside = list(self._present(cuts, self._layout.retarders))
         for name, retarder in self._layout.retarders.items():
             if present := [(cut, bound) for at, cut, bound in inside if at == name]:
                 cut = min((cut for cut, _ in present), key=lambda cut: cut.speed_mps)
@@ -114,71 +103,91 @@ class Guard:
                 advice[name] = {"stage": stage, "cut": cut.id, "max_stage": bound, "exit_speed_mps": None}
         return advice
 
-    def _held_at_crest(self, advice: Advice, cuts: Sequence[TrackedCut]) -> bool:
+    def _held_at_crest(self, orders: Orders, cuts: Sequence[TrackedCut]) -> bool:
         """Even a stop ordered now would only just keep a held cut's head short of the crest."""
         humping = self._layout.yard.humping
-        held = [part["id"] for part in advice["cuts"] if part.get("state") == "held"]
-        for cut in (cut for cut in cuts if cut.phase == "waiting"):
+        for cut in (cut for cut in cuts if cut.phase == "waiting") if orders.speed_mps else ():
             speed_mps = max(cut.speed_mps, 0.0)
-            stops_m = speed_mps * (humping.reaction_s + speed_mps / humping.deceleration_mps2 / 2)
-            if cut.position_m + stops_m < 0:
+            if (
+                cut.position_m + speed_mps * (humping.reaction_s + speed_mps / humping.deceleration_mps2 / 2)
+                < 0
+            ):
                 break
-            if cut.listed.must_not_roll or cut.id in held:
+            if cut.makeup.key in orders.held or cut.makeup.listed.must_not_roll:
                 return True
         return False
 
-    def _all_finite(self, advice: Advice) -> bool:
-        parts: list[tuple[str | None, Mapping[str, Any]]] = [(None, {**advice, "cuts": None})]
-        parts += ((part["id"], part) for part in advice["cuts"])
-        self._known = {name: self._known.get(name, {}) for name, _ in parts}
-        return all(_finite(part, self._known[name]) for name, part in parts)
+    def _retarders_within(
+        self, ordered: dict[str, RetarderAdvice], cuts: Sequence[TrackedCut]
+    ) -> dict[str, RetarderAdvice]:
+        live = {
+            name: len(self._least_t.get(name, ())) if part["cut"] else self.empty_caps.get(name, 0)
+            for name, part in ordered.items()
+        }
+        for name, _, bound in self._present(cuts, ordered):
+            live[name] = min(live[name], bound)
+        return {name: self._within(part, live[name], name) for name, part in ordered.items()}
 
-    def _bounds_of(self, cut: TrackedCut) -> _Bounds:
-        if (bounds := self._bounds.get((cut.key, cut.revision))) is None:
-            if len(self._bounds) >= _CUTS_KEPT:
-                self._bounds.clear()
-            bounds = self._bounds[cut.key, cut.revision] = _Bounds({}, {})
-            shapes, settings = cut.body.shapes, self._settings
-            share = settings.guard_load_share_longer if len(shapes) > 1 else settings.guard_load_share_single
-            loads_t = [
-                share * t / len(s.axle_offsets_m) for t, s in zip(cut.light_mass_t, shapes, strict=True)
-            ]
-            for retarder in cut.route.retarders:
-                stages = [sum(1 for t in self._least_t[retarder.id] if t <= load) for load in loads_t]
-                bounds.by_retarder[retarder.id] = stages
-                bounds.by_position[retarder.position] = min(
-                    *stages, bounds.by_position.get(retarder.position, stages[0])
-                )
+    def _braking_within(
+        self, ordered: Mapping[int, list[Braking]], cuts: Sequence[TrackedCut]
+    ) -> dict[int, list[Braking]]:
+        """Stages for a cut that is not known are dropped."""
+        checked, sound, was_sound = {}, {}, self._sound
+        for cut in cuts:
+            makeup = cut.makeup
+            if (stages := ordered.get(makeup.key)) is None:
+                continue
+            before, known = self.overrides, was_sound.get(makeup.key)
+            checked[makeup.key] = stages
+            if known is None or known[0] is not stages or known[1] is not makeup:
+                if not all(map(_finite, stages)):
+                    self._override("guard_not_finite")
+                bounds = self._bounds_of(makeup).by_position
+                checked[makeup.key] = [
+                    self._within(b, bounds.get(b["position"], 0), cut.id) for b in stages if _finite(b)
+                ]
+            if self.overrides == before:
+                checked[makeup.key], sound[makeup.key] = stages, (stages, makeup)
+        self._sound = sound
+        return checked
+
+    def _bounds(self, cut: CutMakeup) -> _Bounds:
+        bounds, shapes, settings = _Bounds({}, {}), cut.body.shapes, self._settings
+        share = settings.guard_load_share_longer if len(shapes) > 1 else settings.guard_load_share_single
+        loads_t = [
+            share * t / len(s.axle_offsets_m) for t, s in zip(cut.light_mass_t.tolist(), shapes, strict=True)
+        ]
+        for retarder in cut.route.retarders:
+            stages = [sum(1 for t in self._least_t[retarder.id] if t <= load) for load in loads_t]
+            bounds.by_retarder[retarder.id] = stages
+            bounds.by_position[retarder.position] = min(
+                *stages, bounds.by_position.get(retarder.position, stages[0])
+            )
         return bounds
 
-    def _present(self, cuts: Sequence[TrackedCut]) -> Iterator[tuple[str, TrackedCut, int]]:
+    def _present(
+        self, cuts: Sequence[TrackedCut], names: Mapping[str, object]
+    ) -> Iterator[tuple[str, TrackedCut, int]]:
         """Retarder, cut and bound for each wagon that is inside, or enters before a release can take hold.
 
         The tests are negated so that a wagon whose place or speed is not a number counts as inside.
         """
         for cut in cuts:
-            head_m, speed_mps = cut.mean.item(0), cut.mean.item(1)
-            if head_m + abs(speed_mps) * self._release_s < self._first_m or cut.phase == "removed":
-                continue
-            ahead_mps, back_mps = max(speed_mps, 0.0), min(speed_mps, 0.0)
-            for retarder in cut.route.retarders:
-                from_m = retarder.from_m - ahead_mps * retarder.type.release_s
-                to_m = retarder.to_m - back_mps * retarder.type.release_s
-                if head_m < from_m or head_m - cut.body.length_m > to_m:
+            for retarder in cut.makeup.route.retarders:
+                if retarder.id not in names:
                     continue
-                front_m, bounds = head_m, self._bounds_of(cut).by_retarder[retarder.id]
-                for shape, bound in zip(cut.body.shapes, bounds, strict=True):
+                front_m, speed_mps, body = cut.position_m, cut.speed_mps, cut.makeup.body
+                from_m = retarder.from_m - max(speed_mps, 0.0) * retarder.type.release_s
+                to_m = retarder.to_m - min(speed_mps, 0.0) * retarder.type.release_s
+                if front_m < from_m or front_m - body.length_m > to_m:
+                    continue
+                for shape, bound in zip(
+                    body.shapes, self._bounds_of(cut.makeup).by_retarder[retarder.id], strict=True
+                ):
                     axles_m = shape.axle_offsets_m
                     if not (front_m - axles_m[0] < from_m or front_m - axles_m[-1] > to_m):
                         yield retarder.id, cut, bound
                     front_m -= shape.length_m
-
-    def _cut_within(self, advice: CutAdvice, cuts: Sequence[TrackedCut]) -> CutAdvice:
-        name, train = advice["id"], advice.get("train")
-        cut = next((c for c in cuts if c.listed.id == name and train in (None, c.train_id)), None)
-        bounds, before = {} if cut is None else self._bounds_of(cut).by_position, self.overrides
-        braking = [self._within(b, bounds.get(b["position"], 0), name) for b in advice["braking"]]
-        return {**advice, "braking": braking} if self.overrides > before else advice
 
     def _within(self, part: Staged, bound: int, subject: str) -> Staged:
         stage, max_stage = part["stage"], part["max_stage"]
@@ -189,22 +198,6 @@ class Guard:
         part["stage"], part["max_stage"] = (int(min(max(s, 0), bound)) for s in (stage, max_stage))
         part["limit"] = {"wagon": "", "cause": "guard"}
         return part
-
-    def _without_non_finite(self, advice: Advice, cuts: Sequence[TrackedCut]) -> Advice:
-        self._override("guard_not_finite")
-        return {
-            **self._stopped(advice),
-            "t": self._now,
-            "valid_until": advice["valid_until"] if math.isfinite(advice["valid_until"]) else self._now,
-            "retarders": advice["retarders"] if _finite(advice["retarders"]) else self.fallback(cuts),
-            "cuts": list(filter(_finite, advice["cuts"])),
-            "skates": list(filter(_finite, advice["skates"])),
-            "alerts": list(filter(_finite, advice["alerts"])),
-        }
-
-    def _stopped(self, advice: Advice) -> Advice:
-        pause: Pause = {"before_cut": None, "duration_s": None, "reason": "alarm"}
-        return {**advice, "mode": "stopped", "humping": {"speed_mps": 0.0, "pause": pause}}
 
     def _override(self, code: str, subject: str = "") -> None:
         self.overrides += 1

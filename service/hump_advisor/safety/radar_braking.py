@@ -5,20 +5,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from hump_advisor.advice import RetarderAdvice
+from hump_advisor.safety.tuning import TUNING
 from hump_advisor.tracking.state import TrackedCut
 from hump_config.layout import Layout, PlacedRetarder
 from hump_config.yard import Radar
 from hump_hwio.events import CircuitEvent, RadarEvent
-
-# All assumed.
-_FRESH_S = 0.3
-_NEW_TARGET_MPS, _NEW_TARGET_SAMPLES = 0.5, 3  # fewer samples that far off are spikes
-_SPEED_GAIN, _RATE_GAIN = 0.4, 0.1
-_CLAIMED_WITHIN_M = 8.0
-_BRAKES_AGAIN_MPS = 0.3  # above the release
-# Loads slow down little at an empty's stage, so each position must leave them slower for the next.
-# Derived: stage 2 of a usual retarder slows a load at the first rate, and a half load at the second.
-_LOAD_MPS2, _LIGHT_MPS2, _LOAD_SLOWER_SHARE = 0.55, 1.2, 0.28
 
 
 @dataclass(slots=True)
@@ -35,16 +26,16 @@ class _Target:
 
     def take(self, event: RadarEvent) -> None:
         elapsed_s = max(event.t - self.t, 0.02)
-        expected_mps = self.speed_mps + self.rate_mps2 * min(elapsed_s, _FRESH_S)
+        expected_mps = self.speed_mps + self.rate_mps2 * min(elapsed_s, TUNING.fresh_s)
         off_mps = event.speed_mps - expected_mps
-        self.misses = self.misses + 1 if abs(off_mps) > _NEW_TARGET_MPS else 0
-        if elapsed_s > _FRESH_S or self.misses >= _NEW_TARGET_SAMPLES:
+        self.misses = self.misses + 1 if abs(off_mps) > TUNING.new_target_mps else 0
+        if elapsed_s > TUNING.fresh_s or self.misses >= TUNING.new_target_samples:
             self.t, self.speed_mps, self.rate_mps2, self.misses = event.t, event.speed_mps, 0.0, 0
             self.slowing_mps2 = self.hardest_mps2 = 0.0
         elif not self.misses:
-            self.t, self.speed_mps = event.t, expected_mps + _SPEED_GAIN * off_mps
-            self.rate_mps2 += _RATE_GAIN * off_mps / elapsed_s
-            self.slowing_mps2 -= 2 * _RATE_GAIN * (self.rate_mps2 + self.slowing_mps2)
+            self.t, self.speed_mps = event.t, expected_mps + TUNING.speed_gain * off_mps
+            self.rate_mps2 += TUNING.rate_gain * off_mps / elapsed_s
+            self.slowing_mps2 -= 2 * TUNING.rate_gain * (self.rate_mps2 + self.slowing_mps2)
             self.hardest_mps2 = max(self.hardest_mps2, self.slowing_mps2)
 
 
@@ -70,7 +61,7 @@ class RadarBraking:
     def stages(self, now: float, cuts: Sequence[TrackedCut]) -> dict[str, RetarderAdvice]:
         stages = {}
         for name, target in self._targets.items():
-            if now - target.t <= _FRESH_S and target.speed_mps > 0:
+            if now - target.t <= TUNING.fresh_s and target.speed_mps > 0:
                 for retarder in self._unexplained(self._radars[name], cuts):
                     stages[retarder.id] = self._advice(retarder, target)
         return stages
@@ -78,11 +69,11 @@ class RadarBraking:
     def _unexplained(self, radar: Radar, cuts: Sequence[TrackedCut]) -> list[PlacedRetarder]:
         """The radar sees the furthest wagons, so a tracked cut explains those behind it as well."""
         heads_m = [
-            cut.position_m + _CLAIMED_WITHIN_M
+            cut.position_m + TUNING.claimed_within_m
             for cut in cuts
             if radar in cut.route.radars
-            and radar.from_m < cut.position_m + _CLAIMED_WITHIN_M
-            and cut.position_m - cut.body.length_m - _CLAIMED_WITHIN_M < radar.to_m
+            and radar.from_m < cut.position_m + TUNING.claimed_within_m
+            and cut.position_m - cut.body.length_m - TUNING.claimed_within_m < radar.to_m
         ]
         return [
             retarder
@@ -93,10 +84,12 @@ class RadarBraking:
 
     def _advice(self, retarder: PlacedRetarder, target: _Target) -> RetarderAdvice:
         release_mps, cap = self._release_mps[retarder.position - 1], self._caps[retarder.id]
-        load = min(max((_LIGHT_MPS2 - target.hardest_mps2) / (_LIGHT_MPS2 - _LOAD_MPS2), 0.0), 1.0)
-        release_mps *= 1 - _LOAD_SLOWER_SHARE * load
+        load = min(
+            max((TUNING.light_mps2 - target.hardest_mps2) / (TUNING.light_mps2 - TUNING.load_mps2), 0.0), 1.0
+        )
+        release_mps *= 1 - TUNING.load_slower_share * load
         fades_s = (retarder.type.dead_s + retarder.type.release_s) / 2
         excess_mps = target.speed_mps + min(target.rate_mps2, 0.0) * fades_s - release_mps
-        target.braked = excess_mps > (0.0 if target.braked else _BRAKES_AGAIN_MPS)
+        target.braked = excess_mps > (0.0 if target.braked else TUNING.brakes_again_mps)
         stage = cap if target.braked else 0
         return {"stage": stage, "cut": None, "max_stage": cap, "exit_speed_mps": round(release_mps, 1)}

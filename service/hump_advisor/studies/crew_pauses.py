@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from hump_advisor.physics.body import Floats, given_cut_body
-from hump_advisor.planning.pauses import Need, least_pauses
+from hump_advisor.planning.schedule.pauses import Need, least_pauses
 from hump_advisor.studies.assumptions import Assumptions
 from hump_advisor.studies.cycle import least_pause_s
 from hump_advisor.studies.runners import Site

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hump_advisor.forecast.stability_trial import Stages, Trial
+from hump_advisor.forecast.stability.trial import Stages, Trial
 from hump_advisor.physics.air import Weather
 from hump_advisor.physics.body import CutBody, Floats
 from hump_config.layout import Layout, Route

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from hump_advisor.tracking.fleet import Fleet
-from hump_advisor.tracking.state import TrackedCut, TrackedWagon
+from hump_advisor.tracking.followed_cut import FollowedCut, TrackedWagon
 from hump_advisor.tracking.surroundings import Surroundings
 from hump_advisor.tracking.train import Train
 from hump_config.trains import Cut, Wagon
@@ -14,7 +14,7 @@ _MORE_WAGONS = {"list_wagon_missing": -1, "list_wagon_extra": 1}
 
 
 class Slot(NamedTuple):
-    cut: TrackedCut
+    cut: FollowedCut
     place: int
     behind_m: float
     wagon: TrackedWagon
@@ -42,7 +42,7 @@ def amendments(around: Surroundings, wagons: Sequence[TrackedWagon]) -> list[Ame
     return options
 
 
-def reversals(cuts: Sequence[TrackedCut], checked: int) -> list[Amendment]:
+def reversals(cuts: Sequence[FollowedCut], checked: int) -> list[Amendment]:
     """The list read from its end, with and without turning each cut round."""
     options = []
     for step in (-1, 1):

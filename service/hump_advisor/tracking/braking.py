@@ -7,12 +7,13 @@ import numpy as np
 
 from hump_advisor.tracking import filter as kf
 from hump_advisor.tracking.fleet import Fleet
+from hump_advisor.tracking.followed_cut import FollowedCut
 from hump_advisor.tracking.health import LEAST_BITE, BrakeHealth
 from hump_advisor.tracking.learned import Learned, LearnedRetarder, LearnedState
 from hump_advisor.tracking.radars import Radars
 from hump_advisor.tracking.run import Passage, Run
 from hump_advisor.tracking.stages import Stages
-from hump_advisor.tracking.state import Estimate, TrackedCut
+from hump_advisor.tracking.state import Estimate
 from hump_advisor.tracking.surroundings import Surroundings
 from hump_advisor.tracking.unweighed import UnweighedMasses
 from hump_config.layout import PlacedRetarder
@@ -74,14 +75,14 @@ class Braking:
     def export(self) -> dict[str, LearnedRetarder]:
         return {
             retarder_id: LearnedRetarder(
-                bite=Learned.rounded(*self.health.retarder(retarder_id)),
+                bite=Learned.rounded(*self.health.bites.retarder(retarder_id)),
                 lag_scale=Learned.rounded(retarder.lag_scale, retarder.lag_scale_sd),
             )
             for retarder_id, retarder in self._around.valves.retarders.items()
         }
 
-    def bite(self, cut: TrackedCut, retarder_id: str) -> Estimate:
-        bite = self.health.expect(cut.key, len(cut.body.shapes), retarder_id)
+    def bite(self, cut: FollowedCut, retarder_id: str) -> Estimate:
+        bite = self.health.bites.expect(cut.key, len(cut.body.shapes), retarder_id)
         run = self._fleet.by_key.get(cut.key)
         passage = run.passages.get(retarder_id) if run else None
         if run is None or passage is None:
@@ -112,7 +113,7 @@ class Braking:
         ):
             place, retarder = run.retarders_met, retarders[run.retarders_met]
             run.retarders_met += 1
-            expected = self.health.expect(cut.key, len(cut.body.shapes), retarder.id)
+            expected = self.health.bites.expect(cut.key, len(cut.body.shapes), retarder.id)
             open_sd = (
                 _OPEN_BITE_SD * max(expected.mean, 0.6) if self._radars.covers(run, retarder.from_m) else 0.0
             )
@@ -138,7 +139,7 @@ class Braking:
                 del run.passages[retarder_id]
                 self._learn_lag(run, retarder_id, passage)
             if seen and not run.length_guessed and (run.length_confirmed or not run.came_late):
-                expected = self.health.expect(cut.key, len(cut.body.shapes), retarder_id)
+                expected = self.health.bites.expect(cut.key, len(cut.body.shapes), retarder_id)
                 usual = passage.expected
                 odd = abs(seen.mean - usual.mean) > 3.5 * math.hypot(seen.sd, usual.sd)
                 enough_sd = 0.3 if done else 0.15 if odd else 0.0 if passage.reported else 0.05
@@ -159,14 +160,14 @@ class Braking:
 
     def _learn_bite(self, run: Run, retarder_id: str, seen: Estimate, passage: Passage) -> None:
         cut, health, notes = run.cut, self.health, self._around.notes
-        before = health.retarder(retarder_id)
+        before = health.bites.retarder(retarder_id)
         if run.last_radar_id and self._before_radar.get(run.last_radar_id, (None,))[0] != cut.key:
             self._before_radar = {
                 key: kept for key, kept in self._before_radar.items() if kept[1] > run.t - _UNLEARN_S
             }
             self._before_radar[run.last_radar_id] = cut.key, run.t, health.copy()
         health.observe(cut.key, len(cut.body.shapes), retarder_id, seen, weighed=cut.weighed)
-        own, retarder = health.cut(cut.key), health.retarder(retarder_id)
+        own, retarder = health.bites.cut(cut.key), health.bites.retarder(retarder_id)
         share = f"{5 * round(20 * max(seen.mean, 0))}"
         so_far = min(each.mean + 2 * each.sd for each in (seen, passage.bite))
         weak, at_best = self._settings.weak_bite, so_far / passage.expected.mean
@@ -205,7 +206,8 @@ class Braking:
         """Name them all at once where most are weak. Returns the bite of the typical one."""
         notes, weak = self._around.notes, self._settings.weak_bite
         bites = {
-            retarder_id: self.health.retarder(retarder_id) for retarder_id in self._around.valves.retarders
+            retarder_id: self.health.bites.retarder(retarder_id)
+            for retarder_id in self._around.valves.retarders
         }
         undeclared = [bite for retarder_id, bite in bites.items() if retarder_id not in self._declared]
         mean, sd = (

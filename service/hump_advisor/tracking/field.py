@@ -59,6 +59,7 @@ class Valves:
         self._moving: dict[int, RetarderState] = {}
         self._applied: set[str] = set()  # by report or by advice
         self._t = 0.0
+        self.changed = True  # until a snapshot has been taken
 
     def apply(self, event: RetarderEvent) -> None:
         retarder = self.retarders[event.id]
@@ -110,6 +111,7 @@ class Valves:
         if self.advised is not None:
             self._compare(self.advised)
         self._t = now
+        self.changed |= bool(self._moving)
         for retarder in list(self._moving.values()):
             kind = retarder.type
             dead_s = kind.dead_s * retarder.lag_scale

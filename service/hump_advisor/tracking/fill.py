@@ -208,7 +208,7 @@ class Fill:
                     self._bound(track, track.occupied_from_m)
             tail_m = track.standing_m[0] - coming_m.get(track_id, 0.0) if track.standing_m else math.inf
             if tail_m < track.route.fouling_m and track.route.turnouts:
-                tracks = self._around.tracks_blocked(track.route, tail_m)
+                tracks = self._around.layout.tracks_fouled(track.route, tail_m)
                 self._around.notes.put("track_overfull", track_id, tracks=tracks)
             else:
                 self._around.notes.withdraw("track_overfull", track_id)

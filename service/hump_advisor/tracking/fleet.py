@@ -4,8 +4,9 @@ from collections.abc import Callable, Sequence
 
 from hump_advisor.tracking import filter as kf
 from hump_advisor.tracking.doubts import Doubts
+from hump_advisor.tracking.followed_cut import FollowedCut, TrackedWagon
 from hump_advisor.tracking.run import Run
-from hump_advisor.tracking.state import Estimate, Phase, TrackedCut, TrackedWagon
+from hump_advisor.tracking.state import Estimate, Phase
 from hump_advisor.tracking.surroundings import Surroundings
 from hump_advisor.tracking.train import Train
 from hump_config.layout import Route, Turnout
@@ -27,7 +28,7 @@ class Fleet:
         self._switch_doubts = Doubts(around, "switch")
         self._reports: dict[int, list[tuple[Turnout, str]]] = {}  # by cut: those that no circuit has tested
 
-    def cuts_to_brake(self) -> list[TrackedCut]:
+    def cuts_to_brake(self) -> list[FollowedCut]:
         """Those that roll, and the next to go."""
         return [*(run.cut for run in self.runs if run.x < run.last_device_m), *self._train.waiting[:1]]
 
@@ -66,7 +67,7 @@ class Fleet:
         self._train.rearrange()
         self._train.advance(now)
 
-    def set_wagons(self, cut: TrackedCut, wagons: Sequence[TrackedWagon]) -> bool:
+    def set_wagons(self, cut: FollowedCut, wagons: Sequence[TrackedWagon]) -> bool:
         """Correct what a cut is made of, wherever it is. Tells whether that changed its model."""
         before = cut.body
         changed = self._around.set_wagons(cut, wagons)
@@ -193,7 +194,7 @@ class Fleet:
         if self.at_rest(run, now) or backward:
             cut.phase = "stalled"
             margin_m = 2 * float(cut.covariance[0, 0]) ** 0.5 + (20.0 if backward else 0.0)
-            tracks = around.tracks_blocked(cut.route, cut.position_m - cut.body.length_m - margin_m)
+            tracks = around.layout.tracks_fouled(cut.route, cut.position_m - cut.body.length_m - margin_m)
             code, other = ("cut_rolling_back", "cut_stalled")[:: 1 if backward else -1]
             notes.put(code, cut.id, tracks=tracks, position=f"{5 * round(cut.position_m / 5)}")
             notes.withdraw(other, cut.id)

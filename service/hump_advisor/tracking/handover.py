@@ -10,6 +10,7 @@ from hump_advisor.tracking import filter as kf
 from hump_advisor.tracking.braking import Braking
 from hump_advisor.tracking.fill import Fill
 from hump_advisor.tracking.fleet import CUT_CODES, Fleet
+from hump_advisor.tracking.followed_cut import FollowedCut
 from hump_advisor.tracking.radars import Radars
 from hump_advisor.tracking.run import Run
 from hump_advisor.tracking.saved_hump import (
@@ -21,7 +22,6 @@ from hump_advisor.tracking.saved_hump import (
     SavedTrack,
     SavedWagon,
 )
-from hump_advisor.tracking.state import TrackedCut
 from hump_advisor.tracking.surroundings import Surroundings
 from hump_advisor.tracking.train import Train
 from hump_advisor.tracking.weighing import Weighing
@@ -315,7 +315,7 @@ def _listed(saved: SavedCut) -> Cut:
     )
 
 
-def _saved_cut(cut: TrackedCut, as_listed: Cut | None = None) -> SavedCut:
+def _saved_cut(cut: FollowedCut, as_listed: Cut | None = None) -> SavedCut:
     return SavedCut(
         id=cut.id,
         track=cut.listed.track,

@@ -13,7 +13,7 @@ import numpy as np
 
 from hump_advisor.physics.body import Floats
 from hump_advisor.tracking.learned import LearnedState
-from hump_advisor.tracking.state import Estimate
+from hump_advisor.tracking.state import Bites, Estimate
 from hump_config.layout import Layout
 from hump_config.settings.tracking import TrackingSettings
 
@@ -69,30 +69,10 @@ class BrakeHealth:
         self._greasy[:, k] = False
         self._fold()
 
-    def retarder(self, retarder_id: str) -> Estimate:
-        k = self._index[retarder_id]
-        return _from_logarithm(self._mean.item(k), self._covariance.item(k, k))
-
-    def cut(self, key: int) -> Estimate:
-        """The cut's own factor on every retarder's bite."""
-        if key not in self._cut_keys:
-            return Estimate(1.0, self._settings.wagon_bite_sd)
-        c = self._row(key)
-        return _from_logarithm(self._mean.item(c), self._covariance.item(c, c))
-
-    def expect(self, key: int, wagons: int, retarder_id: str) -> Estimate:
-        k, item = self._index[retarder_id], self._covariance.item
-        if key not in self._cut_keys:
-            own_variance = self._settings.wagon_bite_sd**2 / wagons
-            return _from_logarithm(self._mean.item(k), item(k, k) + own_variance + _PASSAGE_SD**2)
-        c = self._row(key)
-        variance = item(k, k) + 2 * item(k, c) + item(c, c) + _PASSAGE_SD**2
-        return _from_logarithm(self._mean.item(k) + self._mean.item(c), variance)
-
     def observe(
         self, key: int, wagons: int, retarder_id: str, bite: Estimate, *, weighed: bool = True
     ) -> None:
-        expected, first = self.expect(key, wagons, retarder_id).mean, key not in self._cut_keys
+        expected, first = self.bites.expect(key, wagons, retarder_id).mean, key not in self._cut_keys
         if first:
             self._add_cut(key, wagons)
         k, c = self._index[retarder_id], self._row(key)
@@ -178,9 +158,11 @@ class BrakeHealth:
 
     def _fold(self) -> None:
         """The mean and covariance over all histories."""
-        self._mean = self._weights @ self._means
-        apart = self._means - self._mean
-        self._covariance = np.tensordot(self._weights, self._covariances, 1) + apart.T * self._weights @ apart
+        mean = self._weights @ self._means
+        apart = self._means - mean
+        covariance = np.tensordot(self._weights, self._covariances, 1) + apart.T * self._weights @ apart
+        rows = {key: self._row(key) for key in self._cut_keys}
+        self.bites = Bites(self._index, rows, mean, covariance, self._settings.wagon_bite_sd, _PASSAGE_SD)
 
     def _row(self, key: int) -> int:
         return len(self._index) + self._cut_keys.index(key)
@@ -193,8 +175,3 @@ def _outer(left: Floats, right: Floats) -> Floats:
 def _to_logarithm(bite: Estimate) -> tuple[float, float]:
     mean = max(bite.mean, LEAST_BITE)
     return math.log(mean), min(max(bite.sd / mean, 0.01), 1.0) ** 2
-
-
-def _from_logarithm(mean: float, variance: float) -> Estimate:
-    median = math.exp(min(max(mean, -5.0), 2.0))
-    return Estimate(median, median * math.sqrt(min(max(variance, 0.0), 1.0)))

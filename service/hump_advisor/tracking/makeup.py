@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from hump_advisor.tracking.fleet import Fleet
+from hump_advisor.tracking.followed_cut import FollowedCut, TrackedWagon
 from hump_advisor.tracking.run import Run
-from hump_advisor.tracking.state import TrackedCut, TrackedWagon
 from hump_advisor.tracking.surroundings import Surroundings
 from hump_advisor.tracking.train import Train
 from hump_advisor.tracking.uncoupling import Uncoupling
@@ -87,7 +87,7 @@ class Makeup:
         run.length_guessed, run.length_confirmed = False, True
         self._announce(run)
 
-    def _following(self, run: Run) -> list[TrackedCut]:
+    def _following(self, run: Run) -> list[FollowedCut]:
         runs = self._fleet.runs
         return [*(later.cut for later in runs[runs.index(run) + 1 :]), *self._train.waiting[:3]]
 

@@ -8,10 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from hump_advisor.physics.body import Floats
+from hump_advisor.physics.retarder import REFERENCE_SPEED_MPS
 from hump_advisor.physics.tables import TABLE_START_M, TABLE_STEP_M
 from hump_advisor.tracking import filter as kf
+from hump_advisor.tracking.followed_cut import FollowedCut
 from hump_advisor.tracking.population import Pupil
-from hump_advisor.tracking.state import REFERENCE_SPEED_MPS, Estimate, TrackedCut
+from hump_advisor.tracking.state import Estimate
 from hump_advisor.tracking.surroundings import Surroundings
 from hump_config.yard import Circuit
 
@@ -62,7 +64,7 @@ def crossing(circuit: Circuit, axle_offsets_m: list[float]) -> Crossing:
 
 
 class Run:
-    def __init__(self, cut: TrackedCut, around: Surroundings, t: float, start: Floats) -> None:
+    def __init__(self, cut: FollowedCut, around: Surroundings, t: float, start: Floats) -> None:
         """`start` is the position, the speed and the position's variance at time `t`."""
         self.cut, self._around, self.t = cut, around, t
         size = kf.PASSES + 2 * around.most_retarders
@@ -86,7 +88,7 @@ class Run:
         self.stray_circuit: Circuit | None = None  # it alone says that the cut has left its route
         self.taught_t, self.braked_t = t, -math.inf
         self.listed_wagons = len(cut.wagons)
-        self.absorbed: list[TrackedCut] = []  # the cuts that failed to uncouple from this one
+        self.absorbed: list[FollowedCut] = []  # the cuts that failed to uncouple from this one
         self.astray_at = ""
         self.skates: tuple[int, float] | None = None  # as ordered: how many, and the exit speed
         self.switch_moved: tuple[str, float] | None = None  # which, and how far past its points the head was

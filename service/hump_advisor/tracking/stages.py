@@ -63,7 +63,7 @@ class Stages:
             retarder, valve = self._around.layout.retarders[name], valves.retarders[name]
             axles = int(np.count_nonzero((retarder.from_m < axles_m) & (axles_m < retarder.to_m)))
             top_mps2 = to_mps2 * axles * cut.body.brake_n_per_kn(valve.type, valve.type.top_stage)
-            top_mps2 *= health.expect(cut.key, len(cut.body.shapes), name).mean
+            top_mps2 *= health.bites.expect(cut.key, len(cut.body.shapes), name).mean
             by_report, by_advice = valves.shares(valve)
             trial.by_report_mps += top_mps2 * by_report * step_s
             if not (axles and name in valves.disputed_since and by_advice != by_report):

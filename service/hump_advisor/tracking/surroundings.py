@@ -8,11 +8,13 @@ import numpy as np
 from hump_advisor.findings import Finding
 from hump_advisor.physics.body import CutBody, cut_body
 from hump_advisor.physics.tables import cut_tables
+from hump_advisor.tracking import filter as kf
 from hump_advisor.tracking.field import Valves, Wind
+from hump_advisor.tracking.followed_cut import FollowedCut, TrackedWagon
 from hump_advisor.tracking.learned import TrackerState
 from hump_advisor.tracking.notes import Notes
 from hump_advisor.tracking.population import Population
-from hump_advisor.tracking.state import TrackedCut, TrackedWagon
+from hump_advisor.tracking.state import Air
 from hump_config.layout import Layout, Route
 from hump_config.settings.advisor import AdvisorSettings
 from hump_config.trains import Cut, Wagon
@@ -28,6 +30,7 @@ class Surroundings:
         self.wind = Wind(layout.yard.azimuth_deg, settings.tracking)
         self.population = Population(layout, settings, learned)
         self.notes = Notes()
+        self.revision = 0  # rises when any cut is made anew
         self.switches: dict[str, str] = {}
         self.suspect_sensors: set[str] = set()
         self.distrusted: defaultdict[str, set[str]] = defaultdict(set)  # devices, by stream
@@ -39,6 +42,11 @@ class Surroundings:
                 if sensor_id in sensors:
                     self.suspect_sensors.add(sensor_id)
                     self.notes.keep(Finding(code, sensor_id, values))
+
+    @property
+    def air(self) -> Air:
+        factors = self.settings.rolling.air_factor, self.population.value(kf.AIR)
+        return Air(self.wind.weather, self.wind.gust_sd_mps, self.layout.yard.azimuth_deg, *factors)
 
     def _sensors_by_fault(self) -> dict[str, Container[str]]:
         layout = self.layout
@@ -71,16 +79,16 @@ class Surroundings:
 
     def new_cut(
         self, key: int, train_id: str, listed: Cut, wagons: Sequence[TrackedWagon], behind_m: float
-    ) -> TrackedCut:
+    ) -> FollowedCut:
         route, body = self.layout.routes[listed.track], self._body(wagons)
-        return TrackedCut(
+        return FollowedCut(
             *(key, train_id, listed, route, body, cut_tables(body, route, self.settings.rolling)),
             *(np.array([wagon.light_mass_t for wagon in wagons]), "waiting", np.zeros(4), np.zeros((4, 4))),
             wagons=tuple(wagons),
             behind_m=behind_m,
         )
 
-    def set_wagons(self, cut: TrackedCut, wagons: Sequence[TrackedWagon]) -> bool:
+    def set_wagons(self, cut: FollowedCut, wagons: Sequence[TrackedWagon]) -> bool:
         """Tells whether anything but the `weighed` marks has changed."""
         changed = [wagon[:4] for wagon in wagons] != [wagon[:4] for wagon in cut.wagons]
         cut.wagons = tuple(wagons)
@@ -91,17 +99,10 @@ class Surroundings:
             self.set_route(cut, cut.route)
         return changed
 
-    def set_route(self, cut: TrackedCut, route: Route) -> None:
+    def set_route(self, cut: FollowedCut, route: Route) -> None:
         cut.route, cut.tables = route, cut_tables(cut.body, route, self.settings.rolling)
         cut.revision += 1
+        self.revision += 1
 
     def _body(self, wagons: Sequence[TrackedWagon]) -> CutBody:
         return cut_body([w.shape for w in wagons], [w.mass_t for w in wagons], self.settings.rolling)
-
-    def tracks_blocked(self, route: Route, tail_m: float) -> list[str]:
-        """The tracks whose routes share or foul the place of a vehicle on this route."""
-        return [
-            track
-            for track, other in self.layout.routes.items()
-            if (parting := route.parting(other)) is None or tail_m < parting.switch.fouling_m
-        ]

@@ -9,19 +9,22 @@ import numpy as np
 from hump_advisor.advice import ListOutcome
 from hump_advisor.findings import Finding
 from hump_advisor.physics.air import Weather
+from hump_advisor.physics.retarder import REFERENCE_SPEED_MPS
 from hump_advisor.tracking import filter as kf
 from hump_advisor.tracking.braking import Braking
 from hump_advisor.tracking.circuits import Circuits
 from hump_advisor.tracking.consist.turns import Turns
 from hump_advisor.tracking.fill import Fill
 from hump_advisor.tracking.fleet import Fleet
+from hump_advisor.tracking.followed_cut import FollowedCut
 from hump_advisor.tracking.handover import Handover, _allow_for_gap
 from hump_advisor.tracking.learned import TrackerState, parse_learned
 from hump_advisor.tracking.occupancy import Occupancy
 from hump_advisor.tracking.placing import Placing
 from hump_advisor.tracking.radars import Radars
 from hump_advisor.tracking.run import Run
-from hump_advisor.tracking.state import REFERENCE_SPEED_MPS, RESISTANCE, Estimate, TrackedCut
+from hump_advisor.tracking.snapshot import Snapshots
+from hump_advisor.tracking.state import RESISTANCE, Estimate, Signals, YardState
 from hump_advisor.tracking.surroundings import Surroundings
 from hump_advisor.tracking.train import Train
 from hump_advisor.tracking.weighing import Weighing
@@ -61,10 +64,11 @@ class Tracker:
             around, self._train, self._fleet, self._fill, self._radars, self._braking, self._weighing
         )
         self.turns = Turns(around, self._train, self._fleet, self._load)
+        self._snapshots = Snapshots(around, self._train, self._fleet, self._fill, self._braking)
         self._fleet.on_retire = self._retired
         self._radars.on_movement = self._occupancy.unexplained
 
-        self.cuts: list[TrackedCut] = []
+        self.cuts: list[FollowedCut] = []
         self.switches = around.switches
         self.occupied = self._occupancy.occupied
         self.suspect_sensors = around.suspect_sensors
@@ -76,7 +80,7 @@ class Tracker:
         self._switches_heard: dict[str, str] = {}  # likewise
         self._pending: list[ev.CircuitEvent | ev.RadarEvent | ev.WeigherEvent | ev.TrackEvent] = []
         self._reported_t: dict[tuple[str, str], float] = {}
-        self._standing: list[tuple[float, TrackedCut]] = []
+        self._standing: list[tuple[float, FollowedCut]] = []
         self._watched_t = self._tracks_watched_t = self._lesson_t = -math.inf
 
     @property
@@ -92,17 +96,8 @@ class Tracker:
         return self._around.wind.weather
 
     @property
-    def gust_sd_mps(self) -> float:
-        return self._around.wind.gust_sd_mps
-
-    @property
     def air_scale(self) -> float:
         return self._around.population.value(kf.AIR)
-
-    @property
-    def bite_slope(self) -> float:
-        """Bite at a speed v is its reference value times 1 + slope · (v − REFERENCE_SPEED_MPS)."""
-        return self._around.population.value(kf.BITE_SLOPE)
 
     def apply(self, event: ev.Event) -> None:
         """Take one event with known ids. Measurements wait until `advance` has moved the cuts on."""
@@ -134,9 +129,23 @@ class Tracker:
                 for run in self._fleet.runs:
                     run.fit()
 
-    def reckon_train(self, event: ev.PusherEvent) -> None:
-        """A speed that comes from the orders, in place of a reading."""
-        self._train.odometer.apply(event, reckoned=True)
+    def step(
+        self,
+        now: float,
+        signals: Signals,
+        stages: Mapping[str, int] | None,
+        skates: Mapping[int, tuple[int, float]],
+    ) -> YardState:
+        """The stages and the skates are those last ordered. There are no stages where a person times them."""
+        for event in signals.pusher:
+            if not signals.reckoned:
+                self.handover.hear(event)
+            self._train.odometer.apply(event, reckoned=signals.reckoned)
+        self.valves.advised = stages
+        for key, order in skates.items():
+            self._expect_skates(key, *order)
+        self.advance(now, link_is_up=signals.link_is_up, gap_s=signals.gap_s)
+        return self.state()
 
     def lose_train(self) -> None:
         """The train has moved by a false speed: its place must be found again."""
@@ -175,6 +184,9 @@ class Tracker:
             self._occupancy.refresh()
         self._list_cuts()
 
+    def state(self) -> YardState:
+        return self._snapshots.take(self._now, self.findings())
+
     def correct_train(self, train_id: str, cuts: Sequence[Cut], head_m: float | None) -> ListOutcome:
         """Load or queue a train, or correct its waiting cuts. It needs `head_m` to start."""
         return self.turns.offer(self._now, train_id, cuts, head_m)
@@ -201,9 +213,9 @@ class Tracker:
     def declare_power(self, retarder_id: str, share: float) -> None:
         self._braking.declare(retarder_id, share)
 
-    def expect_skates(self, cut: TrackedCut, count: int, exit_speed_mps: float) -> None:
+    def _expect_skates(self, key: int, count: int, exit_speed_mps: float) -> None:
         """What a skateman has been ordered to do with a rolling cut. It stands once the cut is there."""
-        run = self._fleet.by_key.get(cut.key)
+        run = self._fleet.by_key.get(key)
         if run and run.skates != (count, exit_speed_mps) and run.x < run.constants.item(kf.SKATE_FROM):
             run.skates = count, exit_speed_mps
             run.fit_skates()
@@ -223,17 +235,14 @@ class Tracker:
         return self._around.distrusted
 
     def findings(self) -> list[Finding]:
-        return [*self._around.notes.findings(), *self.turns.findings()]
+        restarted = [Finding("restarted")] if self.handover.reckoning else []
+        return [*self._around.notes.findings(), *self.turns.findings(), *restarted]
 
     def retarder_bite(self, retarder_id: str) -> Estimate:
-        return self._braking.health.retarder(retarder_id)
+        return self._braking.health.bites.retarder(retarder_id)
 
-    def bite(self, cut: TrackedCut, retarder_id: str) -> Estimate:
+    def bite(self, cut: FollowedCut, retarder_id: str) -> Estimate:
         return self._braking.bite(cut, retarder_id)
-
-    def release_m(self, cut: TrackedCut) -> float:
-        """Where a waiting cut's head will be when it leaves the train."""
-        return self._train.release_m(cut)
 
     def standing_tail_m(self, track_id: str) -> Estimate | None:
         return self._fill.standing_tail_m(track_id)
@@ -241,7 +250,7 @@ class Tracker:
     def track_bias(self, track_id: str) -> float:
         return self._around.population.track_bias(track_id).mean
 
-    def track_resistance(self, cut: TrackedCut) -> Estimate:
+    def track_resistance(self, cut: FollowedCut) -> Estimate:
         """Basic resistance in the sorting track at the reference speed, with the sd at track speeds."""
         run = self._fleet.by_key.get(cut.key)
         if run is None:

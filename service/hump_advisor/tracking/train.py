@@ -7,13 +7,23 @@ from collections.abc import Sequence
 import numpy as np
 
 from hump_advisor.advice import ListChanges
-from hump_advisor.physics.air import air_n_per_kn
 from hump_advisor.physics.body import Floats
 from hump_advisor.tracking import filter as kf
 from hump_advisor.tracking.consist.correction import Corrected, Correction, correct
+from hump_advisor.tracking.followed_cut import FollowedCut, TrackedWagon
 from hump_advisor.tracking.head_search import HeadSearch
 from hump_advisor.tracking.odometer import Odometer
-from hump_advisor.tracking.state import POSITION, RESISTANCE, SPEED, TURN_FACTOR, TrackedCut, TrackedWagon
+from hump_advisor.tracking.state import (
+    POSITION,
+    RESISTANCE,
+    SPEED,
+    TURN_FACTOR,
+    CutMakeup,
+    Estimate,
+    WaitingCuts,
+    release_m,
+    rolls_from_m,
+)
 from hump_advisor.tracking.surroundings import Surroundings
 from hump_config.trains import Cut, Wagon
 
@@ -36,24 +46,24 @@ class Train:
         self._around = around
         self.odometer = Odometer(around.settings.tracking.sensor_silence_s)
         self.id: str | None = None
-        self.waiting: list[TrackedCut] = []
+        self.waiting: list[FollowedCut] = []
         self.gone: set[str] = set()  # ids of the cuts that were released or removed
         self.placed = False
         self.search: HeadSearch | None = None  # until a sensor has seen the first axle
         self.due_at_crest = False  # a weigher has seen it, and the circuit before the crest has yet to
         self.moved_m = 0.0  # the sum of all that the search has moved the estimate by
         self._surprises: set[int] = set()  # keys of the cuts that were not as listed
-        self.last_released: TrackedCut | None = None
+        self.last_released: FollowedCut | None = None
         self.last_release_t = -math.inf
         self.changes: ListChanges | None = None  # by the last list, if that was a correction
         self._gone_earlier: list[Cut] = []  # those that left before a restart
-        self._left: list[TrackedCut] = []
+        self._left: list[FollowedCut] = []
         self.as_listed: dict[str, Cut] = {}
         self.aliases: dict[str, str] = {}  # from a list's cut ids to ours, where they differ
         self.first_head_m: float | None = None
         self.left_first_head = False  # so a list that repeats it does not place a train that is lost
         self._end_m = 0.0
-        self._next_key = 0
+        self._next_key = self.revision = 0  # `revision` rises with any change of the waiting cuts
         self.uncoupled_shares = [*uncoupled_shares] or [around.settings.tracking.uncoupled_after_share]
         self._part_keys: set[int] = set()
         self._release: tuple[tuple[int, int], float] | None = None
@@ -61,7 +71,7 @@ class Train:
         self.rearrange()
 
     @property
-    def front(self) -> TrackedCut | None:
+    def front(self) -> FollowedCut | None:
         return self.waiting[0] if self.waiting and self.placed else None
 
     @property
@@ -198,8 +208,8 @@ class Train:
         return any(abs(origin_m - behind_m - head_m) < _HEAD_TOLERANCE_M for behind_m in places_m)
 
     def _renew(
-        self, old: TrackedCut | None, listed: Cut, wagons: Sequence[TrackedWagon], behind_m: float
-    ) -> TrackedCut:
+        self, old: FollowedCut | None, listed: Cut, wagons: Sequence[TrackedWagon], behind_m: float
+    ) -> FollowedCut:
         around = self._around
         if old is None or (self.waiting and old.key < self.waiting[-1].key):
             self._next_key += KEY_STEP
@@ -230,6 +240,7 @@ class Train:
         self.relearn()
 
     def relearn(self) -> None:
+        self.revision += 1
         population = self._around.population
         resistance, variance = population.resistances(self._class_shares)
         self._means[:, RESISTANCE] = resistance
@@ -252,7 +263,7 @@ class Train:
             if cut.behind_m > behind_m:
                 cut.behind_m += by_m
 
-    def note_surprise(self, cut: TrackedCut) -> None:
+    def note_surprise(self, cut: FollowedCut) -> None:
         """One cut of the wrong length or route is an accident. More are a wrong list, sooner if unweighed."""
         if cut.train_id == self.id:
             self._surprises.add(cut.key)
@@ -260,7 +271,7 @@ class Train:
             self.give_up_list(cut)
             self._surprises.clear()
 
-    def give_up_list(self, at: TrackedCut) -> None:
+    def give_up_list(self, at: FollowedCut) -> None:
         """Any waiting wagon may now be an empty, until it is weighed or the list is loaded again."""
         self._around.notes.put("list_unusable", at.train_id, cut=at.id)
         for cut in self.waiting:
@@ -274,30 +285,38 @@ class Train:
 
     def note_habit(self, share: float) -> None:
         self.uncoupled_shares = [*self.uncoupled_shares[-2:], round(min(share, 0.5), 3)]
-        self._release = None
+        self._release, self.revision = None, self.revision + 1
 
-    def note_release(self, cut: TrackedCut, head_m: float) -> None:
+    def note_release(self, cut: FollowedCut, head_m: float) -> None:
         self._shown_release, self._release = (cut.key, head_m), None
+        self.revision += 1
 
-    def rolls_from_m(self, cut: TrackedCut, more_n_per_kn: float = 0.0) -> float:
+    def rolls_from_m(self, cut: FollowedCut, more_n_per_kn: float = 0.0) -> float:
         """Where the cut's head is when the grade begins to pull it away."""
-        around, speed = self._around, np.array([max(self.odometer.speed_mps, 1.0)])
-        air = air_n_per_kn(
-            cut.body,
-            speed,
-            around.wind.weather,
-            around.layout.yard.azimuth_deg,
-            around.settings.rolling.air_factor,
-        )
-        return cut.tables.release_m(cut.body.resistance_n_per_kn + float(air[0]) + more_n_per_kn)
+        return rolls_from_m(cut.makeup, self._around.air, self.odometer.speed_mps, more_n_per_kn)
 
-    def release_m(self, cut: TrackedCut) -> float:
+    def release_m(self, cut: FollowedCut) -> float:
         """Where the cut's head is when it leaves the train."""
-        if self._shown_release[0] == cut.key:
-            return self._shown_release[1]
-        release_m = max(self.rolls_from_m(cut), self.habit * cut.body.length_m)
-        # Nobody uncouples a no-hump cut, so it rolls only if it is pushed right over.
-        return max(release_m, cut.body.length_m / 2 + 1) if cut.listed.must_not_roll else release_m
+        return release_m(
+            cut.makeup, self._around.air, self.odometer.speed_mps, self.habit, self._shown_release
+        )
+
+    def waiting_cuts(self, earlier: tuple[CutMakeup, ...]) -> WaitingCuts:
+        """`earlier` are the makeups of the last time, which serve again if they are the same."""
+        makeups, population = tuple(cut.makeup for cut in self.waiting), self._around.population
+        rows = slice(len(self._means) - len(makeups), None)
+        sds = np.sqrt(self._covariances[rows, RESISTANCE, RESISTANCE])
+        return WaitingCuts(
+            earlier if makeups == earlier else makeups,
+            self._behind_m[rows],
+            np.column_stack((self._means[rows, RESISTANCE], sds)),
+            Estimate(population.value(kf.TURN), math.sqrt(population.turn_variance())),
+            population.value(kf.GROWTH),
+            {track: population.track_bias(track) for track in {cut.route.track.id for cut in makeups}},
+            math.sqrt(abs(self.odometer.variance)),
+            self.habit,
+            self._shown_release,
+        )
 
     def due(self) -> bool:
         """Has the front cut left the train?"""
@@ -308,7 +327,7 @@ class Train:
             self._release = (front.key, front.revision), self.release_m(front)
         return front.position_m >= self._release[1] + (0.0 if self.odometer.speed_mps > 0 else 0.5)
 
-    def departure(self, cut: TrackedCut, now: float, release_m: float) -> tuple[float, Floats]:
+    def departure(self, cut: FollowedCut, now: float, release_m: float) -> tuple[float, Floats]:
         """When the cut left the train, and its position, speed and position variance then."""
         head_m = min(release_m, self.odometer.origin_m(now) - cut.behind_m)
         t, speed_mps = self.odometer.passing(head_m + cut.behind_m, now)
@@ -318,9 +337,10 @@ class Train:
         ahead_m = min(spread * cut.body.gravity_mps2 / 2000 * balanced_s**2, _MOST_AHEAD_M)
         return t, np.array([head_m, speed_mps, self.odometer.variance + ahead_m**2 + _RELEASE_SD_M**2])
 
-    def take_out(self, cut: TrackedCut, now: float) -> None:
+    def take_out(self, cut: FollowedCut, now: float) -> None:
         front = cut is self.waiting[0]
         self.waiting.remove(cut)
+        self.revision += 1
         self.gone.add(cut.id)
         self._left.append(cut)
         self.last_released, self.last_release_t = cut, now
@@ -336,7 +356,7 @@ class Train:
         self._part_keys.add(wanted)
         return wanted
 
-    def put_back(self, cuts: Sequence[TrackedCut]) -> None:
+    def put_back(self, cuts: Sequence[FollowedCut]) -> None:
         self.waiting[:0] = cuts
         self.gone -= {cut.id for cut in cuts}
         self._left = [cut for cut in self._left if cut not in cuts]

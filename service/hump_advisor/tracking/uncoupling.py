@@ -9,8 +9,8 @@ from collections.abc import Callable, Sequence
 
 from hump_advisor.tracking import filter as kf
 from hump_advisor.tracking.fleet import Fleet
+from hump_advisor.tracking.followed_cut import FollowedCut, TrackedWagon
 from hump_advisor.tracking.run import Run
-from hump_advisor.tracking.state import TrackedCut, TrackedWagon
 from hump_advisor.tracking.surroundings import Surroundings
 from hump_advisor.tracking.train import Train
 
@@ -29,19 +29,19 @@ class Uncoupling:
     def __init__(self, around: Surroundings, train: Train, fleet: Fleet) -> None:
         self._around, self._train, self._fleet = around, train, fleet
 
-    def trial(self, cut: TrackedCut, wagons: Sequence[TrackedWagon], now: float) -> Run:
+    def trial(self, cut: FollowedCut, wagons: Sequence[TrackedWagon], now: float) -> Run:
         """How the cut would have rolled until now, with these wagons."""
         twin = self._around.new_cut(-1, cut.train_id, cut.listed, wagons, cut.behind_m)
         return self._rolled(twin, self._train.release_m(twin), now)
 
-    def by_edge(self, cut: TrackedCut, t: float, head_m: float, now: float) -> None:
+    def by_edge(self, cut: FollowedCut, t: float, head_m: float, now: float) -> None:
         miss_m = cut.position_m - cut.speed_mps * (now - t) - head_m
         if abs(miss_m) > _POSITION_TOLERANCE_M:
             self._decide(cut, now, lambda trial: abs(trial.position_at(t) - head_m) / _POSITION_TOLERANCE_M)
         elif cut.phase == "rolling":
             self._learn(cut, self._train.release_m(cut))
 
-    def by_speed(self, cut: TrackedCut, speed_mps: float, now: float) -> None:
+    def by_speed(self, cut: FollowedCut, speed_mps: float, now: float) -> None:
         self._decide(cut, now, lambda trial: abs(trial.v - speed_mps) / _SPEED_TOLERANCE_MPS)
 
     def take_back(self, run: Run, now: float) -> bool:
@@ -54,10 +54,10 @@ class Uncoupling:
         self._fleet.recall([run], now)
         return True
 
-    def _pushed_m(self, cut: TrackedCut, t: float) -> float:
+    def _pushed_m(self, cut: FollowedCut, t: float) -> float:
         return self._train.odometer.origin_m(t) - cut.behind_m
 
-    def _rolled(self, twin: TrackedCut, release_m: float, now: float) -> Run:
+    def _rolled(self, twin: FollowedCut, release_m: float, now: float) -> Run:
         trial = Run(twin, self._around, *self._train.departure(twin, now, release_m))
         step_s, pushed_m = max(_PUSH_STEP_S, (now - trial.t) / _MOST_PUSH_STEPS), trial.x
         while trial.t < now:
@@ -67,7 +67,7 @@ class Uncoupling:
             trial.push(pushed_m, (pushed_m - before_m) / max(trial.t - before_t, 0.01))
         return trial
 
-    def _decide(self, cut: TrackedCut, now: float, misfit: Misfit) -> None:
+    def _decide(self, cut: FollowedCut, now: float, misfit: Misfit) -> None:
         train, fleet = self._train, self._fleet
         run, pushed_m = fleet.by_key.get(cut.key), self._pushed_m(cut, now)
         if cut.train_id != train.id or pushed_m < 0 or (run and run.braked_t > run.released_t):
@@ -101,7 +101,7 @@ class Uncoupling:
         run.covariance[kf.V, kf.V] += _SPEED_TOLERANCE_MPS**2
         run.publish()
 
-    def _learn(self, cut: TrackedCut, release_m: float) -> None:
+    def _learn(self, cut: FollowedCut, release_m: float) -> None:
         """Only a long cut shows the uncoupler's habit, and only if it could have done otherwise."""
         train, length_m = self._train, cut.body.length_m
         if length_m < _TELLING_LENGTH_M:

@@ -2,8 +2,9 @@
 
 from hump_advisor.tracking import filter as kf
 from hump_advisor.tracking.fleet import Fleet
+from hump_advisor.tracking.followed_cut import TrackedWagon
 from hump_advisor.tracking.run import Run
-from hump_advisor.tracking.state import Estimate, TrackedWagon
+from hump_advisor.tracking.state import Estimate
 from hump_advisor.tracking.surroundings import Surroundings
 
 _SURELY_LIGHTER = 1.5  # a bite this many times the usual is not the wheels' doing

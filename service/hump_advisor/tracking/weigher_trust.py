@@ -5,7 +5,7 @@ import statistics
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from hump_advisor.tracking.state import TrackedCut, TrackedWagon
+from hump_advisor.tracking.followed_cut import FollowedCut, TrackedWagon
 from hump_advisor.tracking.surroundings import Surroundings
 
 # All assumed.
@@ -20,7 +20,7 @@ _SHOWN_FOR_S = 120.0
 
 
 class Reading(NamedTuple):
-    cut: TrackedCut
+    cut: FollowedCut
     wagon: TrackedWagon
     mass_t: float
     light_share: float = 1.0  # the lighter bogie's load over the mean of both
@@ -42,7 +42,7 @@ class Reading(NamedTuple):
 
 class WeigherTrust:
     def __init__(
-        self, around: Surroundings, weigher_id: str, put: Callable[[TrackedCut, int, TrackedWagon], None]
+        self, around: Surroundings, weigher_id: str, put: Callable[[FollowedCut, int, TrackedWagon], None]
     ) -> None:
         self._around, self._id, self._put = around, weigher_id, put
         self._least_axle_t = _LEAST_OF_TARE * min(
@@ -192,7 +192,7 @@ class WeigherTrust:
         self._around.notes.put("mass_mismatch", reading.cut.id, for_s=_SHOWN_FOR_S, tracks=(), **masses)
 
 
-def _is_as_listed(cut: TrackedCut) -> bool:
+def _is_as_listed(cut: FollowedCut) -> bool:
     """Only its braking takes a rolling cut from a dispute back to the list."""
     as_listed = (w.weighed or w.light_mass_t == w.mass_t == w.listed.mass_t for w in cut.wagons)
     return cut.phase == "rolling" and not cut.weighed and all(as_listed)

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from hump_advisor.tracking.amendments import Slot, amend, amendments, reversals
 from hump_advisor.tracking.fleet import Fleet
+from hump_advisor.tracking.followed_cut import FollowedCut, TrackedWagon
 from hump_advisor.tracking.saved_hump import SavedWeighing
-from hump_advisor.tracking.state import TrackedCut, TrackedWagon
 from hump_advisor.tracking.surroundings import Surroundings
 from hump_advisor.tracking.train import Train
 from hump_advisor.tracking.weigher_trust import Reading, WeigherTrust
@@ -169,7 +169,7 @@ class Weighing:
             train.due_at_crest = not search.vouched
             self._follow_odometer()
 
-    def _at_weigher(self, weigher: Weigher, t: float) -> tuple[TrackedCut | None, float]:
+    def _at_weigher(self, weigher: Weigher, t: float) -> tuple[FollowedCut | None, float]:
         """The released cut on the weigher, if any, and the place in the train that is on the weigher."""
         behind_m = self._train.odometer.origin_m(t) - weigher.at_m
         for run in self._fleet.runs:
@@ -223,7 +223,7 @@ class Weighing:
         """Where the part that is surely still pushed begins: a cut may leave sooner than thought."""
         return next((cut.behind_m - 0.5 for cut in self._train.waiting if cut.position_m < 0), math.inf)
 
-    def _put(self, cut: TrackedCut, place: int, wagon: TrackedWagon) -> None:
+    def _put(self, cut: FollowedCut, place: int, wagon: TrackedWagon) -> None:
         if self._fleet.set_wagons(cut, [*cut.wagons[:place], wagon, *cut.wagons[place + 1 :]]):
             origin_t = self._train.odometer.heard_t
             self._train.rearrange()
@@ -341,7 +341,7 @@ class Weighing:
             self._accept(first, self._fit(first.wagon, first.behind_m))
         return True
 
-    def _take_aside(self, trust: WeigherTrust, cut: TrackedCut, along_m: float, load_t: float) -> None:
+    def _take_aside(self, trust: WeigherTrust, cut: FollowedCut, along_m: float, load_t: float) -> None:
         """A weigher further down checks masses only."""
         place = int(cut.body.axle_wagon[abs(cut.body.axle_offset_m - along_m).argmin()])
         wagon, loads_t = cut.wagons[place], self._loads_t.setdefault((cut.key, place), [])

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -76,8 +78,8 @@ def test_a_leader_that_has_passed_counts_from_when_it_really_did():
     element = Element("switch", "S", 100.0, leader_m=-20.0, follower_m=100.0, least_s=1.0)
     elements = Elements((element,), np.array([[-20.0, 100.0, 1.0, 3.0]]))
     leader, follower = forecast_of(uniform_run([1.0]), 0), forecast_of(uniform_run([5.0]), 0)
-    leader.trail.add(-30.0, -6.0)
-    leader.trail.add(0.0, 0.0)
+    leader = replace(leader, trail=leader.trail.extended(-30.0, -6.0))
+    leader = replace(leader, trail=leader.trail.extended(0.0, 0.0))
     assert separations("1", leader, follower, elements, EXACT)[0]["interval_s"]["p50"] == pytest.approx(24.0)
 
 

@@ -6,8 +6,8 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from hump_advisor.forecast.stability import caps_weather, compute_caps, full_caps, quick_caps
-from hump_advisor.forecast.stability_caps import CapSearch
-from hump_advisor.forecast.stability_trial import Trial, stage_forces_kn, static_stages
+from hump_advisor.forecast.stability.caps import CapSearch
+from hump_advisor.forecast.stability.trial import Trial, stage_forces_kn, static_stages
 from hump_advisor.physics.air import Weather
 from hump_advisor.physics.coupled import PUSH, chain_of, roll_chain, slope_of, stretched
 from hump_advisor.physics.wheel_loads import RAIL, SHOE

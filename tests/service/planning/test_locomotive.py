@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from hump_advisor.planning import legs
-from hump_advisor.planning.locomotive import Locomotive
+from hump_advisor.control.locomotive import Locomotive
+from hump_advisor.planning.schedule import legs
 from hump_hwio.sim.pusher import Pusher
 
 TICK_S = 0.05

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-from hump_advisor.planning.pauses import least_pauses
+from hump_advisor.planning.schedule.pauses import least_pauses
 
 
 def random_case(rng, cuts, reach, needs):

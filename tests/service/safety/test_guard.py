@@ -2,63 +2,55 @@ import copy
 import json
 import math
 from dataclasses import replace
-from itertools import count
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from hump_advisor.forecast.stability_trial import static_stages
-from hump_advisor.safety import guard as guard_module
+from hump_advisor.control.orders import Orders
+from hump_advisor.forecast.stability.trial import static_stages
 from hump_advisor.safety.guard import ALERT_FOR_S, Guard, least_axle_loads_t
-from hump_advisor.tracking.state import TrackedCut
+from hump_advisor.tracking.state import CutMakeup, TrackedCut
 from hump_config.trains import Cut, Wagon
 from tests.support.stability import SETTINGS, body_of, wagons_of
 
-KEYS = count()
-FIRST = "R1-1a"
+FIRST, KEY = "R1-1a", 1
 
 
-def tracked(layout, wagons, past_m=5.0, speed_mps=5.0, name="1", train="T"):
+def tracked(layout, wagons, past_m=5.0, speed_mps=5.0, name="1", key=KEY):
     """A cut for track 1, with its head `past_m` into the first retarder."""
     wagons = wagons_of(wagons) if isinstance(wagons, str) else wagons
     body, listed = body_of(wagons), Cut(id=name, track="1", wagons=wagons)
-    mean = np.array([layout.retarders[FIRST].from_m + past_m, speed_mps, 1.5, 1.0])
-    route, light_t = layout.routes["1"], body.wagon_mass_t.copy()
-    return TrackedCut(next(KEYS), train, listed, route, body, None, light_t, "rolling", mean, np.eye(4))
+    makeup = CutMakeup(key, "T", listed, layout.routes["1"], body, None, body.wagon_mass_t.copy())
+    return TrackedCut(makeup, "rolling", layout.retarders[FIRST].from_m + past_m, speed_mps, 1.0, None)
 
 
-def advice_for(stage=1, speed_mps=1.5, t=10.0, retarder=FIRST):
+def remade(cut, **changes):
+    return cut._replace(makeup=replace(cut.makeup, **changes))
+
+
+def advice_for(stage=1, speed_mps=1.5, retarder=FIRST):
+    """The fields of `Orders`."""
     staged = {"stage": stage, "max_stage": stage, "exit_speed_mps": 4.0}
-    cut = {
-        "id": "1",
-        "train": "T",
-        "position_m": 80.0,
-        "braking": [{"position": 1, **staged, "entry_speed_mps": {"p05": 4.9, "p50": 5.0, "p95": 5.1}}],
-        "separation": [{"leader": "0", "risk": 0.01}],
-        "stability": None,
-    }
     return {
-        "t": t,
-        "valid_until": t + 0.5,
-        "mode": "normal",
-        "humping": {"speed_mps": speed_mps, "pause": None},
+        "speed_mps": speed_mps,
         "retarders": {retarder: {"cut": "1", **staged}},
-        "cuts": [cut],
-        "skates": [{"cut": "1", "at": 30.0}],
-        "alerts": [{"code": "x", "since": 3.0}],
+        "braking": {
+            KEY: [{"position": 1, **staged, "entry_speed_mps": {"p05": 4.9, "p50": 5.0, "p95": 5.1}}]
+        },
+        "skates": {KEY: {"cut": "1", "at": 30.0}},
     }
 
 
-def check(guard, advice, *cuts, fresh=True, must_stop=False):
-    checked, findings = guard.check(advice, cuts, inputs_fresh=fresh, must_stop=must_stop)
-    return checked, {(finding.code, finding.subject) for finding in findings}
+def check(guard, advice, *cuts, must_stop=False, t=10.0):
+    checked = guard.check(t, Orders(**advice), cuts, must_stop=must_stop)
+    return checked, {(finding.code, finding.subject) for finding in guard.findings()}
 
 
-def stages(advice):
+def stages(orders):
     """At the retarder now, and for the whole cut."""
-    return next(iter(advice["retarders"].values()))["stage"], advice["cuts"][0]["braking"][0]["stage"]
+    return next(iter(orders.retarders.values()))["stage"], orders.braking[KEY][0]["stage"]
 
 
 def numbers(part):
@@ -84,8 +76,8 @@ def test_the_bound_follows_from_the_worked_value(reference):
 
 def test_a_stage_for_wagons_that_are_not_known_is_that_of_an_empty(guard):
     advice = advice_for(stage=4)
-    advice["retarders"][FIRST]["cut"], advice["cuts"] = None, []
-    assert check(guard, advice)[0]["retarders"][FIRST]["stage"] == 2
+    advice["retarders"][FIRST]["cut"] = None
+    assert check(guard, advice)[0].retarders[FIRST]["stage"] == 2
 
 
 @pytest.mark.parametrize(
@@ -100,17 +92,17 @@ def test_a_stage_for_wagons_that_are_not_known_is_that_of_an_empty(guard):
 )
 def test_a_held_cut_is_not_pushed_over_the_crest(guard, reference, head_m, speed_mps, state, no_hump, pushes):
     cut = tracked(reference, "H", head_m - reference.retarders[FIRST].from_m, speed_mps)
-    cut = replace(cut, phase="waiting", listed=cut.listed.model_copy(update={"no_hump": no_hump}))
-    advice = advice_for()
-    advice["cuts"][0]["state"] = state
-    checked, found = check(guard, advice, cut)
-    assert (checked["humping"]["speed_mps"] > 0, ("guard_pushing", "") in found) == (pushes, not pushes)
+    cut = remade(
+        cut._replace(phase="waiting"), listed=cut.makeup.listed.model_copy(update={"no_hump": no_hump})
+    )
+    checked, found = check(guard, advice_for() | {"held": frozenset([KEY] if state == "held" else [])}, cut)
+    assert (checked.speed_mps > 0, ("guard_pushing", "") in found) == (pushes, not pushes)
 
 
 def test_sound_advice_passes_untouched(guard, reference):
     advice = advice_for(stage=4)
     checked, found = check(guard, advice, tracked(reference, "H"))
-    assert checked is advice and not found and guard.overrides == 0
+    assert checked == Orders(**advice) and not found and guard.overrides == 0
 
 
 @pytest.mark.parametrize("letters, bound", [("E", 2), ("EE", 2), ("M", 4)])
@@ -119,7 +111,7 @@ def test_a_stage_is_lowered_to_the_bound(guard, reference, letters, bound):
     before = copy.deepcopy(advice)
     checked, found = check(guard, advice, tracked(reference, letters))
     assert stages(checked) == (bound, bound)
-    assert checked["retarders"][FIRST]["limit"]["cause"] == "guard"
+    assert checked.retarders[FIRST]["limit"]["cause"] == "guard"
     assert found == {("guard_stage", FIRST), ("guard_stage", "1")} and guard.overrides == 2
     assert advice == before
 
@@ -148,62 +140,71 @@ def test_the_bound_follows_the_wheels(guard, reference, past_m, speed_mps, stage
     assert stages(checked) == (stage, 2)
 
 
-def test_another_cut_in_the_retarder_bounds_it_unless_removed_or_routed_elsewhere(guard, reference):
-    heavy, empty = tracked(reference, "H"), tracked(reference, "E", past_m=22.0, name="0")
+def test_another_cut_in_the_retarder_bounds_it_unless_routed_elsewhere(guard, reference):
+    heavy, empty = tracked(reference, "H"), tracked(reference, "E", past_m=22.0, name="0", key=0)
     assert stages(check(guard, advice_for(4), empty, heavy)[0]) == (2, 4)
-    for gone in (replace(empty, phase="removed"), replace(empty, route=reference.routes["32"], revision=1)):
-        assert stages(check(guard, advice_for(4), gone, heavy)[0]) == (4, 4)
+    assert stages(check(guard, advice_for(4), remade(empty, route=reference.routes["32"]), heavy)[0]) == (
+        4,
+        4,
+    )
 
 
 def test_the_same_id_in_two_trains_is_told_apart(guard, reference):
-    earlier, this = tracked(reference, "H", past_m=300.0, train="S"), tracked(reference, "E")
+    earlier, this = tracked(reference, "H", past_m=300.0, key=0), tracked(reference, "E")
     assert stages(check(guard, advice_for(4), earlier, this)[0]) == (2, 2)
 
 
 def test_nothing_unknown_is_braked(guard):
-    assert stages(check(guard, advice_for(retarder="nowhere"))[0]) == (0, 0)
+    checked, _ = check(guard, advice_for(retarder="nowhere"))
+    assert (checked.retarders["nowhere"]["stage"], checked.braking) == (0, {})
 
 
-def test_the_bound_follows_the_weigher(guard, reference, monkeypatch):
-    monkeypatch.setattr(guard_module, "_CUTS_KEPT", 1)
+def test_stages_for_a_cut_that_is_not_tracked_are_dropped(guard):
+    assert check(guard, advice_for())[0].braking == {}
+
+
+def test_the_bound_follows_the_weigher(guard, reference):
     cut, advice = tracked(reference, "H"), advice_for(4)
-    assert stages(check(guard, advice, cut)[0]) == (4, 4)
-    cut.light_mass_t, cut.revision = np.array([22.0]), 1
-    assert stages(check(guard, advice, cut)[0]) == (2, 2)
+    assert [stages(check(guard, advice, cut)[0]) for _ in range(2)] == [(4, 4)] * 2
+    assert stages(check(guard, advice, remade(cut, light_mass_t=np.array([22.0])))[0]) == (2, 2)
+
+
+def test_a_cut_without_stages_passes(guard, reference):
+    assert not check(guard, advice_for() | {"braking": {}}, tracked(reference, "H"))[1]
 
 
 @pytest.mark.parametrize(
     "speed_mps, options, allowed_mps",
-    [(9.0, {}, 2.5), (-1.0, {}, 0.0), (1.5, {"fresh": False}, 0.0), (1.5, {"must_stop": True}, 0.0)],
+    [(9.0, {}, 2.5), (-1.0, {}, 0.0), (1.5, {"must_stop": True}, 0.0)],
 )
 def test_pushing_is_bounded(guard, reference, speed_mps, options, allowed_mps):
     checked, found = check(guard, advice_for(speed_mps=speed_mps), tracked(reference, "H"), **options)
-    assert checked["humping"]["speed_mps"] == allowed_mps
-    assert checked["mode"] == ("normal" if allowed_mps else "stopped")
+    assert checked.speed_mps == allowed_mps
+    assert checked.forced_stop == (not allowed_mps)
     assert found == {("guard_pushing", "")}
     assert stages(checked) == (1, 1)
 
 
 def test_an_override_is_alerted_for_a_while(guard, reference):
     cut = tracked(reference, "H")
-    check(guard, advice_for(speed_mps=9.0, t=0.0), cut)
-    assert check(guard, advice_for(t=ALERT_FOR_S - 0.1), cut)[1]
-    assert not check(guard, advice_for(t=ALERT_FOR_S), cut)[1]
+    check(guard, advice_for(speed_mps=9.0), cut, t=0.0)
+    assert check(guard, advice_for(), cut, t=ALERT_FOR_S - 0.1)[1]
+    assert not check(guard, advice_for(), cut, t=ALERT_FOR_S)[1]
 
 
 @pytest.mark.parametrize("bad", [math.nan, -math.inf, np.float32("nan"), np.float64("inf")])
-def test_any_number_gone_bad_in_advice_that_has_passed_before_stops_the_hump(reference, bad):
+def test_any_number_gone_bad_in_orders_like_those_that_have_passed_stops_the_hump(reference, bad):
     for place in range(len(list(numbers(advice_for())))):
         guard, advice, cut = Guard(reference, SETTINGS), advice_for(), tracked(reference, "H")
-        assert not check(guard, advice, cut)[1]
+        assert not check(guard, advice_for(), cut)[1]
         part, key = list(numbers(advice))[place]
         part[key] = bad
         for _ in range(2):
             checked, found = check(guard, advice, cut)
-            json.dumps(checked, allow_nan=False)
+            json.dumps(checked[:4], allow_nan=False)
             assert found == {("guard_not_finite", "")}
-            assert (checked["mode"], checked["humping"]["speed_mps"]) == ("stopped", 0)
-            assert checked["retarders"][FIRST]["stage"] in range(5)
+            assert (checked.forced_stop, checked.speed_mps) == (True, 0)
+            assert checked.retarders[FIRST]["stage"] in range(5)
 
 
 @pytest.mark.parametrize("letters, speed_mps, stage", [("H", 7.0, 4), ("E", 7.0, 1), ("H", 5.0, 0)])
@@ -226,17 +227,17 @@ NUMBERS = st.floats() | st.integers(-3, 9) | st.floats(-1, 6)
 def test_whatever_the_planner_returns_ends_within_bounds(reference, masses_t, changes, fresh):
     guard, advice = Guard(reference, SETTINGS), advice_for(4)
     cut = tracked(reference, [Wagon(type="gondola", mass_t=mass_t) for mass_t in masses_t])
-    check(guard, advice, cut)
+    check(guard, advice_for(4), cut)
     for place, number in changes.items():
         part, key = list(numbers(advice))[place]
         part[key] = number
-    checked, _ = check(guard, advice, cut, fresh=fresh)
+    checked, _ = check(guard, advice, cut, must_stop=not fresh)
 
-    json.dumps(checked, allow_nan=False)
-    assert 0 <= checked["humping"]["speed_mps"] <= (2.5 if fresh else 0)
+    json.dumps(checked[:4], allow_nan=False)
+    assert 0 <= checked.speed_mps <= (2.5 if fresh else 0)
     share = 0.9 if len(masses_t) == 1 else 0.75
-    at_first = [b for part in checked["cuts"] for b in part["braking"] if b["position"] == 1]
-    for mass_t, parts in ((masses_t[0], checked["retarders"].values()), (min(masses_t), at_first)):
+    at_first = [b for part in checked.braking.values() for b in part if b["position"] == 1]
+    for mass_t, parts in ((masses_t[0], checked.retarders.values()), (min(masses_t), at_first)):
         for stage in (part[key] for part in parts for key in ("stage", "max_stage")):
             assert stage in range(5)
             assert 1.183 * (share * mass_t / 22) / 1.3 >= 1.2 * stage / 4
@@ -246,9 +247,9 @@ def test_whatever_the_planner_returns_ends_within_bounds(reference, masses_t, ch
 @given(masses_t=st.lists(st.floats(5, 60), min_size=1, max_size=2))
 def test_the_guard_never_overrides_the_caps(reference, masses_t):
     cut = tracked(reference, [Wagon(type="gondola", mass_t=mass_t) for mass_t in masses_t])
-    caps = static_stages(cut.body, cut.light_mass_t, cut.route, SETTINGS.stability).min(axis=1)
+    caps = static_stages(cut.body, cut.makeup.light_mass_t, cut.route, SETTINGS.stability).min(axis=1)
     advice = advice_for(0)
-    advice["cuts"][0]["braking"] = [
+    advice["braking"][KEY] = [
         {"position": retarder.position, "stage": cap, "max_stage": cap}
         for retarder, cap in zip(cut.route.retarders, caps.tolist(), strict=True)
     ]

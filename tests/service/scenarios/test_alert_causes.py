@@ -5,7 +5,8 @@ import math
 import pytest
 
 from hump_advisor.advisor import Advisor
-from hump_advisor.planning import messages
+from hump_advisor.control.controller import Controller
+from hump_advisor.control.speed import SpeedControl
 from hump_hwio import events as ev
 from tests.support.plans import Standing, command, cuts_of, worn
 from tests.support.scenarios import SEEDS, held, past, play, raised
@@ -238,7 +239,7 @@ def test_a_cut_for_a_full_track_is_held_and_offered_another(seed):
 def test_a_wild_speed_from_the_planner_is_withheld_and_announced(reference, monkeypatch, planned_mps, code):
     hump = Standing(reference, cuts_of("1:80"))
     hump.settle()
-    monkeypatch.setattr(messages, "humping_advice", lambda *_: {"speed_mps": planned_mps, "pause": None})
+    monkeypatch.setattr(SpeedControl, "order", lambda *_: (planned_mps, None))
     advice = [hump.send() for _ in range(3)][-1]
 
     assert alert_in(advice, code)
@@ -248,14 +249,18 @@ def test_a_wild_speed_from_the_planner_is_withheld_and_announced(reference, monk
 
 
 def test_a_stage_from_the_planner_that_would_lift_an_empty_is_lowered_and_announced(reference, monkeypatch):
-    hump, planned = Standing(reference, cuts_of("1:24")), messages.cut_advice
+    hump, planned = Standing(reference, cuts_of("1:24")), Controller.step
     hump.settle()
 
     def at_stage_4(*arguments):
-        cut = planned(*arguments)
-        return cut | {"braking": [part | {"stage": 4, "max_stage": 4} for part in cut["braking"]]}
+        orders = planned(*arguments)
+        raised = {
+            key: [part | {"stage": 4, "max_stage": 4} for part in parts]
+            for key, parts in orders.braking.items()
+        }
+        return orders._replace(braking=raised)
 
-    monkeypatch.setattr(messages, "cut_advice", at_stage_4)
+    monkeypatch.setattr(Controller, "step", at_stage_4)
     advice = [hump.send() for _ in range(3)][-1]
 
     assert alert_in(advice, "guard_stage")["subject"] == "1"

@@ -13,10 +13,13 @@ import pytest
 
 from hump_advisor.findings import Finding
 from hump_advisor.safety.alerts import AlertBoard, RaisedAlert, alert_table
+from hump_config.yard_file import load_yard
 from tests.support.alert_census import count_logged
 
+HUMPING = load_yard("skates-16").humping
+
 def test_on_the_board():
-    AlertBoard().update(0, map(Finding, alert_table().keys() - {"cut_lost", "clock_stepped"}))
+    AlertBoard(HUMPING).update(0, map(Finding, alert_table().keys() - {"cut_lost", "clock_stepped"}))
 
 def test_in_a_log():
     count_logged(json.dumps({"code": "clock_stepped", "event": "alert"}))
@@ -26,11 +29,11 @@ def test_made_up():
 
 @pytest.mark.xfail
 def test_failing():
-    AlertBoard().update(0, [Finding("cut_lost")])
+    AlertBoard(HUMPING).update(0, [Finding("cut_lost")])
     assert False
 
 def test_last():
-    AlertBoard().update(0, [Finding("cut_lost")])
+    AlertBoard(HUMPING).update(0, [Finding("cut_lost")])
 """
 
 

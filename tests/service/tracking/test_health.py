@@ -23,16 +23,18 @@ def roll(health, key, route, bites):
 
 
 def bites(health, names):
-    return [health.retarder(name).mean for name in names]
+    return [health.bites.retarder(name).mean for name in names]
 
 
 def test_a_cut_that_is_weak_everywhere_takes_the_blame(health):
     roll(health, 1, LEFT, 1.0)
     roll(health, 2, LEFT, 0.3)
 
-    assert health.cut(2).mean == pytest.approx(0.3, abs=0.05)
+    assert health.bites.cut(2).mean == pytest.approx(0.3, abs=0.05)
     assert min(bites(health, LEFT)) > 0.9
-    assert health.expect(3, 1, "R1-1a").sd > 1.3 * health.expect(3, 1, "R1-2a").sd  # it may have left grease
+    assert (
+        health.bites.expect(3, 1, "R1-1a").sd > 1.3 * health.bites.expect(3, 1, "R1-2a").sd
+    )  # it may have left grease
 
 
 def test_a_retarder_that_alone_is_weak_takes_the_blame(health):
@@ -45,7 +47,7 @@ def test_weak_braking_on_both_halves_is_expected_of_untried_retarders_too(health
     roll(health, 1, LEFT, 0.4)
     roll(health, 2, RIGHT, 0.4)
 
-    assert health.retarder("R3-12").mean == pytest.approx(0.4, abs=0.06)
+    assert health.bites.retarder("R3-12").mean == pytest.approx(0.4, abs=0.06)
 
 
 def test_one_sound_passage_clears_the_untried_retarders_after_grease(health):
@@ -53,7 +55,7 @@ def test_one_sound_passage_clears_the_untried_retarders_after_grease(health):
     roll(health, 2, LEFT, 0.3)
     roll(health, 3, RIGHT[:1], 1.0)
 
-    assert health.retarder("R3-12").mean > 0.9
+    assert health.bites.retarder("R3-12").mean > 0.9
     assert max(bites(health, LEFT)) < 0.5
 
 
@@ -62,7 +64,7 @@ def test_a_mended_retarder_is_trusted_again(health):
     for key in (1, 2):
         roll(health, key, LEFT, 1.0)
 
-    assert health.retarder("R1-1b").mean == pytest.approx(1.0, abs=0.08)
+    assert health.bites.retarder("R1-1b").mean == pytest.approx(1.0, abs=0.08)
 
 
 def test_slow_fading_is_followed_through_the_scatter_of_wagons(health):
@@ -71,7 +73,7 @@ def test_slow_fading_is_followed_through_the_scatter_of_wagons(health):
         left = 1 - 0.01 * key
         roll(health, key, LEFT, chance.normal(1, 0.1) * np.array([1, 1, left, 1]))
         health.keep_cuts({key})
-        errors.append(health.retarder("R2-1a").mean - left)
+        errors.append(health.bites.retarder("R2-1a").mean - left)
 
     assert max(np.abs(errors)) < 0.12
 

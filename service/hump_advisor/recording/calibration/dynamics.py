@@ -12,11 +12,11 @@ import numpy as np
 
 from hump_advisor.physics.air import air_n_per_kn
 from hump_advisor.physics.body import Floats
+from hump_advisor.physics.retarder import REFERENCE_SPEED_MPS
 from hump_advisor.physics.tables import DROP, SNOW, TABLE_STEP_M, TURN, cut_tables
 from hump_advisor.recording.calibration.traces import Trace
 from hump_advisor.recording.history import force_share
 from hump_advisor.recording.source import Start
-from hump_advisor.tracking.state import REFERENCE_SPEED_MPS
 from hump_hwio.jit import kernel
 
 # A cut's values: these, then a bite and a lag for each retarder, its wagons' bites, and the disturbances.

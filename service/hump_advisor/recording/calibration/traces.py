@@ -16,7 +16,7 @@ from hump_advisor.physics.body import Floats
 from hump_advisor.recording.history import FieldHistory, Series
 from hump_advisor.recording.motion import Motion, edge_time, radar_samples
 from hump_advisor.recording.source import Source, Start, Step
-from hump_advisor.tracking.state import TrackedCut
+from hump_advisor.tracking.followed_cut import FollowedCut
 from hump_advisor.tracking.tracker import Tracker
 from hump_config.errors import InputError
 from hump_config.layout import Layout
@@ -78,7 +78,7 @@ class _Follower:
             "track": layout.routes.keys(),
         }
         self._history = FieldHistory()
-        self._samples: defaultdict[TrackedCut, list[tuple[float, float, float]]] = defaultdict(list)
+        self._samples: defaultdict[FollowedCut, list[tuple[float, float, float]]] = defaultdict(list)
         self._sampled_t = self._now = -np.inf
         self._skate_tracks = {track for skateman in start.yard.skatemen for track in skateman.tracks}
         crew = (start.state or {}).get("crew")
@@ -134,7 +134,7 @@ class _Follower:
         everyone = list(motions.values())
         return [trace for cut, motion in motions.items() if (trace := self._trace(cut, motion, everyone))]
 
-    def _trace(self, cut: TrackedCut, whole: Motion, everyone: list[Motion]) -> Trace | None:
+    def _trace(self, cut: FollowedCut, whole: Motion, everyone: list[Motion]) -> Trace | None:
         free = (whole.position_m > whole.position_m[0] + FREE_AFTER_M) & (whole.t < whole.t[0] + LONGEST_S)
         free &= np.maximum.accumulate(whole.position_m) < self._free_until_m(whole)
         free &= ~np.maximum.accumulate(free & (whole.speed_mps < SLOWEST_MPS))

@@ -5,10 +5,10 @@ from collections.abc import Collection, Mapping
 
 from hump_advisor.findings import Finding
 from hump_advisor.safety.streams import STREAMS, tracks_served
+from hump_advisor.safety.tuning import TUNING
 from hump_config.layout import Layout
 from hump_hwio import events as ev
 
-_THROW_TIMES, _LEAST_THROW_S = 5, 3.0  # assumed: a switch that takes longer has lost its detection
 _DEVICES_NAMED = 4
 
 
@@ -50,19 +50,21 @@ class ArrivalMonitor:
         silent = {name: {""} for name in self._heard_t if name != "tick" and self._is_silent(name)}
         return {**self.unreported, **silent, "switch": self.unreported["switch"] | self._undetected()}
 
-    def step(self, now: float, *, humping: bool) -> list[Finding]:
-        """While no cut waits or rolls, only the link and the switches are missed."""
+    def step(self, now: float) -> None:
         self._now, self.link_is_up = now, now - self._heard_t["tick"] <= self._missed_after_s["tick"]
         self.gap_s, self._new_gap_s = self._new_gap_s, 0.0
         if self.gap_s:  # that silence was the link's
             self._heard_t = {name: min(t + self.gap_s, now) for name, t in self._heard_t.items()}
+        if self.link_is_up and self._listens_since_t == -math.inf:
+            self._listens_since_t = now
+
+    def findings(self, *, humping: bool) -> list[Finding]:
+        """While no cut waits or rolls, only the link and the switches are missed."""
         if not self.link_is_up:
             return [Finding(STREAMS["tick"].when_missing)]
-        if self._listens_since_t == -math.inf:
-            self._listens_since_t = now
+        undetected = sorted(self._undetected()) if self._moving_since_t else ()
         found = [
-            Finding("switch_undetected", switch, tracks=frozenset(self._served["switch"][switch]))
-            for switch in sorted(self._undetected())
+            Finding("switch_undetected", s, tracks=frozenset(self._served["switch"][s])) for s in undetected
         ]
         missing = [name for name in self._heard_t if self._is_silent(name)]
         missing += [name for name, devices in self.unreported.items() if devices]
@@ -75,7 +77,8 @@ class ArrivalMonitor:
         return {
             switch
             for switch, since_t in self._moving_since_t.items()
-            if self._now - since_t > max(_THROW_TIMES * self._switches[switch].throw_s, _LEAST_THROW_S)
+            if self._now - since_t
+            > max(TUNING.throw_times * self._switches[switch].throw_s, TUNING.least_throw_s)
         }
 
     def _missing(self, name: str) -> Finding | None:

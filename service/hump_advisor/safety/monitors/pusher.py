@@ -6,21 +6,10 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from hump_advisor.findings import Finding
+from hump_advisor.safety.tuning import TUNING
 from hump_advisor.tracking.state import TrackedCut
 from hump_config.layout import Layout
 from hump_hwio.events import PusherEvent, WeigherEvent
-
-# All assumed. How far a driver may be from his orders:
-_TOLERATED_MPS, _TOLERATED_DELAY_S, _TOLERATED_RATE = 0.3, 1.5, 0.7
-_DISOBEYS_AFTER_S, _LAGS_AFTER_S = 1.0, 3.0
-# What no train does, and no live sensor:
-_JUMP_MPS, _HARDEST_MPS2 = 0.15, 0.8
-_STUCK_SAMPLES, _JITTER_SHARE = 15, 0.2
-# When the orders stand in for the reading, and when it is believed again:
-_SILENT_S, _UNRELIABLE_AFTER_S, _RECKONED_EVERY_S = 1.0, 1.0, 0.19
-_AGREES_MPS, _TELLING_MPS, _AGREEMENTS = 0.15, 0.6, 5
-# Axles on the weigher:
-_AXLES, _SCALE_TOLERANCE, _STANDS_AFTER_S = 6, 0.15, 3.0
 
 
 class PusherMonitor:
@@ -38,31 +27,35 @@ class PusherMonitor:
         self._fast_since_t = self._slow_since_t = self._doubted_since_t = math.inf
         self._repeats = self._agreements = 0
         self._jitter = self._change_mps = self._before_last_mps = self._travel_m = 0.0
-        self._axles_m: deque[float] = deque(maxlen=_AXLES)  # the reading's travel at each
+        self._axles_m: deque[float] = deque(maxlen=TUNING.axles)  # the reading's travel at each
         self.believed: list[PusherEvent] = []  # in this step
         self.reckoning = False
 
     @property
     def unreliable(self) -> bool:
-        return self._now - self._doubted_since_t > _UNRELIABLE_AFTER_S
+        return self._now - self._doubted_since_t > TUNING.unreliable_after_s
 
     @property
     def disobeys(self) -> bool:
-        return self._now - self._fast_since_t >= _DISOBEYS_AFTER_S
+        return self._now - self._fast_since_t >= TUNING.disobeys_after_s
 
     def hear(self, event: PusherEvent | WeigherEvent) -> None:
         self._heard.append(event)
 
     def see_movement(self, t: float) -> None:
         """A circuit and the orders outvote a reading by which the train has stood for some time."""
-        if self._last and self._last.speed_mps < _AGREES_MPS and t - self._slow_since_t > _LAGS_AFTER_S:
+        if (
+            self._last
+            and self._last.speed_mps < TUNING.agrees_mps
+            and t - self._slow_since_t > TUNING.lags_after_s
+        ):
             self._outvote(t)
 
     def trust_again(self) -> None:
         self._doubted_since_t, self._last, self._jitter = math.inf, None, 0.0
         self._axles_m.clear()
 
-    def step(self, now: float, order_mps: float, cuts: Sequence[TrackedCut]) -> list[Finding]:
+    def step(self, now: float, order_mps: float, cuts: Sequence[TrackedCut]) -> None:
         self._follow_orders(now, order_mps)
         heard, self._heard, self.believed = self._heard, [], []
         for event in heard:
@@ -71,18 +64,24 @@ class PusherMonitor:
             elif self._weigher and event.id == self._weigher.id:
                 self._count_axle(event.t, self._weigher.at_m, cuts)
         last = self._last
-        self.reckoning = self._doubted_since_t < math.inf or (last is not None and now - last.t > _SILENT_S)
-        if self.reckoning and now - self._believed_t > _RECKONED_EVERY_S:
+        self.reckoning = self._doubted_since_t < math.inf or (
+            last is not None and now - last.t > TUNING.silent_s
+        )
+        if self.reckoning and now - self._believed_t > TUNING.reckoned_every_s:
             self._believe(PusherEvent.model_construct(t=now, speed_mps=self._reckoned_mps))
         if self.reckoning:  # only axles can show that the train goes on
             self._slow_since_t = math.inf
-            self._fast_since_t = self._fast_since_t if now - self._believed_t < _SILENT_S else math.inf
+            self._fast_since_t = self._fast_since_t if now - self._believed_t < TUNING.silent_s else math.inf
         elif last is not None:
             self._compare(now, last.speed_mps)
+
+    def findings(self) -> list[Finding]:
         found = [Finding("pusher_unreliable")] if self.unreliable else []
         if self.disobeys:
-            found.append(Finding("pusher_too_fast" if order_mps else "stop_ignored", "pusher"))
-        return [*found, Finding("pusher_lagging")] if now - self._slow_since_t > _LAGS_AFTER_S else found
+            found.append(Finding("pusher_too_fast" if self._orders[-1][1] else "stop_ignored", "pusher"))
+        if self._now - self._slow_since_t > TUNING.lags_after_s:
+            found.append(Finding("pusher_lagging"))
+        return found
 
     def _follow_orders(self, now: float, order_mps: float) -> None:
         orders, humping = self._orders, self._humping
@@ -90,7 +89,7 @@ class PusherMonitor:
         if order_mps != orders[-1][1]:
             orders.append((now - elapsed_s, order_mps))
         self._now = now
-        while len(orders) > 1 and orders[1][0] < now - self._reaction_s - _TOLERATED_DELAY_S:
+        while len(orders) > 1 and orders[1][0] < now - self._reaction_s - TUNING.tolerated_delay_s:
             orders.popleft()
         due_mps = orders[0][1]
         for given_t, speed_mps in orders:
@@ -99,14 +98,14 @@ class PusherMonitor:
         self._reckoned_mps = min(max(due_mps, self._reckoned_mps - down_mps), self._reckoned_mps + up_mps)
         self._ordered_mps = min(max(due_mps, self._ordered_mps - down_mps), self._ordered_mps + up_mps)
         speeds_mps = [speed_mps for _, speed_mps in orders]
-        self._highest_mps = max(self._highest_mps - _TOLERATED_RATE * down_mps, *speeds_mps)
-        self._lowest_mps = min(self._lowest_mps + _TOLERATED_RATE * up_mps, *speeds_mps)
+        self._highest_mps = max(self._highest_mps - TUNING.tolerated_rate * down_mps, *speeds_mps)
+        self._lowest_mps = min(self._lowest_mps + TUNING.tolerated_rate * up_mps, *speeds_mps)
         self._moved_t = now if self._reckoned_mps else self._moved_t
 
     def _compare(self, now: float, speed_mps: float) -> None:
         self._highest_mps = max(min(self._highest_mps, speed_mps), *(order for _, order in self._orders))
-        too_fast = speed_mps > self._highest_mps + _TOLERATED_MPS
-        too_slow = speed_mps < self._lowest_mps - _TOLERATED_MPS
+        too_fast = speed_mps > self._highest_mps + TUNING.tolerated_mps
+        too_slow = speed_mps < self._lowest_mps - TUNING.tolerated_mps
         self._fast_since_t = min(self._fast_since_t, now) if too_fast else math.inf
         self._slow_since_t = min(self._slow_since_t, now) if too_slow else math.inf
 
@@ -127,17 +126,22 @@ class PusherMonitor:
         if change_mps:
             self._jitter += 0.05 * ((change_mps * self._change_mps < 0) - self._jitter)
             self._change_mps = change_mps
-        off_mps, frozen = abs(speed_mps - self._reckoned_mps), self._repeats * (self._jitter > _JITTER_SHARE)
+        off_mps, frozen = (
+            abs(speed_mps - self._reckoned_mps),
+            self._repeats * (self._jitter > TUNING.jitter_share),
+        )
         if self._doubted_since_t == math.inf:
-            jumped = jump_mps > _JUMP_MPS + _HARDEST_MPS2 * elapsed_s
-            if jumped or (frozen >= _STUCK_SAMPLES and off_mps > _AGREES_MPS):
+            jumped = jump_mps > TUNING.jump_mps + TUNING.hardest_mps2 * elapsed_s
+            if jumped or (frozen >= TUNING.stuck_samples and off_mps > TUNING.agrees_mps):
                 self._doubt(event.t)
                 return
-        elif off_mps > _AGREES_MPS or frozen:
+        elif off_mps > TUNING.agrees_mps or frozen:
             self._agreements = 0
             return
-        elif self.unreliable and self._agreements < _AGREEMENTS:
-            self._agreements += speed_mps > _TELLING_MPS  # a dead sensor agrees with a train that stands
+        elif self.unreliable and self._agreements < TUNING.agreements:
+            self._agreements += (
+                speed_mps > TUNING.telling_mps
+            )  # a dead sensor agrees with a train that stands
             return
         self._doubted_since_t = math.inf
         self._reckoned_mps = self._reckoned_mps if frozen else speed_mps
@@ -151,24 +155,24 @@ class PusherMonitor:
         self._doubted_since_t, self._agreements, self._fast_since_t = since_t, 0, math.inf
 
     def _outvote(self, t: float) -> None:
-        self._doubt(t - _UNRELIABLE_AFTER_S)
+        self._doubt(t - TUNING.unreliable_after_s)
         self._reckoned_mps = self._ordered_mps
 
     def _count_axle(self, t: float, weigher_m: float, cuts: Sequence[TrackedCut]) -> None:
         """The two axles of a bogie measure the reading's scale. Where they disagree, the orders decide."""
         loose = any(cut.position_m > 0 > cut.position_m - cut.body.length_m - weigher_m - 3 for cut in cuts)
-        if self.reckoning and not loose and t > self._moved_t + _STANDS_AFTER_S:
+        if self.reckoning and not loose and t > self._moved_t + TUNING.stands_after_s:
             self._fast_since_t = min(self._fast_since_t, t)
         if loose or self.reckoning or self._last is None or not cuts:
             self._axles_m.clear()
             return
         self._axles_m.append(self._travel_m + abs(self._last.speed_mps) * (t - self._last.t))
-        if len(self._axles_m) < _AXLES:
+        if len(self._axles_m) < TUNING.axles:
             return
         read_m = sum(sorted(later - earlier for earlier, later in pairwise(self._axles_m))[:2]) / 2
         near = (cut for cut in cuts if abs(cut.position_m - weigher_m) < cut.body.length_m + 60)
         bases_m = [s.axle_offsets_m[1] - s.axle_offsets_m[0] for cut in near for s in cut.body.shapes]
         scale = read_m / min(max(read_m, min(bases_m)), max(bases_m)) if bases_m else 1.0
         by_orders = (abs(self._last.speed_mps) + 0.01) / (abs(self._ordered_mps) + 0.01)
-        if abs(scale - 1) > _SCALE_TOLERANCE and (by_orders - 1) / (scale - 1) > 0.5:
+        if abs(scale - 1) > TUNING.scale_tolerance and (by_orders - 1) / (scale - 1) > 0.5:
             self._outvote(t)

@@ -4,9 +4,8 @@ from collections.abc import Mapping
 
 from hump_advisor.advice import RetarderAdvice
 from hump_advisor.findings import Finding
+from hump_advisor.safety.tuning import TUNING
 from hump_hwio.events import RetarderEvent
-
-_DIFFERS_AFTER_S = 2.0  # assumed: longer than any control takes to follow
 
 
 class StageMonitor:
@@ -25,7 +24,7 @@ class StageMonitor:
                 continue
             if state.stage > advice["max_stage"]:
                 since_t[name] = self._differs_since_t.get(name, now)
-                if now - since_t[name] > _DIFFERS_AFTER_S:
+                if now - since_t[name] > TUNING.above_cap_after_s:
                     values = {"cut": advice["cut"] or "-", "selected": str(state.stage)}
                     found.append(Finding("stage_above_cap", name, values))
         self._differs_since_t = since_t

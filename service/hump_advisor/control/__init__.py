@@ -1,0 +1,1 @@
+"""From the plan to the orders of this moment: stages, speed and skates."""

@@ -1,0 +1,174 @@
+"""Braking by automatic control: when to start, at what level, and when to let go, allowing for the lags."""
+
+import math
+from collections.abc import Container
+from typing import NamedTuple
+
+import numpy as np
+
+from hump_advisor.control.retarders import Levels, Working
+from hump_advisor.control.tuning import TUNING
+from hump_advisor.forecast.brakes import SKATES, Zone
+from hump_advisor.forecast.ensemble import Ensemble
+from hump_advisor.forecast.stage_policy import StagePolicy
+from hump_advisor.physics.energy import v2_per_n_per_kn
+from hump_advisor.physics.retarder import fading_s, speed_factor
+from hump_advisor.planning.plan import CutPlan
+from hump_advisor.tracking.state import Rolling, TrackedCut, YardState
+from hump_config.layout import PlacedRetarder
+from hump_config.settings.planning import PlanningSettings
+
+
+class _Grip(NamedTuple):
+    """What is being done to one cut. Retarders are named by their places in its route."""
+
+    position: int = 0
+    level: int = 0
+    working: Working | None = None
+    spared: frozenset[int] = frozenset()
+    released_s: float = -math.inf
+    reviewed: Rolling | None = None
+    bites: dict[int, tuple[float, float]] = {}  # noqa: RUF012  mean and sd at the last review; never written to
+
+
+class _Task(NamedTuple):
+    state: YardState
+    cut: TrackedCut
+    ensemble: Ensemble
+    zone: Zone
+    places: list[int]  # the retarders that can still serve it
+    target_mps: float
+
+
+class AutomaticBraking:
+    def __init__(self, policy: StagePolicy, planning: PlanningSettings) -> None:
+        self._policy, self._min_descent_mps = policy, planning.min_descent_speed_mps
+        self._grips: dict[int, _Grip] = {}
+
+    def keep(self, keys: Container[int]) -> None:
+        self._grips = {key: grip for key, grip in self._grips.items() if key in keys}
+
+    def levels(self, state: YardState, cut: TrackedCut, plan: CutPlan, near: list[int]) -> Levels:
+        braking, makeup = plan.braking, cut.makeup
+        if braking is None or plan.forecast is None or braking.ensemble.cut.makeup is not makeup:
+            return Levels()
+        retarders, zones, grip = (
+            makeup.route.retarders,
+            braking.ensemble.zones,
+            self._grips.get(makeup.key, _Grip()),
+        )
+        advised = {entry["position"]: entry["exit_speed_mps"] for entry in plan.forecast.stages}
+        levels = {place: (0, advised.get(retarders[place].position)) for place in near}
+        reach_m = cut.position_m + cut.speed_mps * (retarders[near[-1]].type.apply_s + TUNING.early_s)
+        zone = next((zone for zone in reversed(zones) if zone.from_m <= reach_m), None)
+        target_mps = None
+        if zone is not None and zone is zones[-1]:
+            target_mps = None if zone.position == SKATES else braking.aim.exit_mps
+        elif zone is not None and cut.position_m <= zone.to_m:
+            target_mps = braking.exit_mps.get(zone.position)
+        if zone is None or target_mps is None:
+            self._grips[makeup.key] = grip._replace(level=0) if grip.level else grip
+            return Levels(levels, grip.working)
+        if grip.position != zone.position:
+            grip = grip._replace(position=zone.position, spared=frozenset())
+        places = [k for k in range(near[0], zone.retarders[-1] + 1) if braking.ensemble.bites.item(k) > 0]
+        if places:
+            grip = self._decide(_Task(state, cut, braking.ensemble, zone, places, target_mps), grip)
+        if grip.level:
+            grip = (
+                grip
+                if grip.working == (zone.position, grip.level)
+                else grip._replace(working=Working(*grip[:2]))
+            )
+            levels |= {
+                k: (grip.level, round(target_mps, 2)) for k in places if k in levels and k not in grip.spared
+            }
+        self._grips[makeup.key] = grip
+        return Levels(levels, grip.working)
+
+    def _decide(self, task: _Task, grip: _Grip) -> _Grip:
+        state, cut, ensemble, zone, places, target_mps = task
+        reviews = grip.reviewed is not cut.rolling or places[-1] not in grip.bites
+        if not (reviews or grip.level):
+            return grip
+        v2, retarders, too_fast_v2 = cut.speed_mps**2, cut.route.retarders, -math.inf
+        for at_m, limit_mps in zone.inner_limits:
+            if at_m > cut.position_m:
+                over_v2 = (
+                    v2
+                    + ensemble.free_gain_v2(cut, at_m, limit_mps)
+                    - (limit_mps - TUNING.entry_slack_mps) ** 2
+                )
+                too_fast_v2 = max(too_fast_v2, over_v2)
+        excess_v2 = max(v2 + ensemble.free_gain_v2(cut, zone.to_m, target_mps) - target_mps**2, too_fast_v2)
+        if reviews:
+            at_speed = speed_factor(state.bite_slope, cut.speed_mps)
+            estimates = ((place, state.bite(cut, retarders[place].id)) for place in places)
+            grip = grip._replace(
+                reviewed=cut.rolling, bites={k: (at_speed * e.mean, e.sd) for k, e in estimates}
+            )
+        tolerance_mps = (
+            TUNING.last_tolerance_mps if zone is ensemble.zones[-1] else TUNING.descent_tolerance_mps
+        )
+        if not grip.level and too_fast_v2 <= 0 and excess_v2 < 2 * max(target_mps, 2.0) * tolerance_mps:
+            return grip
+        coming_v2 = sum(
+            grip.bites[k][0] * _coming_v2(state, cut, retarders[k]) for k in places if k in grip.bites
+        )
+        floor_v2 = min(target_mps, self._min_descent_mps) ** 2 * (1.0 if grip.level else 1.2)
+        if excess_v2 <= coming_v2 or v2 - coming_v2 <= floor_v2:
+            return grip._replace(level=0, released_s=state.t) if grip.level else grip
+        if too_fast_v2 > coming_v2:
+            # A later retarder of the position must not be entered this fast, so braking cannot wait for it.
+            return grip._replace(level=ensemble.brakes.top_level, spared=frozenset())
+        releasing = (
+            not grip.level
+            and state.t - grip.released_s < retarders[places[-1]].type.release_s + TUNING.early_s
+        )
+        if not reviews or releasing:
+            return grip
+        if cut.position_m >= zone.to_m:
+            return grip._replace(level=max(grip.level, 1))
+        return self._review_level(task, grip, excess_v2 - coming_v2, coming_v2)
+
+    def _review_level(self, task: _Task, grip: _Grip, excess_v2: float, coming_v2: float) -> _Grip:
+        _, cut, ensemble, zone, places, _ = task
+        brakes, kind = ensemble.brakes, cut.route.retarders[places[-1]].type
+        bites, sds = np.array([grip.bites[place] for place in places]).T
+        takes_hold_m = cut.position_m + cut.speed_mps * (kind.dead_s + kind.apply_s + TUNING.review_s) / 2
+        left = brakes.left_between_v2(places, takes_hold_m, zone.end_cell)
+        if grip.level:
+            engaged = bites * [place not in grip.spared for place in places]
+            # Near the end too little is left to tell a shortfall from noise.
+            if engaged @ left[:, grip.level] >= excess_v2 - 0.25 * coming_v2:
+                return grip
+        elif zone is not ensemble.probed:
+            cautious = TUNING.start_at_share * np.maximum(bites - sds, 0.5 * bites)
+            steady = max(brakes.steady_level[place] for place in places)
+            latest_m = max(takes_hold_m, zone.to_m - TUNING.shortest_braking_m)
+            shortest = (cautious @ brakes.left_between_v2(places, latest_m, zone.end_cell)).tolist()
+            level = next((s for s in range(1, steady) if shortest[s] >= excess_v2), steady)
+            if excess_v2 < float(cautious @ left[:, level]):
+                return grip
+        power = (bites @ left).tolist()
+        level = self._policy.lowest_stage(power, excess_v2, at_least=max(grip.level, 1))
+        first_v2 = float(bites[0] * left[0, level])
+        minor = first_v2 < TUNING.minor_share * power[level] and power[level] - first_v2 >= 1.03 * excess_v2
+        spares = minor and not grip.level and len(places) > 1
+        return grip._replace(level=level, spared=frozenset(places[:1] if spares else ()))
+
+
+def _coming_v2(state: YardState, cut: TrackedCut, retarder: PlacedRetarder) -> float:
+    """What a retarder would still take at its rated bite if it were released now."""
+    status, body, kind = state.retarders[retarder.id], cut.body, retarder.type
+    if status.force_share <= 0:
+        return 0.0
+    way_m = cut.speed_mps * (status.lag_scale * fading_s(kind) + TUNING.half_step_s)
+    axles_m = (cut.position_m - offset_m for offset_m in body.axle_offset_m.tolist())
+    from_m, to_m = retarder.from_m, retarder.to_m
+    inside_m = sum(min(m + way_m, to_m) - max(m, from_m) for m in axles_m if from_m - way_m < m < to_m)
+    return (
+        v2_per_n_per_kn(body.gravity_mps2, float(inside_m))
+        * status.force_share
+        * body.brake_n_per_kn(kind, kind.top_stage)
+    )

@@ -1,0 +1,69 @@
+"""The orders of this moment, from the plan."""
+
+from hump_advisor.advice import Braking, SkateOrder
+from hump_advisor.control.automatic import AutomaticBraking
+from hump_advisor.control.manual import ManualBraking
+from hump_advisor.control.orders import Orders
+from hump_advisor.control.retarders import Retarders, Working
+from hump_advisor.control.speed import SpeedControl
+from hump_advisor.forecast.stage_policy import stage_policy
+from hump_advisor.planning.plan import CutPlan, Restrictions, TrainPlan
+from hump_advisor.tracking.state import YardState
+from hump_config.layout import Layout
+from hump_config.settings.planning import PlanningSettings
+
+
+def advised_stages(plan: CutPlan, working: Working | None = None) -> list[Braking]:
+    """The planned stages within today's caps. Where braking has begun, its level is the stage."""
+    if plan.forecast is None or plan.model is None or plan.forecast.makeup is not plan.makeup:
+        return []
+    stages: list[Braking] = []
+    for entry in plan.forecast.stages:
+        cap = min(plan.model.brakes.position_cap.get(entry["position"], 0), entry["max_stage"])
+        stage = min(
+            working.level if working and working.position == entry["position"] else entry["stage"], cap
+        )
+        unchanged = (stage, cap) == (entry["stage"], entry["max_stage"])
+        stages.append(entry if unchanged else {**entry, "stage": stage, "max_stage": cap})
+    return stages
+
+
+class Controller:
+    def __init__(self, layout: Layout, planning: PlanningSettings) -> None:
+        policy = stage_policy(planning)
+        self.times_stages = not policy.by_hand  # so each retarder is expected at its advised stage
+        self.speed = SpeedControl(layout.yard.humping, policy.reaction_s)
+        form = ManualBraking() if policy.by_hand else AutomaticBraking(policy, planning)
+        self._retarders = Retarders(form, policy.reaction_s)
+        self._made_for: tuple[TrainPlan | None, dict[int, Working]] = None, {}
+        self._stages: dict[int, tuple[object, object, Working | None, list[Braking]]] = {}
+        self._cut_orders: tuple[dict[int, list[Braking]], dict[int, SkateOrder], frozenset[int]] = (
+            {},
+            {},
+            frozenset(),
+        )
+
+    def step(self, state: YardState, plan: TrainPlan, restrictions: Restrictions) -> Orders:
+        speed_mps, stand = self.speed.order(state, plan, restrictions)
+        retarders, working = self._retarders.stages(state, plan)
+        if plan is not self._made_for[0] or working != self._made_for[1]:
+            self._made_for, near = (plan, working), plan.cuts[: len(state.near_cuts)]
+            self._stages = {cut.makeup.key: self._stages_of(cut, working.get(cut.makeup.key)) for cut in near}
+            skated = (
+                cut for cut in near if not cut.hold and (cut.release.at_s is not None or not cut.waiting)
+            )
+            self._cut_orders = (
+                {key: made[3] for key, made in self._stages.items()},
+                {cut.makeup.key: order for cut in skated if cut.forecast and (order := cut.forecast.skates)},
+                frozenset(cut.makeup.key for cut in near if cut.hold),
+            )
+        return Orders(speed_mps, retarders, *self._cut_orders, stand)
+
+    def _stages_of(
+        self, plan: CutPlan, working: Working | None
+    ) -> tuple[object, object, Working | None, list[Braking]]:
+        """The same list for as long as what it was made from."""
+        made = self._stages.get(plan.makeup.key)
+        if made and made[0] is plan.forecast and made[1] is plan.model and made[2] == working:
+            return made
+        return plan.forecast, plan.model, working, advised_stages(plan, working)

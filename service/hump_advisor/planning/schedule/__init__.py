@@ -1,0 +1,1 @@
+"""When and how fast each cut of the train is released."""
