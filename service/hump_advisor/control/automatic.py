@@ -31,6 +31,9 @@ class _Grip(NamedTuple):
     bites: dict[int, tuple[float, float]] = {}  # noqa: RUF012  mean and sd at the last review; never written to
 
 
+_NO_GRIP = _Grip()
+
+
 class _Task(NamedTuple):
     state: YardState
     cut: TrackedCut
@@ -44,18 +47,32 @@ class AutomaticBraking:
     def __init__(self, policy: StagePolicy, planning: PlanningSettings) -> None:
         self._policy, self._min_descent_mps = policy, planning.min_descent_speed_mps
         self._grips: dict[int, _Grip] = {}
+        self._idle: dict[int, tuple[Rolling, CutPlan, list[int], Levels]] = {}
 
     def keep(self, keys: Container[int]) -> None:
         self._grips = {key: grip for key, grip in self._grips.items() if key in keys}
+        self._idle = {key: idle for key, idle in self._idle.items() if key in keys}
 
     def levels(self, state: YardState, cut: TrackedCut, plan: CutPlan, near: list[int]) -> Levels:
+        """A cut that is not being braked is looked at again only when more is known."""
+        idle = self._idle.get(key := cut.makeup.key)
+        if idle and idle[0] is cut.rolling and idle[1] is plan and idle[2] == near:
+            return idle[3]
+        levels = self._levels(state, cut, plan, near)
+        if self._grips.get(key, _NO_GRIP).level:
+            self._idle.pop(key, None)
+        else:
+            self._idle[key] = cut.rolling, plan, near, levels
+        return levels
+
+    def _levels(self, state: YardState, cut: TrackedCut, plan: CutPlan, near: list[int]) -> Levels:
         braking, makeup = plan.braking, cut.makeup
         if braking is None or plan.forecast is None or braking.ensemble.cut.makeup is not makeup:
             return Levels()
         retarders, zones, grip = (
             makeup.route.retarders,
             braking.ensemble.zones,
-            self._grips.get(makeup.key, _Grip()),
+            self._grips.get(makeup.key, _NO_GRIP),
         )
         advised = {entry["position"]: entry["exit_speed_mps"] for entry in plan.forecast.stages}
         levels = {place: (0, advised.get(retarders[place].position)) for place in near}

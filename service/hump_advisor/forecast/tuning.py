@@ -40,6 +40,24 @@ class ForecastTuning:
     longest_drift_s: Fitted[float] = 80.0
     early_share: Fitted[float] = 0.5  # the error of an interval leans to the short side
     trail_step_m: Assumed[float] = 0.5
+    # The wind that stability caps allow for.
+    ordinary_wind_mps: Assumed[float] = 10.0  # up to here it counts as square to the track, from wherever
+    wind_step_mps: Assumed[float] = 3.0
+    gust_sds: Assumed[float] = 3.0
+    veer_deg: Assumed[float] = 40.0  # how far a gust may be off the direction given
+    kept_direction_deg: Assumed[float] = 25.0
+    # Their trial runs.
+    release_speed_mps: Assumed[float] = 2.5
+    held_mps: Assumed[float] = 6.0  # of a cut that is braked all the way
+    onset_mps: Assumed[float] = 4.5  # of one whose braking begins in mid-retarder
+    onset_every_m: Assumed[int] = 7
+    onset_lasts_m: Assumed[int] = 11
+    aftermath_m: Assumed[float] = 6.0  # braking is blamed until its wagon is this far past the retarder,
+    aftermath_m_per_wagon: Assumed[float] = 0.5  # and further in a long cut, where a run-in takes time
+    sustained_share: Fitted[float] = 0.8  # of √(stiffness · slack · force); above the coupled model's run-ins
+    wagon_steps_per_slice: Assumed[int] = 150_000
+    wagon_steps_per_run: Assumed[int] = 5_000  # what starting a run costs
+    wagon_places_per_slice: Assumed[int] = 3_000
 
 
 TUNING = ForecastTuning()

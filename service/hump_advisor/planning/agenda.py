@@ -33,6 +33,9 @@ class Agenda:
     def is_booked(self, key: int, job: Job) -> bool:
         return (key, job) in self._due_s
 
+    def is_due(self, key: int, job: Job, by_s: float) -> bool:
+        return self._due_s.get((key, job), math.inf) <= by_s
+
     def cancel(self, key: int, *jobs: Job) -> None:
         for job in jobs:
             self._due_s.pop((key, job), None)

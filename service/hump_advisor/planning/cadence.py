@@ -28,16 +28,13 @@ def is_surprised(state: YardState, cut: TrackedCut, planned: Ensemble) -> bool:
     """A retarder that the cut is in, or the next one, bites much less than its plan counts on."""
     retarders, at_speed = cut.route.retarders, speed_factor(state.bite_slope, cut.speed_mps)
     inside = [place for place, retarder in enumerate(retarders) if retarder.id in cut.rolling.bites]
-    return (
-        planned.cut.makeup is cut.makeup
-        and any(
-            at_speed * state.bite(cut, retarders[place].id).mean
-            < TUNING.surprise_share * planned.bites[place]
-            for place in range(inside[0], min(inside[-1] + 2, len(retarders)))
-            if cut.position_m - cut.body.length_m < retarders[place].to_m
-        )
-        if inside
-        else False
+    if not inside or planned.cut.makeup is not cut.makeup:
+        return False
+    return any(
+        at_speed * state.bite(cut, retarders[place].id).mean
+        < TUNING.surprise_share * planned.bites.item(place)
+        for place in range(inside[0], min(inside[-1] + 2, len(retarders)))
+        if cut.position_m - cut.body.length_m < retarders[place].to_m
     )
 
 
@@ -45,16 +42,21 @@ def weigh_after_s(plan: CutPlan, *, is_next: bool) -> float:
     if plan.waiting:
         return TUNING.next_cut_every_s if is_next else TUNING.later_cut_every_s
     has_choice = plan.options is not None and len(plan.options.cost_s) > 1
-    return TUNING.choice_every_s * (1 if has_choice else 2)
+    return TUNING.choice_every_s if has_choice else TUNING.timings_every_s
 
 
 def forecast_after_s(cut: TrackedCut, plan: CutPlan, policy: StagePolicy, *, is_next: bool) -> float:
     if plan.waiting:
         return weigh_after_s(plan, is_next=is_next)
-    if (last := _last_zone(plan)) is not None and cut.position_m >= last.to_m:
+    if (last := _last_zone(plan)) is None:
+        return policy.forecast_every_s
+    if cut.position_m >= last.to_m:
         return TUNING.coasting_every_s
-    in_trouble = plan.forecast is not None and plan.forecast.risks.crash > TUNING.trouble_risk
-    return TUNING.trouble_every_s if last and in_trouble else policy.forecast_every_s
+    if plan.forecast is not None and plan.forecast.risks.crash > TUNING.trouble_risk:
+        return TUNING.trouble_every_s
+    has_choice = plan.options is not None and len(plan.options.cost_s) > 1
+    between = not has_choice and cut.position_m < last.from_m - TUNING.between_brakes_m
+    return policy.forecast_every_s * (1 + between)
 
 
 def aim_after_s(cut: TrackedCut, plan: CutPlan) -> float | None:

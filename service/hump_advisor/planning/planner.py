@@ -227,8 +227,10 @@ class Planner:
             return
         plan = self._aimed(place)
         weighed = self._put(place, plan._replace(braking=self._braking.weigh(self._situation(place))))
-        if weighed.skateman != plan.skateman:
-            self._agenda.bring_forward(plan.makeup.key, Job.FORECAST, -math.inf)
+        # A forecast that is soon due is made at once, from the same aim.
+        soon = self._agenda.is_due(plan.makeup.key, Job.FORECAST, self._now_s + TUNING.forecast_early_s)
+        if soon or weighed.skateman != plan.skateman:
+            self._agenda.bring_forward(plan.makeup.key, Job.FORECAST, self._now_s)
         self._book(place, Job.WEIGH, cadence.weigh_after_s(weighed, is_next=place == self._state.released))
 
     def _review_forecast(self, place: int) -> None:

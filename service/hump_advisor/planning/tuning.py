@@ -15,7 +15,10 @@ class PlanningTuning:
     hazards_every_s: Assumed[float] = 0.25
     next_cut_every_s: Assumed[float] = 3.0
     later_cut_every_s: Assumed[float] = 8.0
-    choice_every_s: Assumed[float] = 2.0  # a rolling cut that has braking options; twice that without
+    choice_every_s: Assumed[float] = 2.0  # a rolling cut that has braking options
+    timings_every_s: Assumed[float] = 6.0  # one that has none: only its followers need the weighing
+    forecast_early_s: Assumed[float] = 1.0
+    between_brakes_m: Assumed[float] = 45.0  # this far from its last brake, forecasts may be half as frequent
     trouble_every_s: Assumed[float] = 0.5
     trouble_risk: Assumed[float] = 0.3  # of a crash
     aim_every_s: Assumed[float] = 0.95

@@ -34,7 +34,10 @@ def least_axle_loads_t(kind: RetarderType, settings: StabilitySettings) -> list[
 
 def _finite(part: Mapping[str, Any]) -> bool:
     for value in part.values():
-        if not _finite(value) if type(value) is dict else value != value or value in _INFINITE:
+        if type(value) is dict:
+            if not _finite(value):
+                return False
+        elif value != value or value in _INFINITE:
             return False
     return True
 
@@ -53,6 +56,11 @@ class Guard:
         empty_t *= self._settings.guard_load_share_longer
         self.empty_caps = {name: sum(t <= empty_t for t in least) for name, least in self._least_t.items()}
         self._bounds_of = lru_cache(maxsize=256)(self._bounds)
+        self._span_m = (
+            min((r.from_m for r in layout.retarders.values()), default=0.0),
+            max((r.to_m for r in layout.retarders.values()), default=0.0),
+        )
+        self._release_s = max((r.type.release_s for r in layout.retarders.values()), default=0.0)
         self._sound: dict[int, tuple[list[Braking], CutMakeup]] = {}  # stages that need no second look
         self._found: dict[tuple[str, str], float] = {}
         self._now = 0.0
@@ -172,7 +180,14 @@ class Guard:
 
         The tests are negated so that a wagon whose place or speed is not a number counts as inside.
         """
+        first_m, last_m = self._span_m
         for cut in cuts:
+            reach_m = abs(cut.speed_mps) * self._release_s
+            if (
+                cut.position_m + reach_m < first_m
+                or cut.position_m - reach_m - cut.makeup.body.length_m > last_m
+            ):
+                continue
             for retarder in cut.makeup.route.retarders:
                 if retarder.id not in names:
                     continue

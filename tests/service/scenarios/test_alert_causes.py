@@ -192,17 +192,26 @@ def test_a_silent_weigher_is_named_and_humping_goes_on_by_the_list(reference):
     assert advice[-1]["humping"]["speed_mps"] > 0
 
 
-def test_a_cut_whose_sensors_make_no_sense_is_given_up_and_stops_the_hump(reference):
+def test_speeds_at_full_scale_are_not_believed_and_stop_the_hump(reference):
     def at_full_scale(event):
         wild = event.t >= 68 and event.type in ("pusher", "radar")
         return event.model_copy(update={"speed_mps": 30.0}) if wild else event
 
     _, advice = advised(reference, map(at_full_scale, session(100)))
-    first = next(each for each in advice if alert_in(each, "cut_lost"))
+    assert alert_in(advice[-1], "pusher_unreliable") and stops(advice[-1])
+    assert max(cut["speed_mps"] for each in advice for cut in each["cuts"]) < 9
 
-    assert alert_in(first, "cut_lost")["subject"] not in [cut["id"] for cut in first["cuts"]]
-    assert stops(first)
-    assert alert_in(advice[-1], "cut_lost")
+
+def test_a_cut_whose_filter_makes_no_sense_is_given_up_and_stops_the_hump():
+    def spoil(hump, advisor, advice):
+        if advice["seq"] == 1100:
+            advisor.tracker.cuts[0].mean[1] = 1e3
+
+    played = play("other-stage", 0, until=raised("cut_lost", for_s=12), changes={"faults": []}, on_step=spoil)
+    first = played.first("cut_lost", "1")
+
+    assert "1" not in first.cuts and stops(first.advice)
+    assert played.last.alert("cut_lost")["latched"]
 
 
 def test_a_pusher_that_falls_silent_stops_the_hump_until_it_reports_again(reference):

@@ -6,6 +6,7 @@ from string import Formatter
 
 import hump_advisor
 from hump_advisor.safety.alerts import alert_table
+from hump_advisor.safety.streams import STREAMS
 
 TREES = [ast.parse(path.read_text("utf-8")) for path in Path(hump_advisor.__file__).parent.rglob("*.py")]
 NODES = [node for tree in TREES for node in ast.walk(tree)]
@@ -33,6 +34,7 @@ def test_every_code_that_is_raised_by_name_is_in_the_table():
 def test_every_alert_in_the_table_is_named_by_the_code():
     named = {text for node in NODES for text in texts_in(node)}
     named |= {f"regime_{text}" for text in named}
+    named |= {f"{stream}_{text}" for stream in STREAMS for text in ("signal_wrong", "signals_wrong")}
 
     assert alert_table().keys() <= named
 

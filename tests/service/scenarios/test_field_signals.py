@@ -41,10 +41,12 @@ def test_one_dead_fill_holds_only_its_track_once_another_has_followed_a_cut():
     assert played.advisor.tracker.unknown["track"] == {"3"}
 
 
-def test_a_switch_report_loses_to_the_next_circuit():
+def test_a_switch_report_loses_to_the_next_two_circuits():
     played = spoiled("switch", "zero", past("2", 200), devices=["S2-1"])
 
-    assert played.first("switch_signal_wrong", "S2-1").true["2"].position_m < 145
+    assert (
+        played.first("switch_signal_wrong", "S2-1").true["2"].position_m < 160
+    )  # the second begins at 151 m
     assert played.last.cuts["2"]["track"] == "12"
     assert not played.last.alert("cut_misrouted")
     assert not played.faults()

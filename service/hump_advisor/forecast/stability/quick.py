@@ -7,6 +7,7 @@ import numpy as np
 from hump_advisor.forecast.stability.caps import CapSearch, CutCaps
 from hump_advisor.forecast.stability.track import route_slope, track_table
 from hump_advisor.forecast.stability.trial import Stages, stage_forces_kn, static_stages
+from hump_advisor.forecast.tuning import TUNING
 from hump_advisor.physics.air import Weather
 from hump_advisor.physics.body import CutBody, Floats
 from hump_advisor.physics.wheel_loads import SHOE, coefficients, contact, wagons_of
@@ -14,8 +15,6 @@ from hump_config.layout import Route
 from hump_config.settings.advisor import AdvisorSettings
 from hump_config.settings.stability import StabilitySettings
 from hump_config.wagons import WagonType, bundled_wagon_types
-
-SUSTAINED_SHARE = 0.8  # of √(stiffness · slack · steady force); fitted above the coupled model's run-ins
 
 
 def _push_kn(body: CutBody, route: Route, wheel_kn: Floats, settings: StabilitySettings) -> Floats:
@@ -31,7 +30,7 @@ def _push_kn(body: CutBody, route: Route, wheel_kn: Floats, settings: StabilityS
     wheels[1:] = np.maximum(wheels[1:], wheels[:-1])
     push_kn: Floats = wheel_kn[:, None] * wheels
     # The rule is too rough to leave a cut without brakes, so the first stage is judged by the steady force.
-    push_kn[2:] += SUSTAINED_SHARE * np.sqrt(
+    push_kn[2:] += TUNING.sustained_share * np.sqrt(
         settings.gear_stiffness_kn_per_m * settings.slack_m * push_kn[2:]
     )
     return push_kn

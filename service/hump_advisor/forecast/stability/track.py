@@ -5,6 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from hump_advisor.forecast.tuning import TUNING
 from hump_advisor.physics.air import Weather
 from hump_advisor.physics.body import GRAVITY_MPS2, Floats
 from hump_advisor.physics.coupled import Slope, slope_of
@@ -12,12 +13,6 @@ from hump_advisor.physics.wheel_loads import LEFT, RIGHT, ROUGHNESS, SIDE_WIND
 from hump_config.layout import Route
 from hump_config.settings.stability import StabilitySettings
 
-ORDINARY_WIND_MPS = 10.0  # up to here the wind counts as square to the track, wherever it comes from
-WIND_STEP_MPS = 3.0
-GUST_SDS = 3.0
-VEER_DEG = 40.0  # how far a gust may be off the direction given
-KEPT_DIRECTION_DEG = 25.0
-RELEASE_SPEED_MPS = 2.5
 _STATES = ("good", "degree_3", "degree_4")
 
 
@@ -27,15 +22,21 @@ def caps_weather(weather: Weather, gust_sd_mps: float, previous: Weather | None 
     Given its last result as `previous`, it rises at once but falls only when the gusts are well below the
     step, and keeps its direction while the wind veers a little. Side wind is always taken as cold air.
     """
-    gust_mps = weather.wind_mps + GUST_SDS * gust_sd_mps
-    steps = math.ceil(max(gust_mps - ORDINARY_WIND_MPS, 0.0) / WIND_STEP_MPS)
-    wind_mps, from_deg = ORDINARY_WIND_MPS + steps * WIND_STEP_MPS, round(weather.wind_from_deg, -1) % 360
-    if previous is not None and previous.wind_mps > ORDINARY_WIND_MPS:
-        if gust_mps > previous.wind_mps - 2.5 * WIND_STEP_MPS:
+    gust_mps = weather.wind_mps + TUNING.gust_sds * gust_sd_mps
+    steps = math.ceil(max(gust_mps - TUNING.ordinary_wind_mps, 0.0) / TUNING.wind_step_mps)
+    wind_mps, from_deg = (
+        TUNING.ordinary_wind_mps + steps * TUNING.wind_step_mps,
+        round(weather.wind_from_deg, -1) % 360,
+    )
+    if previous is not None and previous.wind_mps > TUNING.ordinary_wind_mps:
+        if gust_mps > previous.wind_mps - 2.5 * TUNING.wind_step_mps:
             wind_mps = max(wind_mps, previous.wind_mps)
-        if abs((weather.wind_from_deg - previous.wind_from_deg + 180) % 360 - 180) <= KEPT_DIRECTION_DEG:
+        if (
+            abs((weather.wind_from_deg - previous.wind_from_deg + 180) % 360 - 180)
+            <= TUNING.kept_direction_deg
+        ):
             from_deg = previous.wind_from_deg
-    return Weather(wind_mps=wind_mps, wind_from_deg=from_deg if wind_mps > ORDINARY_WIND_MPS else 0.0)
+    return Weather(wind_mps=wind_mps, wind_from_deg=from_deg if wind_mps > TUNING.ordinary_wind_mps else 0.0)
 
 
 route_slope = lru_cache(maxsize=512)(slope_of)
@@ -70,9 +71,11 @@ def track_table(route: Route, weather: Weather, azimuth_deg: float, settings: St
     """Curvature, roughness and side wind, with a column a metre from the route's start."""
     calm, turned_deg = _calm_track(route, settings.dynamic_share)
     off_track_deg = abs((weather.wind_from_deg - azimuth_deg + 90) % 180 - 90)
-    side_mps = weather.wind_mps * np.sin(np.radians(np.minimum(off_track_deg + VEER_DEG + turned_deg, 90.0)))
+    side_mps = weather.wind_mps * np.sin(
+        np.radians(np.minimum(off_track_deg + TUNING.veer_deg + turned_deg, 90.0))
+    )
     track = calm.copy()
-    track[SIDE_WIND] = np.maximum(side_mps, min(weather.wind_mps, ORDINARY_WIND_MPS))
+    track[SIDE_WIND] = np.maximum(side_mps, min(weather.wind_mps, TUNING.ordinary_wind_mps))
     return track
 
 
@@ -82,5 +85,5 @@ def free_speed_mps(slope: Slope, head_m: Floats, length_m: float, top_speed_mps:
     head = head_m - slope.start_m
     drop_m = (np.interp(head, cells, area_m2) - np.interp(head - length_m, cells, area_m2)) / length_m
     fallen_m = drop_m - np.minimum.accumulate(drop_m)
-    speed_mps: Floats = np.sqrt(RELEASE_SPEED_MPS**2 + 2 * GRAVITY_MPS2 * fallen_m)
+    speed_mps: Floats = np.sqrt(TUNING.release_speed_mps**2 + 2 * GRAVITY_MPS2 * fallen_m)
     return np.minimum(speed_mps, top_speed_mps)

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hump_advisor.forecast.stability.track import free_speed_mps, route_slope, track_table
+from hump_advisor.forecast.tuning import TUNING
 from hump_advisor.physics.air import Weather
 from hump_advisor.physics.body import GRAVITY_MPS2, CutBody, Floats
 from hump_advisor.physics.coupled import (
@@ -27,15 +28,6 @@ from hump_config.settings.stability import StabilitySettings
 from hump_config.wagons import WagonType
 
 Stages = NDArray[np.int64]
-
-# Braking is tried held on, and begun afresh at places along the way, which runs the slack in far harder.
-HELD_MPS, ONSET_MPS = 6.0, 4.5
-ONSET_EVERY_M, ONSET_LASTS_M = 7, 11
-AFTERMATH_M = 6.0  # braking is blamed for forces until its wagon is this far past the retarder,
-AFTERMATH_M_PER_WAGON = 0.5  # and further in a long cut, where a run-in takes time
-WAGON_STEPS_PER_SLICE = 150_000
-WAGON_STEPS_PER_RUN = 5_000  # what starting a run costs
-WAGON_PLACES_PER_SLICE = 3_000
 
 
 @lru_cache(maxsize=512)
@@ -84,7 +76,9 @@ class Trial:
         self._slice_steps = 0
         self.top_stage = self._stage_kn.shape[2] - 1
         self.count = len(body.shapes)
-        self._aftermath = round(AFTERMATH_M + AFTERMATH_M_PER_WAGON * self.count) if self.count > 1 else 0
+        self._aftermath = (
+            round(TUNING.aftermath_m + TUNING.aftermath_m_per_wagon * self.count) if self.count > 1 else 0
+        )
 
         first_m = math.floor(slope.retarder_from_m.min(initial=0.0))
         last_m = slope.retarder_to_m.max(initial=route.track.fill_from_m) + body.length_m + self._aftermath
@@ -126,18 +120,20 @@ class Trial:
                     continue
                 onwards, end = selected * (np.arange(len(selected)) >= first)[:, None], left + self._aftermath
                 yield from self._run(chain, onwards, stage, range(start, end), onset=False)
-                for place in range(start + ONSET_EVERY_M // 2, left, ONSET_EVERY_M):
-                    way = range(place, min(place + ONSET_LASTS_M, end))
+                for place in range(start + TUNING.onset_every_m // 2, left, TUNING.onset_every_m):
+                    way = range(place, min(place + TUNING.onset_lasts_m, end))
                     if onwards[:, way.start : way.stop].max() >= stage:
                         yield from self._run(chain, onwards, stage, way, onset=True)
 
     def _run(self, chain: Chain, selected: Stages, stage: int, way: range, *, onset: bool) -> Iterator[None]:
         """The forces of an onset also count for the places up to the next, where it may as well have been."""
-        speed_mps, beside = (ONSET_MPS, ONSET_EVERY_M // 2 + 1) if onset else (HELD_MPS, 1)
+        speed_mps, beside = (
+            (TUNING.onset_mps, TUNING.onset_every_m // 2 + 1) if onset else (TUNING.held_mps, 1)
+        )
         motion = stretched(chain, self.head_m[way.start], speed_mps)
         blocks = int(len(way) / (speed_mps * chain.block_s))
         steps_per_block = self.count * (chain.steps + 15)
-        per_slice = max(WAGON_STEPS_PER_SLICE // steps_per_block, 1)
+        per_slice = max(TUNING.wagon_steps_per_slice // steps_per_block, 1)
         retarders = np.arange(len(selected))
         for block in range(0, blocks, per_slice):
             time_s = chain.block_s * np.arange(block, min(block + per_slice, blocks))
@@ -155,8 +151,8 @@ class Trial:
                 True,
             )
             keep_greatest(self._forces_kn[stage], forces_kn, places, beside)
-            self._slice_steps += len(places) * steps_per_block + WAGON_STEPS_PER_RUN
-            if self._slice_steps >= WAGON_STEPS_PER_SLICE // 2:
+            self._slice_steps += len(places) * steps_per_block + TUNING.wagon_steps_per_run
+            if self._slice_steps >= TUNING.wagon_steps_per_slice // 2:
                 self._slice_steps = 0
                 yield
 
@@ -165,7 +161,7 @@ class Trial:
         wanted = np.full(len(self.head_m), not braked_only)
         for start, end in zip(self._enters[:, 0], self._leaves[:, -1], strict=True):
             wanted[start : end + self._aftermath] = True
-        places, size = np.flatnonzero(wanted), max(WAGON_PLACES_PER_SLICE // self.count, 1)
+        places, size = np.flatnonzero(wanted), max(TUNING.wagon_places_per_slice // self.count, 1)
         return (places[start : start + size] for start in range(0, len(places), size))
 
     def inside(self, places: Stages) -> NDArray[np.bool_]:

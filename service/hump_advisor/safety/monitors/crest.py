@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 
 from hump_advisor.findings import Finding
 from hump_advisor.safety.tuning import TUNING
-from hump_advisor.tracking.state import TrackedCut
+from hump_advisor.tracking.state import CutMakeup, TrackedCut
 from hump_config.layout import Layout
 from hump_hwio.events import CircuitEvent
 
@@ -20,6 +20,8 @@ class CrestMonitor:
         self._firsts = {circuit.id: circuit for circuit in firsts if circuit}
         self._occupied: dict[str, bool] = {}
         self._left_crest_t = self._crossed_t = -math.inf
+        self._released: list[CutMakeup] = []
+        self._rolling: list[Finding] = []  # of those, the ones that must not
         self._entered_t: dict[str, float] = {}
 
     def hear(self, event: CircuitEvent) -> None:
@@ -35,12 +37,14 @@ class CrestMonitor:
             self._on_approach(event.t)
 
     def step(self, now: float, cuts: Sequence[TrackedCut]) -> list[Finding]:
-        found = []
-        for cut in cuts:
-            if cut.phase == "waiting":
-                break
-            if cut.makeup.listed.must_not_roll:
-                found.append(Finding("no_hump_cut_rolling", cut.id, {"track": cut.route.track.id}))
+        released = [cut.makeup for cut in cuts if cut.phase != "waiting"]
+        if released != self._released:
+            no_hump = (cut for cut in released if cut.listed.must_not_roll)
+            self._released = released
+            self._rolling = [
+                Finding("no_hump_cut_rolling", c.id, {"track": c.route.track.id}) for c in no_hump
+            ]
+        found = self._rolling
         for name, t in list(self._entered_t.items()):
             from_m, to_m = (
                 self._firsts[name].from_m - TUNING.explained_within_m,
