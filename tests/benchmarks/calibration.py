@@ -5,7 +5,7 @@ import math
 from collections import defaultdict
 from statistics import fmean
 
-from hump_advisor.recording.calibration.calibrate import calibrate
+from hump_advisor.calibration.calibrate import calibrate
 from hump_config.yard_file import load_yard
 from tests.support.calibration import (
     WORN,

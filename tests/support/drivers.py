@@ -7,8 +7,8 @@ from pathlib import Path
 
 from hump_config.layout import Layout
 from hump_config.yard_file import load_yard
+from hump_hwio.driver_factory import open_drivers
 from hump_hwio.drivers.base import DriverContext
-from hump_hwio.drivers.factory import open_drivers
 from tests.support.brokers import free_port
 
 DATA = Path(__file__).parents[1] / "data"

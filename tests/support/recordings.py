@@ -4,6 +4,7 @@ import importlib
 import re
 from pathlib import Path
 
+import pytest
 from typer.testing import CliRunner
 
 from hump_advisor.recording.channels import Message
@@ -73,3 +74,9 @@ def command(name, *arguments):
     """Run a subcommand in this process. Bad input raises InputError."""
     app = importlib.import_module(f"hump_advisor.cli.{name}").app
     return CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
+
+
+@pytest.fixture(autouse=True)
+def logs_left_alone(monkeypatch):
+    """A command run in this process must not set up its logs for the tests that follow."""
+    monkeypatch.setattr("hump_advisor.runtime.logs.configure_logs", lambda: None)

@@ -8,7 +8,7 @@ import typer
 
 from hump_config.errors import InputError
 
-# Each name is a module of this package with a typer `app`.
+# Each name is a module or package of this one, with a typer `app`.
 SUBCOMMANDS = {
     "demo": "Hump simulated trains, with broker, advisor and console.",
     "serve": "Run the service.",

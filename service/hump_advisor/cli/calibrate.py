@@ -11,7 +11,7 @@ from hump_advisor.cli.recorded import LogYardOption, open_file, refuse_overwriti
 from hump_config.errors import InputError
 
 if TYPE_CHECKING:
-    from hump_advisor.recording.calibration.calibrate import Calibrated
+    from hump_advisor.calibration.calibrate import Calibrated
     from hump_advisor.tracking.learned import Learned
 
 app = new_app()
@@ -38,7 +38,7 @@ def calibrate(
     settings: Annotated[Path | None, typer.Option(help="The settings for logs of field events.")] = None,
     as_json: JsonOption = False,
 ) -> None:
-    from hump_advisor.recording.calibration import calibrate as fitting
+    from hump_advisor.calibration import calibrate as fitting
     from hump_config.settings.file import load_settings
     from hump_config.yard_file import load_yard
 

@@ -37,8 +37,8 @@ def report(
     head_m: HeadOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    from hump_advisor.recording.report.cut_csv import cuts_csv
-    from hump_advisor.recording.report.page import findings, read_trains, report_html
+    from hump_advisor.report.cut_csv import cuts_csv
+    from hump_advisor.report.page import findings, read_trains, report_html
     from hump_config.settings.file import load_settings
     from hump_config.yard_file import load_yard
 

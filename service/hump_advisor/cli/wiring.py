@@ -18,7 +18,7 @@ def calibrated_state(
     state = saved.advisor_state(now) if saved else None
     if settings.calibration is None:
         return state, None
-    from hump_advisor.recording.calibration_file import load_calibration
+    from hump_advisor.calibration.file import load_calibration
 
     learned = load_calibration(settings.calibration, yard_name)
     digest = hashlib.sha256(json.dumps(learned, sort_keys=True).encode()).hexdigest()

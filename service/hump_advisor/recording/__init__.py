@@ -1,1 +1,1 @@
-"""Recordings: writing, replay, reports and calibration."""
+"""Writing recordings, and reading them and logs of field events."""

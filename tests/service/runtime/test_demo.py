@@ -4,7 +4,7 @@ import urllib.request
 
 from rich.console import Console
 
-from hump_advisor.cli.demo_screen import picture
+from hump_advisor.cli.demo.screen import picture
 from hump_advisor.runtime.fallback import fallback_advice
 from tests.support.brokers import Listener, free_port, wait_until
 from tests.support.services import START_TIMEOUT_S, TOPICS, Running, check_traffic

@@ -7,7 +7,7 @@ import pytest
 
 from hump_advisor.recording.reader import Recording
 from hump_advisor.recording.recorder import FileRecorder
-from hump_advisor.recording.replay import replay
+from hump_advisor.replay.feed import replay
 from hump_advisor.runtime.commands import read_command
 from hump_advisor.runtime.pipe import Pipe
 from hump_advisor.runtime.session import Session

@@ -1,0 +1,217 @@
+"""What all cuts have in common: a linear mixed model over their fits.
+
+Each cut's own scatter is integrated out, which leaves its lesson on the shared values; lessons add up.
+"""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from hump_advisor.calibration import dynamics
+from hump_advisor.calibration.cut_fit import CutFit, CutModel
+from hump_advisor.calibration.unknowns import ODD_BITE_SD, Tie, Unknowns
+from hump_advisor.physics.body import Floats
+
+ODD_SDS = 2.5
+SPREAD_ROUNDS = 6
+OUTLIER_SDS = 5.0
+CHANGE_SDS = 4.5
+LEAST_CHANGE = 0.06  # of bite
+LEAST_PASSAGES_A_SIDE = 3
+INFORMATIVE_BITE_SD = 0.2
+LEAST_TRAINS_TO_COMPARE = 5
+FIRST_SD_FACTOR = 3.0  # nothing is known yet of how this hump's cuts scatter
+
+
+@dataclass(eq=False)
+class Witness:
+    model: CutModel
+    tie: Tie
+    fit: CutFit
+    left_out: str | None = None  # why
+
+    def lesson(self) -> tuple[Floats, Floats]:
+        """Information and shift on the shared values."""
+        information, tie = self.fit.information, self.tie
+        through = np.linalg.solve(
+            np.eye(tie.offset.size) + tie.scatter_sd[:, None] ** 2 * information, tie.mixing
+        ).T
+        return through @ information @ tie.mixing, through @ (self.fit.shift - information @ tie.offset)
+
+    def scatter_sds(self, shared: Floats) -> Floats:
+        """How far each of its own values lies from what the others would expect, in standard deviations."""
+        information, sd = self.fit.information, self.tie.scatter_sd
+        expected = self.tie.offset + self.tie.mixing @ shared
+        precision = information + np.diag(sd**-2)
+        result: Floats = np.linalg.solve(precision, self.fit.shift - information @ expected) / sd
+        return result
+
+
+class Change(NamedTuple):
+    earlier_bite: float
+    passages_since: int
+
+
+@dataclass
+class Pooled:
+    mean: Floats
+    sd: Floats
+    witnesses: list[Witness]
+    passages: dict[str, int] = field(default_factory=dict)  # braked ones that count, by retarder
+    changes: dict[str, Change] = field(default_factory=dict)
+
+
+class _Passage(NamedTuple):
+    witness: Witness
+    row: int
+    bite: float
+    sd: float
+
+
+def pool(models: Sequence[CutModel], unknowns: Unknowns) -> Pooled:
+    """`models` are in order of time."""
+    loose_sd = np.sqrt(unknowns.covariance().diagonal())
+    witnesses = []
+    for model in models:
+        tie = unknowns.tie(model)
+        mean = tie.offset + tie.mixing @ unknowns.mean
+        sd = np.hypot(tie.scatter_sd, tie.mixing @ loose_sd)
+        sd[dynamics.RESISTANCE] *= FIRST_SD_FACTOR
+        fit = model.fit(mean, sd, mean)
+        witnesses.append(
+            Witness(model, tie, fit, None if fit.fits else "its readings disagree with each other")
+        )
+    passages = _passages(witnesses, loose_sd)
+    changes = {name: change for name, seen in passages.items() if (change := _forget_before_change(seen))}
+
+    shared = _without_outliers(witnesses, unknowns)
+    for witness in _used(witnesses):  # again, now about the values that this hump really has
+        mean = witness.tie.offset + witness.tie.mixing @ shared
+        witness.fit = witness.model.fit(mean, witness.tie.scatter_sd, witness.fit.values)
+        if not witness.fit.fits:
+            witness.left_out = "its readings disagree with those of other cuts"
+    shared = _without_outliers(witnesses, unknowns)
+    counts = {
+        name: sum(not p.witness.left_out and bool(p.witness.tie.mixing[p.row].any()) for p in seen)
+        for name, seen in passages.items()
+    }
+    return Pooled(shared, _honest_sd(_used(witnesses), unknowns), witnesses, counts, changes)
+
+
+def _used(witnesses: Sequence[Witness]) -> list[Witness]:
+    return [witness for witness in witnesses if not witness.left_out]
+
+
+def _solve(witnesses: Sequence[Witness], unknowns: Unknowns) -> tuple[Floats, Floats]:
+    """Mean and covariance. A value that is plainly unlike its group is not drawn towards it."""
+    information, shift = np.zeros((unknowns.mean.size,) * 2), np.zeros(unknowns.mean.size)
+    for witness in witnesses:
+        lesson = witness.lesson()
+        information += lesson[0]
+        shift += lesson[1]
+
+    def under(prior: Floats) -> tuple[Floats, Floats]:
+        covariance = np.linalg.inv(np.linalg.inv(prior) + information)
+        return unknowns.mean + covariance @ (shift - information @ unknowns.mean), covariance
+
+    mean, covariance = under(unknowns.covariance())
+    odd = set()
+    for columns, _, odd_sd in unknowns.groups:
+        if seen := [column for column in columns if covariance[column, column] < (odd_sd / 2) ** 2]:
+            spread = np.hypot(np.sqrt(covariance.diagonal()[seen]), unknowns.usual_sd[seen])
+            unlike = np.abs(mean[seen] - np.median(mean[seen])) > ODD_SDS * spread
+            odd |= set(np.array(seen)[unlike].tolist())
+    # Like values may differ more on this hump than the settings expect: widen their spread, by EM.
+    usual_sd = unknowns.usual_sd.copy()
+    for _round in range(SPREAD_ROUNDS):
+        mean, covariance = under(unknowns.covariance(odd, usual_sd))
+        for columns, _, _ in unknowns.groups:
+            alike = [column for column in columns if information[column, column] > 0 and column not in odd]
+            if len(alike) > 2:
+                inner = covariance[np.ix_(alike, alike)]
+                variance = mean[alike].var() + inner.diagonal().mean() - inner.mean()
+                usual_sd[columns] = np.maximum(unknowns.usual_sd[columns], np.sqrt(variance))
+    return under(unknowns.covariance(odd, usual_sd))
+
+
+def _without_outliers(witnesses: Sequence[Witness], unknowns: Unknowns) -> Floats:
+    """One greasy or dragging cut pulls on all the others, so the worst go first."""
+    while True:
+        used = _used(witnesses)
+        shared, _ = _solve(used, unknowns)
+        scatters = [np.abs(witness.scatter_sds(shared)) for witness in used]
+        worst = max((float(scatter.max()) for scatter in scatters), default=0.0)
+        if worst <= OUTLIER_SDS:
+            return shared
+        for witness, scatter in zip(used, scatters, strict=True):
+            if scatter.max() > max(OUTLIER_SDS, 0.7 * worst):
+                braking = dynamics.FIXED <= scatter.argmax() < witness.model.wagons.stop
+                witness.left_out = f"it {'was braked' if braking else 'rolled'} quite unlike other cuts"
+
+
+def _honest_sd(witnesses: Sequence[Witness], unknowns: Unknowns) -> Floats:
+    """The largest of what the model expects, and of what the disagreement between cuts, and trains, shows."""
+    shared, covariance = _solve(witnesses, unknowns)
+    lessons = [witness.lesson() for witness in witnesses]
+    total = sum((information for information, _ in lessons), np.zeros_like(covariance))
+    from_prior = (covariance - covariance @ total @ covariance).diagonal()
+    pulls = [covariance @ (shift - information @ shared) for information, shift in lessons]
+    by_train: defaultdict[str, Floats] = defaultdict(lambda: np.zeros_like(shared))
+    for witness, pull in zip(witnesses, pulls, strict=True):
+        by_train[witness.model.trace.train] += pull
+    variance = covariance.diagonal()
+    for group in (pulls, list(by_train.values())):
+        if len(group) >= LEAST_TRAINS_TO_COMPARE:
+            variance = np.maximum(
+                variance, from_prior + np.square(group).sum(axis=0) * len(group) / (len(group) - 1)
+            )
+    return np.sqrt(variance)
+
+
+def _passages(witnesses: Sequence[Witness], loose_sd: Floats) -> dict[str, list[_Passage]]:
+    """The bite that each cut met by its own readings alone, where it was braked enough to tell."""
+    found = defaultdict(list)
+    for witness in _used(witnesses):
+        sd = np.hypot(witness.tie.scatter_sd, witness.tie.mixing @ loose_sd)
+        own_sd = np.sqrt(np.linalg.inv(witness.fit.information + np.diag(sd**-2)).diagonal())
+        for number, retarder in enumerate(witness.model.trace.motion.route.retarders):
+            row = dynamics.FIXED + 2 * number
+            if own_sd[row] < INFORMATIVE_BITE_SD:
+                found[retarder.id].append(_Passage(witness, row, witness.fit.values[row], own_sd[row]))
+    return found
+
+
+def _forget_before_change(passages: Sequence[_Passage]) -> Change | None:
+    """A retarder that wore, failed or was repaired meanwhile is fitted to its passages since then."""
+    since = 0
+    while split := _change_point(passages[since:]):
+        since += split
+    if not since:
+        return None
+    for passage in passages[:since]:
+        tie = passage.witness.tie
+        tie.mixing[passage.row], tie.offset[passage.row], tie.scatter_sd[passage.row] = (
+            0.0,
+            passage.bite,
+            ODD_BITE_SD,
+        )
+    earliest = passages[: max(since // 2, LEAST_PASSAGES_A_SIDE)]
+    return Change(float(np.median([passage.bite for passage in earliest])), len(passages) - since)
+
+
+def _change_point(passages: Sequence[_Passage]) -> int:
+    """Where the bites before and after differ most surely; 0 if nowhere beyond doubt."""
+    if len(passages) < 2 * LEAST_PASSAGES_A_SIDE:
+        return 0
+    bites, weights = np.array([(passage.bite, passage.sd**-2) for passage in passages]).T
+    # A median of three: one greasy cut is no change of the retarder.
+    bites = np.median(np.lib.stride_tricks.sliding_window_view(np.pad(bites, 1, "reflect"), 3), axis=1)
+    splits = np.arange(LEAST_PASSAGES_A_SIDE, len(passages) - LEAST_PASSAGES_A_SIDE + 1)
+    weight, total = np.cumsum(weights)[splits - 1], np.cumsum(weights * bites)[splits - 1]
+    later_weight = weights.sum() - weight
+    change = np.abs((weights @ bites - total) / later_weight - total / weight)
+    sds = change / np.sqrt(1 / weight + 1 / later_weight) * (change > LEAST_CHANGE)
+    return int(splits[sds.argmax()]) if sds.max() > CHANGE_SDS else 0

@@ -1,0 +1,103 @@
+"""The values that all cuts share, their priors, and how a cut's own follow from them."""
+
+from collections.abc import Collection
+from typing import NamedTuple
+
+import numpy as np
+
+from hump_advisor.calibration import dynamics
+from hump_advisor.calibration.cut_fit import CutModel
+from hump_advisor.physics.body import Floats
+from hump_advisor.recording.source import Start
+from hump_config.layout import Layout
+
+# Assumed spreads. Of a group of like values: of them all together, and of one that is unlike the rest.
+CLASSES_SD_N_PER_KN, CLASS_SD_N_PER_KN = 0.6, 0.25
+BITES_SD, ODD_BITE_SD = 0.4, 0.4
+LAGS_SD, ODD_LAG_SD = 0.4, 1.0
+TRACKS_SD_N_PER_KN, ODD_TRACK_SD_N_PER_KN = 0.05, 0.6
+VALVE_DELAY_SD_S = 0.05
+# From one passage to the next.
+PASSAGE_BITE_SD, PASSAGE_LAG_SD = 0.025, 0.1
+
+
+class Tie(NamedTuple):
+    """A cut's own values are offset + mixing · shared values + independent scatter."""
+
+    offset: Floats
+    mixing: Floats
+    scatter_sd: Floats
+
+
+class Unknowns:
+    def __init__(self, start: Start) -> None:
+        self.layout = Layout(start.yard)
+        self._settings = start.settings
+        tracking = start.settings.tracking
+        # By name in the file: its place among a cut's values, its prior, and its scatter between cuts.
+        self._single = {
+            "resistance_growth_per_mps": (dynamics.GROWTH, tracking.resistance_growth_per_mps, 0.05, 0.01),
+            "turn_factor": (dynamics.TURN_FACTOR, 1.0, 0.4, tracking.turn_factor_sd),
+            "air_scale": (dynamics.AIR_SCALE, 1.0, 0.3, 0.05),
+            "bite_slope": (dynamics.BITE_SLOPE, tracking.bite_slope_per_mps, 0.03, 0.004),
+            "fill_delay_s": (dynamics.FILL_DELAY, tracking.fill_delay_s, 1.0, 0.05),
+        }
+        self._means: list[float] = []
+        self._sds: list[float] = []
+        self.single = {name: self._add(mean, sd) for name, (_, mean, sd, _) in self._single.items()}
+        # Not stored, but a late stamp looks much like a quick retarder: the lags' uncertainty must hold it.
+        self.valve_delay = self._add(0.0, VALVE_DELAY_SD_S)
+        self.classes = [
+            self._add(c.resistance_n_per_kn, CLASS_SD_N_PER_KN) for c in start.settings.rolling.weight_classes
+        ]
+        self.bites = {name: self._add(1.0, tracking.retarder_bite_sd) for name in self.layout.retarders}
+        self.lags = {name: self._add(1.0, tracking.retarder_lag_sd) for name in self.layout.retarders}
+        self.tracks = {name: self._add(0.0, tracking.track_bias_sd_n_per_kn) for name in self.layout.routes}
+        self.mean = np.array(self._means)
+        self.groups = (
+            (list(self.bites.values()), BITES_SD, ODD_BITE_SD),
+            (list(self.lags.values()), LAGS_SD, ODD_LAG_SD),
+            (list(self.tracks.values()), TRACKS_SD_N_PER_KN, ODD_TRACK_SD_N_PER_KN),
+        )
+        self.usual_sd = np.array(self._sds)
+
+    def _add(self, mean: float, sd: float) -> int:
+        self._means.append(mean)
+        self._sds.append(sd)
+        return len(self._means) - 1
+
+    def covariance(self, odd: Collection[int] | None = None, usual_sd: Floats | None = None) -> Floats:
+        """Like values are held close to each other, except the `odd` ones; None takes all for odd."""
+        covariance = np.diag((self.usual_sd if usual_sd is None else usual_sd) ** 2)
+        covariance[np.ix_(self.classes, self.classes)] += CLASSES_SD_N_PER_KN**2
+        for columns, together_sd, odd_sd in self.groups:
+            covariance[np.ix_(columns, columns)] += together_sd**2
+            for column in columns:
+                covariance[column, column] += odd_sd**2 * (odd is None or column in odd)
+        return covariance
+
+    def tie(self, model: CutModel) -> Tie:
+        motion, tracking, rolling = model.trace.motion, self._settings.tracking, self._settings.rolling
+        offset, sd = np.zeros(model.size), np.zeros(model.size)
+        mixing = np.zeros((model.size, self.mean.size))
+        offset[[dynamics.START_M, dynamics.START_MPS]] = motion.position_m[0], motion.speed_mps[0]
+        sd[[dynamics.START_M, dynamics.START_MPS]] = 3.0, 0.5
+        for shape, mass_t in zip(motion.body.shapes, motion.body.wagon_mass_t.tolist(), strict=True):
+            weight_class = rolling.weight_classes.index(
+                rolling.weight_class(mass_t, len(shape.axle_offsets_m))
+            )
+            mixing[dynamics.RESISTANCE, self.classes[weight_class]] += mass_t / motion.body.mass_t
+        sd[dynamics.RESISTANCE] = motion.body.resistance_sd_n_per_kn
+        for name, (row, _, _, scatter_sd) in self._single.items():
+            mixing[row, self.single[name]], sd[row] = 1.0, scatter_sd
+        mixing[dynamics.TRACK_BIAS, self.tracks[motion.route.track.id]], sd[dynamics.TRACK_BIAS] = 1.0, 0.02
+        mixing[dynamics.VALVE_DELAY, self.valve_delay], sd[dynamics.VALVE_DELAY] = 1.0, 0.01
+        for number, retarder in enumerate(motion.route.retarders):
+            mixing[model.bites][number, self.bites[retarder.id]] = 1.0
+            mixing[model.lags][number, self.lags[retarder.id]] = 1.0
+        sd[model.bites], sd[model.lags] = PASSAGE_BITE_SD, PASSAGE_LAG_SD
+        sd[model.wagons] = np.hypot(tracking.wagon_bite_sd, tracking.listed_mass_sd) / np.sqrt(
+            model.wagons_in_group
+        )
+        sd[model.wagons.stop :] = model.disturbance_sd
+        return Tie(offset, mixing, sd)

@@ -1,0 +1,5 @@
+"""`hump-advisor serve`."""
+
+from hump_advisor.cli.serve.command import app
+
+__all__ = ["app"]

@@ -1,0 +1,5 @@
+"""`hump-advisor simulate`."""
+
+from hump_advisor.cli.simulate.command import app
+
+__all__ = ["app"]

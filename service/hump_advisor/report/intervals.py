@@ -1,0 +1,81 @@
+"""The intervals between a cut and those ahead of it, at each element that separates them."""
+
+from functools import cmp_to_key
+from typing import NamedTuple
+
+import numpy as np
+
+from hump_advisor.advice import Quantiles
+from hump_advisor.recording.motion import Motion, edge_time
+from hump_advisor.report.braking import Reading
+from hump_advisor.report.story import CutStory, Part
+from hump_config.yard import Circuit
+
+
+class Interval(NamedTuple):
+    leader: str
+    element: str
+    kind: str
+    position_m: float
+    outcome_s: Reading
+    forecast_s: Quantiles | None  # the first while it rolled
+
+
+def intervals(cut_id: str, story: CutStory, motions: dict[str, Motion], part: Part) -> list[Interval]:
+    """At each element, against the cut that used it last. At a switch, only if it had to be thrown."""
+    motion = motions[cut_id]
+    ahead = [(name, m) for name, m in motions.items() if m is not motion and _lead_m(m, motion) > 0]
+    ahead.sort(key=cmp_to_key(_nearest_first))
+    found: list[Interval] = []
+
+    def add(leader: str, element: str, kind: str, position_m: float, outcome_s: Reading | None) -> None:
+        if outcome_s:
+            forecast = story.first_forecasts.get((leader, element, kind))
+            found.append(Interval(leader, element, kind, position_m, outcome_s, forecast))
+
+    for depth, turnout in enumerate(motion.route.turnouts):
+        switch = turnout.switch
+        users = (p for p in ahead if any(t.switch is switch for t in p[1].route.turnouts[depth : depth + 1]))
+        name, leader = next(users, ("", None))
+        if leader and leader.route.turnouts[depth].side != turnout.side:
+            circuit = turnout.circuit
+            between = _between(leader, motion, circuit.from_m, circuit.to_m, circuit, part)
+            add(name, switch.id, "switch", turnout.points_m, between)
+            left_t = leader.time_at(switch.fouling_m + leader.body.length_m)
+            came_t = motion.time_at(switch.fouling_m)
+            if left_t is not None and came_t is not None:
+                add(name, switch.id, "fouling", switch.fouling_m, Reading(came_t - left_t, False))
+    for retarder in motion.route.retarders:
+        name, leader = next((pair for pair in ahead if retarder in pair[1].route.retarders), ("", None))
+        if leader:
+            span = retarder.circuit or retarder
+            between = _between(leader, motion, span.from_m, span.to_m, retarder.circuit, part)
+            add(name, retarder.id, "retarder", retarder.from_m, between)
+    return sorted(found, key=lambda interval: interval.position_m)
+
+
+def _nearest_first(one: tuple[str, Motion], other: tuple[str, Motion]) -> int:
+    return int(np.sign(_lead_m(one[1], other[1])))
+
+
+def _lead_m(one: Motion, other: Motion) -> float:
+    """When both are first known: the rear part of a parted cut is found only after later cuts."""
+    t = np.array([max(one.t[0], other.t[0])])
+    return float(one.position_at(t)[0] - other.position_at(t)[0])
+
+
+def _between(
+    leader: Motion, follower: Motion, from_m: float, to_m: float, circuit: Circuit | None, part: Part
+) -> Reading | None:
+    """From the leader's last axle leaving a span to the follower's first entering it."""
+    left_t = leader.time_at(leader.axles_in(from_m, to_m)[1])
+    came_t = follower.time_at(follower.axles_in(from_m, to_m)[0])
+    if left_t is None or came_t is None:
+        return None
+    if circuit and came_t > left_t:
+        sensors = part.start.yard.sensors
+        cleared_t = edge_time(leader, circuit, part.history, sensors, entering=False)
+        entered_t = edge_time(follower, circuit, part.history, sensors, entering=True)
+        if cleared_t is not None and entered_t is not None:
+            return Reading(entered_t - cleared_t, True)
+    return Reading(came_t - left_t, False)
