@@ -7,12 +7,12 @@ import numpy as np
 
 from hump_advisor.findings import Finding
 from hump_advisor.tracking import filter as kf
-from hump_advisor.tracking.braking import Braking
-from hump_advisor.tracking.fill import Fill
-from hump_advisor.tracking.fleet import CUT_CODES, Fleet
+from hump_advisor.tracking.consist.train import Train
 from hump_advisor.tracking.followed_cut import FollowedCut
-from hump_advisor.tracking.radars import Radars
-from hump_advisor.tracking.run import Run
+from hump_advisor.tracking.known_hump import KnownHump
+from hump_advisor.tracking.learning.bites import BiteLearning
+from hump_advisor.tracking.released_cuts import CUT_CODES, ReleasedCuts
+from hump_advisor.tracking.run import CutRun
 from hump_advisor.tracking.saved_hump import (
     FILTER_ENTRIES,
     SavedCut,
@@ -22,9 +22,9 @@ from hump_advisor.tracking.saved_hump import (
     SavedTrack,
     SavedWagon,
 )
-from hump_advisor.tracking.surroundings import Surroundings
-from hump_advisor.tracking.train import Train
-from hump_advisor.tracking.weighing import Weighing
+from hump_advisor.tracking.sensors.fill import Fill
+from hump_advisor.tracking.sensors.radars import RadarSamples
+from hump_advisor.tracking.sensors.weigher import Weighing
 from hump_config.trains import Cut
 from hump_hwio import events as ev
 
@@ -55,15 +55,15 @@ def restored_finding(saved: SavedFinding) -> Finding:
 class Handover:
     def __init__(
         self,
-        around: Surroundings,
+        hump: KnownHump,
         train: Train,
-        fleet: Fleet,
+        released: ReleasedCuts,
         fill: Fill,
-        radars: Radars,
-        braking: Braking,
+        radars: RadarSamples,
+        braking: BiteLearning,
         weighing: Weighing,
     ) -> None:
-        self._around, self._train, self._fleet, self._fill = around, train, fleet, fill
+        self._hump, self._train, self._released, self._fill = hump, train, released, fill
         self._radars, self._braking, self._weighing = radars, braking, weighing
         self._unheard_since_t: float | None = None  # while the train moves by reckoning alone
         self._unread_tracks: set[str] = set()
@@ -74,7 +74,7 @@ class Handover:
         return self._unheard_since_t is not None
 
     def export(self, now: float, order_mps: float) -> SavedHump | None:
-        train, around, runs = self._train, self._around, self._fleet.runs
+        train, hump, runs = self._train, self._hump, self._released.runs
         if train.id is None:
             return None
         tracks = {run.cut.route.track.id: self._fill.tracks[run.cut.route.track.id] for run in runs}
@@ -90,20 +90,20 @@ class Handover:
             origin_variance=abs(train.odometer.variance),
             speed_mps=train.odometer.speed_mps,
             order_mps=order_mps,
-            stages={name: r.stage for name, r in around.valves.retarders.items() if r.stage and r.available},
+            stages={name: r.stage for name, r in hump.valves.retarders.items() if r.stage and r.available},
             tracks={
                 name: SavedTrack(occupied_from_m=track.occupied_from_m, standing_m=track.standing_m)
                 for name, track in tracks.items()
             },
             weighing=self._weighing.export(),
-            findings=[saved_finding(f) for f in around.notes.lasting(*_LIST_CODES, *CUT_CODES)],
+            findings=[saved_finding(f) for f in hump.notes.lasting(*_LIST_CODES, *CUT_CODES)],
         )
 
     def fits(self, saved: SavedHump) -> bool:
         """The yard may have been changed since."""
         cuts = (*saved.waiting, *(run.cut for run in saved.runs))
         tracks = {*saved.tracks, *(run.bound_for for run in saved.runs), *(_listed(c).track for c in cuts)}
-        return tracks.union(cut.track for cut in cuts) <= self._around.layout.routes.keys()
+        return tracks.union(cut.track for cut in cuts) <= self._hump.layout.routes.keys()
 
     def take_up(self, saved: SavedHump, age_s: float, now: float) -> bool:
         """Tells whether the state was fresh enough for positions. If not, only the list is restored."""
@@ -112,7 +112,7 @@ class Handover:
         if not (fresh or saved.waiting):
             return False
         then = now - age_s if fresh else now
-        self._around.notes.advance(now)
+        self._hump.notes.advance(now)
         own = [run for run in runs if run.train_id == saved.train_id]
         for run in runs[: len(runs) - len(own)]:  # of earlier trains, whose cut ids may recur
             self._load(then, run.train_id, [run.cut], None)
@@ -134,7 +134,7 @@ class Handover:
         train.aliases = dict(saved.aliases)
         for finding in saved.findings:
             if finding.code in _LIST_CODES or (fresh and finding.code in CUT_CODES):
-                self._around.notes.keep(restored_finding(finding))
+                self._hump.notes.keep(restored_finding(finding))
         if fresh and (runs or saved.waiting):
             self._reckon(saved, then, now)
         elif saved.speed_mps or saved.order_mps:
@@ -143,9 +143,9 @@ class Handover:
         if train.placed and saved.weighing and saved.origin_m is not None:
             self._weighing.restore(saved.weighing, saved.origin_m, train.odometer.origin_m(now + _STEP_S))
         train.advance(now)
-        self._around.notes.withdraw_all("position_unknown")
+        self._hump.notes.withdraw_all("position_unknown")
         if train.waiting and not train.placed:
-            self._around.notes.put("position_unknown", saved.train_id)
+            self._hump.notes.put("position_unknown", saved.train_id)
         return fresh
 
     def hear(self, event: ev.Event) -> None:
@@ -157,32 +157,30 @@ class Handover:
             self._unread_tracks.remove(event.id)
             track, reading_m = self._fill.tracks[event.id], event.occupied_from_m
             near_m = track.route.track.fill_from_m - _NEAR_TRACK_M
-            runs = [run for run in self._fleet.runs if run.cut.route is track.route and run.x > near_m]
+            runs = [run for run in self._released.runs if run.cut.route is track.route and run.x > near_m]
             if runs and reading_m is not None and reading_m != track.occupied_from_m:
                 track.occupied_from_m, runs[-1].in_track = reading_m, True
 
     def _load(self, t: float, train_id: str, cuts: list[SavedCut], head_m: float | None) -> None:
-        around, train = self._around, self._train
+        hump, train = self._hump, self._train
         train.id = None  # whatever was loaded gives way
         train.load(t, train_id, [_listed(cut) for cut in cuts], head_m)
         for cut, saved in zip(train.waiting, cuts, strict=True):
             wagons = [
-                around.wagon(w.listed)._replace(
-                    mass_t=w.mass_t, light_mass_t=w.light_mass_t, weighed=w.weighed
-                )
+                hump.wagon(w.listed)._replace(mass_t=w.mass_t, light_mass_t=w.light_mass_t, weighed=w.weighed)
                 for w in saved.wagons
             ]
-            around.set_wagons(cut, wagons)
+            hump.set_wagons(cut, wagons)
             cut.behind_m = saved.behind_m
         train.rearrange()
 
     def _restore_run(self, saved: SavedRun, then: float) -> None:
-        around, cut = self._around, self._train.waiting[0]
+        hump, cut = self._hump, self._train.waiting[0]
         self._train.take_out(cut, then)
         cut.phase = "stalled" if saved.stalled else "rolling"
         if saved.bound_for != cut.route.track.id:
-            around.set_route(cut, around.layout.routes[saved.bound_for])
-        run = Run(cut, around, then, np.array([saved.mean[kf.X], saved.mean[kf.V], 0.0]))
+            hump.set_route(cut, hump.layout.routes[saved.bound_for])
+        run = CutRun(cut, hump, then, np.array([saved.mean[kf.X], saved.mean[kf.V], 0.0]))
         run.distrust()
         run.mean[_KEPT], run.covariance[_KEPT, _KEPT] = saved.mean, saved.covariance
         run.released_t, run.edge_t = then - saved.released_age_s, then - saved.edge_age_s
@@ -193,12 +191,12 @@ class Handover:
         if saved.stalled:
             run.moving_t = -math.inf
         run.fit_skates()
-        self._fleet.runs.append(run)
-        self._fleet.by_key[cut.key] = run
+        self._released.runs.append(run)
+        self._released.by_key[cut.key] = run
 
     def _reckon(self, saved: SavedHump, then: float, now: float) -> None:
         """Play the gap through: the last advice holds until it expires, and the routes are as listed."""
-        train, fleet, odometer = self._train, self._fleet, self._train.odometer
+        train, released, odometer = self._train, self._released, self._train.odometer
         for name, track in saved.tracks.items():
             state = self._fill.tracks[name]
             state.occupied_from_m, state.standing_m = track.occupied_from_m, track.standing_m
@@ -213,29 +211,29 @@ class Handover:
         for t in _steps(then, now):
             if t > expired_t:
                 self._select(dict.fromkeys(saved.stages, 0), expired_t)
-            self._around.valves.advance(t)
+            self._hump.valves.advance(t)
             odometer.apply(ev.PusherEvent.model_construct(t=t, speed_mps=self._pushed_mps(saved, t - then)))
             train.advance(t)
-            fleet.release_due(t)
-            for run in fleet.runs:
+            released.release_due(t)
+            for run in released.runs:
                 self._braking.approach(run)
                 run.predict(t)
-                fleet.follow_switches(run)
+                released.follow_switches(run)
                 if t < expired_t + _STEP_S and _is_in_a_retarder(run):
                     braked.add(run.cut.key)
-            if fleet.runs:
-                fleet.keep_pushing()
+            if released.runs:
+                released.keep_pushing()
         self._radars.listen_from(now - _STEP_S)
         lost_mps = saved.speed_mps - odometer.speed_mps
         odometer.variance += (_REACTION_SD_S * lost_mps) ** 2
-        for run in fleet.runs:
+        for run in released.runs:
             _allow_for_gap(run, now - then, _BRAKED_SD_MPS * (run.cut.key in braked))
         if saved.origin_m is not None:
             self._unheard_since_t = then
             self._doubt_unweighed(saved.origin_m, odometer.origin_m(now))
 
     def _select(self, stages: dict[str, int], t: float) -> None:
-        valves = self._around.valves
+        valves = self._hump.valves
         for name in stages.keys() & valves.retarders.keys():
             if valves.retarders[name].available:
                 valves.apply(
@@ -243,7 +241,7 @@ class Handover:
                 )
 
     def _pushed_mps(self, saved: SavedHump, after_s: float) -> float:
-        humping = self._around.layout.yard.humping
+        humping = self._hump.layout.yard.humping
         following_s = min(after_s, _ADVICE_LASTS_S + humping.reaction_s)
         change_mps = min(
             max(saved.order_mps - saved.speed_mps, -humping.deceleration_mps2 * following_s),
@@ -258,7 +256,7 @@ class Handover:
         if abs(miss_m) > _MOST_MISS_M and train.waiting:
             train.placed, train.search = False, None
             self._weighing.start(event.t, new=True)
-            self._around.notes.put("position_unknown", train.id or "")
+            self._hump.notes.put("position_unknown", train.id or "")
             self._doubt_wagons(-math.inf, math.inf, weighed_too=True)
         else:
             variance = odometer.variance + (miss_m / 2) ** 2
@@ -267,7 +265,7 @@ class Handover:
 
     def _doubt_unweighed(self, from_origin_m: float, to_origin_m: float) -> None:
         """A wagon that passed a weigher unheard may be an empty, whatever the list says."""
-        for weigher in self._around.layout.weighers.values():
+        for weigher in self._hump.layout.weighers.values():
             if weigher.at_m < 0:
                 self._doubt_wagons(from_origin_m - weigher.at_m - 1, to_origin_m - weigher.at_m)
 
@@ -281,7 +279,7 @@ class Handover:
                     wagon.maybe_empty() if between and (weighed_too or not wagon.weighed) else wagon
                 )
                 behind_m += wagon.shape.length_m
-            self._around.set_wagons(cut, wagons)
+            self._hump.set_wagons(cut, wagons)
 
 
 def _steps(from_t: float, to_t: float) -> Iterator[float]:
@@ -289,11 +287,11 @@ def _steps(from_t: float, to_t: float) -> Iterator[float]:
     return (to_t - (to_t - from_t) * left / count for left in reversed(range(count)))
 
 
-def _is_in_a_retarder(run: Run) -> bool:
+def _is_in_a_retarder(run: CutRun) -> bool:
     return any(r.from_m < run.x < r.to_m + run.cut.body.length_m for r in run.cut.route.retarders)
 
 
-def _allow_for_gap(run: Run, gap_s: float, braked_sd_mps: float) -> None:
+def _allow_for_gap(run: CutRun, gap_s: float, braked_sd_mps: float) -> None:
     """Widen the filter, and expect none of the edges that the cut has made meanwhile."""
     if run.cut.phase == "rolling":
         for sd_mps, acted_s in ((braked_sd_mps, gap_s), (_UNSEEN_SD_MPS2 * gap_s, gap_s / 2)):
@@ -329,7 +327,7 @@ def _saved_cut(cut: FollowedCut, as_listed: Cut | None = None) -> SavedCut:
     )
 
 
-def _saved_run(run: Run, now: float) -> SavedRun:
+def _saved_run(run: CutRun, now: float) -> SavedRun:
     cut = run.cut
     mean = cut.mean[_KEPT].tolist()
     mean[kf.X] += cut.speed_mps * (now - run.t)

@@ -12,9 +12,9 @@ from hump_advisor.physics.retarder import REFERENCE_SPEED_MPS
 from hump_advisor.physics.tables import TABLE_START_M, TABLE_STEP_M
 from hump_advisor.tracking import filter as kf
 from hump_advisor.tracking.followed_cut import FollowedCut
-from hump_advisor.tracking.population import Pupil
+from hump_advisor.tracking.known_hump import KnownHump
+from hump_advisor.tracking.learning.population import PopulationTie
 from hump_advisor.tracking.state import Estimate
-from hump_advisor.tracking.surroundings import Surroundings
 from hump_config.yard import Circuit
 
 GATE_SDS = 4.5
@@ -38,7 +38,7 @@ class Crossing:
 
 
 @dataclass(slots=True)
-class Passage:
+class RetarderPassage:
     """A cut in one retarder: the priors that its filter was given, to tell what the sensors added."""
 
     place: int  # among the retarders of the route
@@ -63,19 +63,19 @@ def crossing(circuit: Circuit, axle_offsets_m: list[float]) -> Crossing:
     return Crossing(circuit, on_m, off_m)
 
 
-class Run:
-    def __init__(self, cut: FollowedCut, around: Surroundings, t: float, start: Floats) -> None:
+class CutRun:
+    def __init__(self, cut: FollowedCut, hump: KnownHump, t: float, start: Floats) -> None:
         """`start` is the position, the speed and the position's variance at time `t`."""
-        self.cut, self._around, self.t = cut, around, t
-        size = kf.PASSES + 2 * around.most_retarders
+        self.cut, self._hump, self.t = cut, hump, t
+        size = kf.PASSES + 2 * hump.most_retarders
         self.mean, self.covariance = np.zeros(size), np.zeros((size, size))
         self.mean[kf.PASSES :] = 1.0
         self.mean[kf.X], self.mean[kf.V], self.covariance[kf.X, kf.X] = start
         self.covariance[kf.V, kf.V] = 0.015**2
-        self.covariance[kf.GUST, kf.GUST] = around.wind.ambient[kf.GUST_SD] ** 2
-        self.pupil: Pupil | None = None
+        self.covariance[kf.GUST, kf.GUST] = hump.wind.ambient[kf.GUST_SD] ** 2
+        self.tie: PopulationTie | None = None
         self.crossings: dict[str, Crossing] = {}
-        self.passages: dict[str, Passage] = {}
+        self.passages: dict[str, RetarderPassage] = {}
         self.retarders_met = self.switches_met = 0
         self.released_t = self.seen_t = self.edge_t = self.moving_t = t
         self.seen_mps = float(start[1])
@@ -117,12 +117,12 @@ class Run:
 
     def fit(self) -> None:
         """Follow the cut's present body and route."""
-        body, route, around = self.cut.body, self.cut.route, self._around
+        body, route, hump = self.cut.body, self.cut.route, self._hump
         self.constants = np.array(
             [
                 body.gravity_mps2,
-                around.settings.rolling.air_factor / body.mass_t,
-                body.snow_n_per_kn(around.wind.weather.temperature_c),
+                hump.settings.rolling.air_factor / body.mass_t,
+                body.snow_n_per_kn(hump.wind.weather.temperature_c),
                 body.length_m,
                 max(route.fouling_m, route.track.fill_from_m - _SKATE_ZONE_M),
                 *(0.0, 0.0, TABLE_START_M, TABLE_STEP_M, REFERENCE_SPEED_MPS, 0.0, 0.0, 0.0, 0.0),
@@ -136,7 +136,7 @@ class Run:
         self._brakes = np.array(
             [
                 (
-                    around.valves.retarders[r.id].index,
+                    hump.valves.retarders[r.id].index,
                     r.from_m,
                     r.to_m,
                     body.brake_n_per_kn(r.type, r.type.top_stage),
@@ -159,7 +159,7 @@ class Run:
     def fit_skates(self) -> None:
         """Skates go under the first axles of the leading wagons. Until an order is known, any may get one."""
         track, body = self.cut.route.track, self.cut.body
-        if track.skate_thrower_m is None or track.id not in self._around.manned_tracks:
+        if track.skate_thrower_m is None or track.id not in self._hump.manned_tracks:
             return
         first_axles = np.searchsorted(body.axle_wagon, np.arange(len(body.shapes)))
         thrown_m = track.skate_thrower_m + body.axle_offset_m[first_axles]
@@ -180,10 +180,10 @@ class Run:
         """Start again from what is known of such cuts in general."""
         self.distrust()
         body, track_id = self.cut.body, self.cut.route.track.id
-        self.pupil = self._around.population.enrol(body, track_id, self.mean, self.covariance)
+        self.tie = self._hump.population.enrol(body, track_id, self.mean, self.covariance)
         self.mean[kf.WAGON_BITE : kf.PASSES] = 0.0
         self.covariance[kf.WAGON_BITE : kf.PASSES, :] = self.covariance[:, kf.WAGON_BITE : kf.PASSES] = 0.0
-        self.widen_wagon_bites(self._around.settings.tracking.wagon_bite_sd)
+        self.widen_wagon_bites(self._hump.settings.tracking.wagon_bite_sd)
 
     def widen_wagon_bites(self, sd: float) -> None:
         groups = min(len(self.cut.body.shapes), kf.WAGON_GROUPS)
@@ -192,9 +192,9 @@ class Run:
 
     def distrust(self) -> None:
         """Learn nothing about other cuts from this one."""
-        if self.pupil:
-            self._around.population.drop(self.pupil)
-            self.pupil = None
+        if self.tie:
+            self._hump.population.drop(self.tie)
+            self.tie = None
 
     def spoil_passages(self) -> None:
         for passage in self.passages.values():
@@ -229,10 +229,10 @@ class Run:
     def predict(self, now: float) -> None:
         if now > self.t:
             duration_s = min(now - self.t, _LONGEST_PREDICTION_S)
-            around, integrals = self._around, self.cut.tables.integrals
+            hump, integrals = self._hump, self.cut.tables.integrals
             kf.predict(
                 *(self.mean, self.covariance, self.t, duration_s, self.constants, integrals, self.axles),
-                *(self._brakes, around.valves.ramps, around.wind.ambient),
+                *(self._brakes, hump.valves.ramps, hump.wind.ambient),
             )
             self.t = now
             if self.passages and self.constants.item(kf.BRAKING) > 0:
@@ -252,7 +252,7 @@ class Run:
         return max(float(item(0, 0) - 2 * ago_s * item(0, 1) + ago_s**2 * item(1, 1)), 0.0)
 
     def edge_variance(self) -> float:
-        return (self.v * self._around.settings.tracking.edge_sd_s) ** 2 + 0.04**2
+        return (self.v * self._hump.settings.tracking.edge_sd_s) ** 2 + 0.04**2
 
     def gate_m(self, t: float) -> float:
         return GATE_SDS * math.sqrt(self.position_variance(t) + self.edge_variance()) + 0.25
@@ -275,9 +275,7 @@ class Run:
     def may_stop_short_of(self, head_m: float) -> bool:
         """Could anything but a collision have stopped the cut before this place?"""
         braked = self.braked_t > self.seen_t - 1
-        return (
-            self.pupil is None or braked or self.seen_mps**2 < 2 * HARDEST_DRAG_MPS2 * (head_m - self.seen_m)
-        )
+        return self.tie is None or braked or self.seen_mps**2 < 2 * HARDEST_DRAG_MPS2 * (head_m - self.seen_m)
 
     def allow_other_resistance(self, t: float, miss_m: float) -> None:
         """Let a resistance that has acted since the cut was last seen explain a miss of this size."""

@@ -11,23 +11,23 @@ from hump_advisor.findings import Finding
 from hump_advisor.physics.air import Weather
 from hump_advisor.physics.retarder import REFERENCE_SPEED_MPS
 from hump_advisor.tracking import filter as kf
-from hump_advisor.tracking.braking import Braking
-from hump_advisor.tracking.circuits import Circuits
+from hump_advisor.tracking.consist.train import Train
 from hump_advisor.tracking.consist.turns import Turns
-from hump_advisor.tracking.fill import Fill
-from hump_advisor.tracking.fleet import Fleet
 from hump_advisor.tracking.followed_cut import FollowedCut
 from hump_advisor.tracking.handover import Handover, _allow_for_gap
+from hump_advisor.tracking.known_hump import KnownHump
 from hump_advisor.tracking.learned import TrackerState, parse_learned
-from hump_advisor.tracking.occupancy import Occupancy
-from hump_advisor.tracking.placing import Placing
-from hump_advisor.tracking.radars import Radars
-from hump_advisor.tracking.run import Run
+from hump_advisor.tracking.learning.bites import BiteLearning
+from hump_advisor.tracking.released_cuts import ReleasedCuts
+from hump_advisor.tracking.run import CutRun
+from hump_advisor.tracking.sensors.circuits import CircuitEdges
+from hump_advisor.tracking.sensors.fill import Fill
+from hump_advisor.tracking.sensors.occupancy import Occupancy
+from hump_advisor.tracking.sensors.placing import Placing
+from hump_advisor.tracking.sensors.radars import RadarSamples
+from hump_advisor.tracking.sensors.weigher import Weighing
 from hump_advisor.tracking.snapshot import Snapshots
 from hump_advisor.tracking.state import RESISTANCE, Estimate, Signals, YardState
-from hump_advisor.tracking.surroundings import Surroundings
-from hump_advisor.tracking.train import Train
-from hump_advisor.tracking.weighing import Weighing
 from hump_config.layout import Layout
 from hump_config.settings.advisor import AdvisorSettings
 from hump_config.trains import Cut
@@ -48,32 +48,32 @@ class Tracker:
         self, layout: Layout, settings: AdvisorSettings, state: dict[str, Any] | None = None
     ) -> None:
         learned = parse_learned(state)
-        around = self._around = Surroundings(layout, settings, learned)
-        self._train = Train(around, learned.uncoupled_shares)
-        self._fleet = Fleet(around, self._train)
-        self._fill = Fill(around, self._fleet)
-        self._radars = Radars(around, self._train, self._fleet)
-        self._occupancy = Occupancy(around, self._train, self._fleet, self._fill)
-        self._placing = Placing(around, self._train)
-        self._circuits = Circuits(
-            around, self._train, self._fleet, self._radars, self._occupancy, self._placing
+        hump = self._hump = KnownHump(layout, settings, learned)
+        self._train = Train(hump, learned.uncoupled_shares)
+        self._released = ReleasedCuts(hump, self._train)
+        self._fill = Fill(hump, self._released)
+        self._radars = RadarSamples(hump, self._train, self._released)
+        self._occupancy = Occupancy(hump, self._train, self._released, self._fill)
+        self._placing = Placing(hump, self._train)
+        self._circuits = CircuitEdges(
+            hump, self._train, self._released, self._radars, self._occupancy, self._placing
         )
-        self._braking = Braking(around, self._fleet, self._radars, learned)
-        self._weighing = Weighing(around, self._train, self._fleet)
+        self._braking = BiteLearning(hump, self._released, self._radars, learned)
+        self._weighing = Weighing(hump, self._train, self._released)
         self.handover = Handover(
-            around, self._train, self._fleet, self._fill, self._radars, self._braking, self._weighing
+            hump, self._train, self._released, self._fill, self._radars, self._braking, self._weighing
         )
-        self.turns = Turns(around, self._train, self._fleet, self._load)
-        self._snapshots = Snapshots(around, self._train, self._fleet, self._fill, self._braking)
-        self._fleet.on_retire = self._retired
+        self.turns = Turns(hump, self._train, self._released, self._load)
+        self._snapshots = Snapshots(hump, self._train, self._released, self._fill, self._braking)
+        self._released.on_retire = self._retired
         self._radars.on_movement = self._occupancy.unexplained
 
         self.cuts: list[FollowedCut] = []
-        self.switches = around.switches
+        self.switches = hump.switches
         self.occupied = self._occupancy.occupied
-        self.suspect_sensors = around.suspect_sensors
-        self.retarders = around.valves.retarders
-        self.valves = around.valves
+        self.suspect_sensors = hump.suspect_sensors
+        self.retarders = hump.valves.retarders
+        self.valves = hump.valves
         self.tracks = self._fill.tracks
         self._now = 0.0
         self._assumed: dict[str, ev.RetarderEvent] = {}  # the last true reports, while the link is down
@@ -93,11 +93,11 @@ class Tracker:
 
     @property
     def weather(self) -> Weather:
-        return self._around.wind.weather
+        return self._hump.wind.weather
 
     @property
     def air_scale(self) -> float:
-        return self._around.population.value(kf.AIR)
+        return self._hump.population.value(kf.AIR)
 
     def apply(self, event: ev.Event) -> None:
         """Take one event with known ids. Measurements wait until `advance` has moved the cuts on."""
@@ -110,23 +110,21 @@ class Tracker:
             case ev.RetarderEvent() if self._is_newest(event):
                 if self.retarders[event.id].available and not event.available:
                     self._braking.went_off(event.id)
-                self._around.valves.apply(event)
+                self._hump.valves.apply(event)
                 self._assumed.pop(event.id, None)
             case ev.SwitchEvent() if self._is_newest(event):
                 if self.switches.get(event.id, event.position) not in (event.position, "moving"):
-                    self._fleet.switch_moves(event.id, event.t)
+                    self._released.switch_moves(event.id, event.t)
                 self.switches[event.id] = event.position
             case ev.WeatherEvent():
-                self._around.wind.apply(event)
+                self._hump.wind.apply(event)
             case ev.TrainEvent():
                 self.turns.announce(event)
             case ev.CutEvent() if self._is_newest(event):
                 self.remove_cut(event.id)
             case ev.CrewEvent():
-                self._around.manned_tracks = {
-                    track for skateman in event.skatemen for track in skateman.tracks
-                }
-                for run in self._fleet.runs:
+                self._hump.manned_tracks = {track for skateman in event.skatemen for track in skateman.tracks}
+                for run in self._released.runs:
                     run.fit()
 
     def step(
@@ -152,28 +150,28 @@ class Tracker:
         if self._train.waiting:
             self._train.placed, self._train.left_first_head = False, True
             self._weighing.start(self._now, new=True)
-            self._around.notes.put("position_unknown", self._train.id or "")
+            self._hump.notes.put("position_unknown", self._train.id or "")
 
     def advance(self, now: float, *, link_is_up: bool = True, gap_s: float = 0.0) -> None:
         """`gap_s` is the length of a silence that has just ended."""
         self._now = now
-        around, fleet = self._around, self._fleet
-        around.notes.advance(now)
+        hump, released = self._hump, self._released
+        hump.notes.advance(now)
         self._assume_field(now, link_is_up)
-        around.valves.advance(now)
-        around.wind.advance(now)
+        hump.valves.advance(now)
+        hump.wind.advance(now)
         self.turns.advance(now)
         self._train.advance(now)
-        fleet.release_due(now)
-        for run in fleet.runs:
+        released.release_due(now)
+        for run in released.runs:
             if run.x < run.last_device_m or run.overdue:
                 self._braking.approach(run)
                 run.predict(now)
-                fleet.follow_switches(run)
+                released.follow_switches(run)
             elif now - run.t > _TRACK_STEP_S - 1e-3:
                 run.predict(now)
-        if fleet.runs:
-            fleet.keep_pushing()
+        if released.runs:
+            released.keep_pushing()
         if gap_s:
             self._bridge_gap(now, gap_s)
         edges = self._measure(now, after_gap=bool(gap_s))
@@ -194,7 +192,9 @@ class Tracker:
     def remove_cut(self, cut_id: str, train_id: str | None = None) -> bool:
         """A locomotive has taken the cut away. Tells whether there was such a cut."""
         runs = [
-            run for run in self._fleet.runs if run.cut.id == cut_id and train_id in (None, run.cut.train_id)
+            run
+            for run in self._released.runs
+            if run.cut.id == cut_id and train_id in (None, run.cut.train_id)
         ]
         waiting = [
             cut for cut in self._train.waiting if cut.id == cut_id and train_id in (None, cut.train_id)
@@ -206,7 +206,7 @@ class Tracker:
         elif runs:
             run = (stalled or runs)[-1]
             run.distrust()
-            self._fleet.retire(run, "removed")
+            self._released.retire(run, "removed")
         self._list_cuts()
         return bool(runs or waiting)
 
@@ -215,28 +215,28 @@ class Tracker:
 
     def _expect_skates(self, key: int, count: int, exit_speed_mps: float) -> None:
         """What a skateman has been ordered to do with a rolling cut. It stands once the cut is there."""
-        run = self._fleet.by_key.get(key)
+        run = self._released.by_key.get(key)
         if run and run.skates != (count, exit_speed_mps) and run.x < run.constants.item(kf.SKATE_FROM):
             run.skates = count, exit_speed_mps
             run.fit_skates()
 
     def resume(self) -> None:
         """Someone has looked: what was only feared to be still there is gone."""
-        self._around.notes.withdraw_lingering("movement_unexplained")
+        self._hump.notes.withdraw_lingering("movement_unexplained")
 
     def repaired(self, stream: str) -> None:
         """Someone says that a signal is mended: it is trusted until it fails again."""
-        for trust_again in self._around.on_repair[stream]:
+        for trust_again in self._hump.on_repair[stream]:
             trust_again()
 
     @property
     def unknown(self) -> Mapping[str, Set[str]]:
         """By stream, the devices whose reports are not believed."""
-        return self._around.distrusted
+        return self._hump.distrusted
 
     def findings(self) -> list[Finding]:
         restarted = [Finding("restarted")] if self.handover.reckoning else []
-        return [*self._around.notes.findings(), *self.turns.findings(), *restarted]
+        return [*self._hump.notes.findings(), *self.turns.findings(), *restarted]
 
     def retarder_bite(self, retarder_id: str) -> Estimate:
         return self._braking.health.bites.retarder(retarder_id)
@@ -248,17 +248,17 @@ class Tracker:
         return self._fill.standing_tail_m(track_id)
 
     def track_bias(self, track_id: str) -> float:
-        return self._around.population.track_bias(track_id).mean
+        return self._hump.population.track_bias(track_id).mean
 
     def track_resistance(self, cut: FollowedCut) -> Estimate:
         """Basic resistance in the sorting track at the reference speed, with the sd at track speeds."""
-        run = self._fleet.by_key.get(cut.key)
+        run = self._released.by_key.get(cut.key)
         if run is None:
-            bias = self._around.population.track_bias(cut.route.track.id)
+            bias = self._hump.population.track_bias(cut.route.track.id)
             sd = math.sqrt(cut.covariance[RESISTANCE, RESISTANCE] + bias.sd**2)
             return Estimate(float(cut.mean[RESISTANCE]) + bias.mean, sd)
         resistance, _, growth, air_scale, bias_n_per_kn = cut.mean[kf.W : kf.BIAS + 1].tolist()
-        air = kf.air_resistance(run.constants, self._around.wind.ambient, _TRACK_SPEED_MPS)
+        air = kf.air_resistance(run.constants, self._hump.wind.ambient, _TRACK_SPEED_MPS)
         excess_mps = _TRACK_SPEED_MPS - REFERENCE_SPEED_MPS
         slopes = np.array([1 + growth * excess_mps, 0.0, resistance * excess_mps, air, 1.0])
         variance = slopes @ cut.covariance[kf.W : kf.BIAS + 1, kf.W : kf.BIAS + 1] @ slopes
@@ -270,9 +270,9 @@ class Tracker:
     def export_state(self) -> dict[str, Any]:
         return TrackerState(
             retarders=self._braking.export(),
-            sensor_faults=self._around.sensor_faults(),
+            sensor_faults=self._hump.sensor_faults(),
             uncoupled_shares=self._train.uncoupled_shares,
-            **self._around.population.export(),
+            **self._hump.population.export(),
         ).model_dump(mode="json")
 
     def _is_newest(self, event: ev.RetarderEvent | ev.SwitchEvent | ev.CutEvent) -> bool:
@@ -290,9 +290,9 @@ class Tracker:
     def _load(self, t: float, train_id: str, cuts: Sequence[Cut], head_m: float | None) -> None:
         new = self._train.load(t, train_id, cuts, head_m)
         if new:
-            self._around.population.next_train()
+            self._hump.population.next_train()
         self._weighing.start(t, new=new)
-        notes = self._around.notes
+        notes = self._hump.notes
         notes.withdraw_all("position_unknown", "list_unusable", "list_reversed")
         if not self._train.placed and self._train.waiting:
             notes.put("position_unknown", train_id)
@@ -317,7 +317,7 @@ class Tracker:
 
     def _bridge_gap(self, now: float, gap_s: float) -> None:
         """Events may have been lost, and the advice has expired: nothing is learned from these cuts."""
-        for run in self._fleet.runs:
+        for run in self._released.runs:
             if run.x < run.last_device_m:
                 _allow_for_gap(run, gap_s, _GAP_BRAKED_SD_MPS * bool(run.passages))
         self._radars.listen_from(now - _TRACK_STEP_S)
@@ -349,57 +349,57 @@ class Tracker:
     def _watch(self, now: float) -> None:
         """Look for what has not happened, and learn."""
         self._watched_t = now
-        fleet, notes = self._fleet, self._around.notes
+        released, notes = self._released, self._hump.notes
         tracks_due = not 0 <= now - self._tracks_watched_t < _TRACKS_EVERY_S - 1e-3
-        for run in fleet.runs.copy():
+        for run in released.runs.copy():
             near = run.x < run.last_device_m or run.overdue
-            if fleet.by_key.get(run.cut.key) is not run or not (near or tracks_due):
+            if released.by_key.get(run.cut.key) is not run or not (near or tracks_due):
                 continue
             if not run.is_sound():
                 notes.put("cut_lost", run.cut.id, for_s=10.0)
                 run.distrust()
-                fleet.retire(run, "removed")
+                released.retire(run, "removed")
                 continue
             if near:
                 if not self._circuits.watch(run, now):
                     continue
                 self._radars.watch(run, now)
-                fleet.judge_switch(run)
+                released.judge_switch(run)
                 self._braking.watch(run)
             run.cut.resistance_slope = run.mean.item(kf.W) * run.mean.item(kf.GROWTH)
             if not self._fill.watch(run, now):
-                fleet.watch_motion(run, now)
+                released.watch_motion(run, now)
         self._placing.watch(now, self._occupancy.reading)
         self._weighing.watch(now)
         self._occupancy.watch(now)
         if tracks_due:
             self._tracks_watched_t = now
-            fleet.join_touching()
+            released.join_touching()
             self._fill.watch_tracks(now)
         if not 0 <= now - self._lesson_t < _LESSON_EVERY_S - 1e-3:
             self._lesson_t = now
             self._learn()
 
     def _learn(self) -> None:
-        pupils = [run for run in self._fleet.runs if run.pupil and run.seen_t > run.taught_t]
-        run = min(pupils, key=lambda run: run.taught_t, default=None)
-        if run and run.pupil and not run.overdue:
-            self._around.population.exchange(run.pupil, run.mean, run.covariance)
+        tied = [run for run in self._released.runs if run.tie and run.seen_t > run.taught_t]
+        run = min(tied, key=lambda run: run.taught_t, default=None)
+        if run and run.tie and not run.overdue:
+            self._hump.population.exchange(run.tie, run.mean, run.covariance)
             self._train.relearn()
         if run:
             run.taught_t = self._now
 
-    def _retired(self, run: Run) -> None:
-        self._braking.health.keep_cuts(self._fleet.by_key)
+    def _retired(self, run: CutRun) -> None:
+        self._braking.health.keep_cuts(self._released.by_key)
         if run.cut.phase == "standing":
             self._standing.append((self._now + _STANDING_SHOWN_S, run.cut))
 
     def _list_cuts(self) -> None:
-        released = [run.cut for run in self._fleet.runs]
+        cuts = [run.cut for run in self._released.runs]
         if self._standing:
             self._standing = [(until, cut) for until, cut in self._standing if until > self._now]
-            released = sorted([*released, *(cut for _, cut in self._standing)], key=lambda cut: cut.key)
-        self.cuts = released + self._train.waiting
+            cuts = sorted([*cuts, *(cut for _, cut in self._standing)], key=lambda cut: cut.key)
+        self.cuts = cuts + self._train.waiting
 
 
 def warm_up() -> None:

@@ -3,7 +3,7 @@
 import pytest
 
 from hump_advisor.forecast.stability import caps_weather
-from hump_advisor.tracking.field import Wind
+from hump_advisor.tracking.sensors.wind import WindMast
 from hump_config.settings.tracking import TrackingSettings
 from hump_hwio.events import CommandEvent, WeatherEvent
 from hump_hwio.sim.score import DAMAGING_COUPLING_MPS
@@ -77,7 +77,7 @@ def test_a_wrong_stage_report_is_blamed_on_the_signal_and_teaches_nothing_false(
 
 
 def test_weather_that_never_came_or_has_died_is_a_wind_from_the_side_and_not_a_calm():
-    never, died = Wind(30.0, TrackingSettings()), Wind(30.0, TrackingSettings())
+    never, died = WindMast(30.0, TrackingSettings()), WindMast(30.0, TrackingSettings())
     for t in range(60):
         died.apply(WeatherEvent(t=t, temperature_c=15, wind_mps=0, wind_from_deg=0))
         died.advance(t)

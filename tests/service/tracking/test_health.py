@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from hump_advisor.tracking.health import BrakeHealth
 from hump_advisor.tracking.learned import LearnedState
+from hump_advisor.tracking.learning.brake_health import BrakeHealth
 from hump_advisor.tracking.state import Estimate
 from hump_config.settings.tracking import TrackingSettings
 

@@ -8,9 +8,9 @@ from hump_advisor.advice import ListChanges, ListOutcome
 from hump_advisor.findings import Finding
 from hump_advisor.tracking.consist.announced import AnnouncedTrain
 from hump_advisor.tracking.consist.correction import correct
-from hump_advisor.tracking.fleet import Fleet
-from hump_advisor.tracking.surroundings import Surroundings
-from hump_advisor.tracking.train import Train
+from hump_advisor.tracking.consist.train import Train
+from hump_advisor.tracking.known_hump import KnownHump
+from hump_advisor.tracking.released_cuts import ReleasedCuts
 from hump_config.errors import InputError
 from hump_config.trains import Cut
 from hump_hwio.events import TrainEvent
@@ -24,14 +24,14 @@ Load = Callable[[float, str, Sequence[Cut], float | None], None]
 
 
 class Turns:
-    def __init__(self, around: Surroundings, train: Train, fleet: Fleet, load: Load) -> None:
-        self._around, self._train, self._fleet, self._load = around, train, fleet, load
+    def __init__(self, hump: KnownHump, train: Train, released: ReleasedCuts, load: Load) -> None:
+        self._hump, self._train, self._released, self._load = hump, train, released, load
         self.queue: list[AnnouncedTrain] = []
         self.refused: AnnouncedTrain | None = None  # the train whose turn it is, while it has no good list
         self._events: deque[TrainEvent] = deque(maxlen=2 * MAX_WAITING_TRAINS)
         self._departed: deque[tuple[str | None, set[object]]] = deque(maxlen=MAX_WAITING_TRAINS)
         self._ended = False
-        routes = around.layout.routes.values()
+        routes = hump.layout.routes.values()
         ahead = [[w.at_m for w in route.weighers if w.at_m < 0] for route in routes]
         self._weigher_m = min(max(places_m, default=-math.inf) for places_m in ahead)
 
@@ -67,7 +67,7 @@ class Turns:
             raise InputError(f"train {train_id!r} has gone; a new train needs another id")
         try:
             for cut in cuts:
-                if cut.track not in self._around.layout.routes:
+                if cut.track not in self._hump.layout.routes:
                     raise InputError(f"cut {cut.id!r}: the yard has no track {cut.track!r}")
             return self._take(t, AnnouncedTrain(id=train_id, cuts=tuple(cuts), head_m=head_m))
         except InputError as error:
@@ -97,7 +97,7 @@ class Turns:
         if not self.queue or train.waiting or self.refused or train.odometer.speed_mps:
             return
         unmeasured = any(
-            run.cut is train.last_released and not run.length_confirmed for run in self._fleet.runs
+            run.cut is train.last_released and not run.length_confirmed for run in self._released.runs
         )
         if not unmeasured or now > train.last_release_t + _SETTLED_AFTER_S:
             self._call_next(now)
@@ -120,7 +120,7 @@ class Turns:
             self._load(now, train_id, (), None)
         if self.queue:
             # Its wagons may still stand in the way of the next.
-            self._around.notes.put("train_ended", train_id, for_s=_ENDED_SHOWN_S)
+            self._hump.notes.put("train_ended", train_id, for_s=_ENDED_SHOWN_S)
         return dropped
 
     def drop_queued_cut(self, train_id: str, cut_id: str) -> bool:
@@ -134,7 +134,7 @@ class Turns:
 
     def restore(self, queue: Sequence[AnnouncedTrain], refused: AnnouncedTrain | None) -> None:
         def checked(train: AnnouncedTrain) -> AnnouncedTrain:
-            lost = next((cut for cut in train.cuts if cut.track not in self._around.layout.routes), None)
+            lost = next((cut for cut in train.cuts if cut.track not in self._hump.layout.routes), None)
             if lost is None:
                 return train
             return AnnouncedTrain(id=train.id, refusal=f"the yard no longer has track {lost.track!r}")
@@ -185,7 +185,7 @@ class Turns:
         }
         if any(counts.values()):
             values = {name: str(count) for name, count in counts.items()}
-            self._around.notes.put("list_corrected", train_id, for_s=_CORRECTED_SHOWN_S, tracks=(), **values)
+            self._hump.notes.put("list_corrected", train_id, for_s=_CORRECTED_SHOWN_S, tracks=(), **values)
 
     def _must_wait(self, listed: AnnouncedTrain) -> bool:
         train = self._train

@@ -6,13 +6,13 @@ from collections.abc import Iterator, Sequence
 from itertools import islice, pairwise
 from typing import NamedTuple
 
-from hump_advisor.tracking.amendments import Slot, amend, amendments, reversals
-from hump_advisor.tracking.fleet import Fleet
+from hump_advisor.tracking.consist.amendments import ListedPlace, amend, amendments, reversals
+from hump_advisor.tracking.consist.train import Train
 from hump_advisor.tracking.followed_cut import FollowedCut, TrackedWagon
+from hump_advisor.tracking.known_hump import KnownHump
+from hump_advisor.tracking.released_cuts import ReleasedCuts
 from hump_advisor.tracking.saved_hump import SavedWeighing
-from hump_advisor.tracking.surroundings import Surroundings
-from hump_advisor.tracking.train import Train
-from hump_advisor.tracking.weigher_trust import Reading, WeigherTrust
+from hump_advisor.tracking.sensors.weigher_trust import WagonWeight, WeigherTrust
 from hump_config.yard import Weigher
 from hump_hwio.events import WeigherEvent
 
@@ -46,9 +46,9 @@ class _Fit(NamedTuple):
 class Weighing:
     """Checks the list with the first weigher that all routes pass."""
 
-    def __init__(self, around: Surroundings, train: Train, fleet: Fleet) -> None:
-        self._around, self._train, self._fleet = around, train, fleet
-        routes = list(around.layout.routes.values())
+    def __init__(self, hump: KnownHump, train: Train, released: ReleasedCuts) -> None:
+        self._hump, self._train, self._released = hump, train, released
+        routes = list(hump.layout.routes.values())
         common = [weigher for weigher in routes[0].weighers if all(weigher in r.weighers for r in routes)]
         self._main = common[0] if common else None
         self._axles: list[tuple[float, float]] = []  # place in the train, load
@@ -56,7 +56,7 @@ class Weighing:
         self._corrections_m = self._moved_m = 0.0
         self._heard_t: dict[str, float] = {}
         self._loads_t: dict[tuple[int, int], list[float]] = {}  # from the other weighers, by cut and wagon
-        self._trusts = {name: WeigherTrust(around, name, self._put) for name in around.layout.weighers}
+        self._trusts = {name: WeigherTrust(hump, name, self._put) for name in hump.layout.weighers}
         self._amended_m: list[float] = []
         self._reversed = False
         self._unheard_m: list[tuple[float, float]] = []  # what passed while the service was down
@@ -101,7 +101,7 @@ class Weighing:
             return
         self._heard_t[event.id] = event.t
         self._follow_odometer()
-        weigher = self._around.layout.weighers[event.id]
+        weigher = self._hump.layout.weighers[event.id]
         self._trusts[event.id].hear(event.axle_load_t)
         if weigher is self._main and not self._axles:
             self._place_by_first_axle(weigher, event.t)
@@ -172,7 +172,7 @@ class Weighing:
     def _at_weigher(self, weigher: Weigher, t: float) -> tuple[FollowedCut | None, float]:
         """The released cut on the weigher, if any, and the place in the train that is on the weigher."""
         behind_m = self._train.odometer.origin_m(t) - weigher.at_m
-        for run in self._fleet.runs:
+        for run in self._released.runs:
             if run.cut.train_id == self._train.id and weigher in run.cut.route.weighers:
                 along_m, length_m = run.position_at(t) - weigher.at_m, run.cut.body.length_m
                 if 0 < along_m < length_m:
@@ -183,15 +183,15 @@ class Weighing:
                     return None, min(behind_m, run.cut.behind_m)
         return None, behind_m
 
-    def _slots(self) -> Iterator[Slot]:
+    def _slots(self) -> Iterator[ListedPlace]:
         """The wagons that are still to be checked."""
-        released = (run.cut for run in self._fleet.runs if run.cut.train_id == self._train.id)
-        for cut in (*released, *self._train.waiting):
+        rolling = (run.cut for run in self._released.runs if run.cut.train_id == self._train.id)
+        for cut in (*rolling, *self._train.waiting):
             behind_m = cut.behind_m
             if behind_m + cut.body.length_m > self._checked_m:
                 for place, wagon in enumerate(cut.wagons):
                     if behind_m > self._checked_m - 0.5:
-                        yield Slot(cut, place, behind_m, wagon)
+                        yield ListedPlace(cut, place, behind_m, wagon)
                     behind_m += wagon.shape.length_m
 
     def _axles_in(self, from_m: float, to_m: float) -> list[tuple[float, float]]:
@@ -224,31 +224,31 @@ class Weighing:
         return next((cut.behind_m - 0.5 for cut in self._train.waiting if cut.position_m < 0), math.inf)
 
     def _put(self, cut: FollowedCut, place: int, wagon: TrackedWagon) -> None:
-        if self._fleet.set_wagons(cut, [*cut.wagons[:place], wagon, *cut.wagons[place + 1 :]]):
+        if self._released.set_wagons(cut, [*cut.wagons[:place], wagon, *cut.wagons[place + 1 :]]):
             origin_t = self._train.odometer.heard_t
             self._train.rearrange()
             self._train.advance(origin_t)
 
-    def _doubt(self, slot: Slot, fit: _Fit) -> None:
+    def _doubt(self, slot: ListedPlace, fit: _Fit) -> None:
         if fit.mass_t is not None and not fit.mass_agrees:
             self._put(slot.cut, slot.place, self._trust.in_doubt(slot.wagon, fit.mass_t, 1.0))
 
-    def _fell_silent(self, slot: Slot, passed_m: float) -> bool:
+    def _fell_silent(self, slot: ListedPlace, passed_m: float) -> bool:
         """At the end of the train, silence says rather that a wagon is missing."""
         tail_m = max((cut.behind_m + cut.body.length_m for cut in self._train.waiting[-1:]), default=0.0)
         silent = not self._axles_in(passed_m - _SILENT_AFTER_M, passed_m)
         return silent and tail_m > slot.behind_m + slot.wagon.shape.length_m + _SILENT_AFTER_M
 
-    def _weighed_loose(self, slot: Slot) -> bool:
+    def _weighed_loose(self, slot: ListedPlace) -> bool:
         """Was its cut over the crest by then? If so, the places of its axles prove nothing."""
         from_head_m = slot.behind_m + slot.wagon.shape.length_m - slot.cut.behind_m
         return self._main is not None and 0 < -self._main.at_m < from_head_m - _HELD_PAST_CREST_M
 
-    def _passed_unheard(self, slot: Slot) -> bool:
+    def _passed_unheard(self, slot: ListedPlace) -> bool:
         end_m = slot.behind_m + slot.wagon.shape.length_m
         return any(from_m < end_m and slot.behind_m < to_m for from_m, to_m in self._unheard_m)
 
-    def _accept_part(self, slot: Slot, fit: _Fit) -> None:
+    def _accept_part(self, slot: ListedPlace, fit: _Fit) -> None:
         """Its missing axles say nothing against the list, and those that are left cannot make it heavier."""
         if fit.mass_t is not None and (fit.mass_agrees or fit.mass_t < slot.wagon.mass_t):
             self._accept(slot, fit)
@@ -256,7 +256,7 @@ class Weighing:
             self._checked_m = slot.behind_m + slot.wagon.shape.length_m
             self._put(slot.cut, slot.place, slot.wagon.maybe_empty())
 
-    def _accept_loose(self, slot: Slot, fit: _Fit) -> None:
+    def _accept_loose(self, slot: ListedPlace, fit: _Fit) -> None:
         if fit.whole and fit.light_share > _EVEN_BOGIES:
             self._accept(slot, fit)
         else:
@@ -264,18 +264,18 @@ class Weighing:
             if not fit.mass_agrees:
                 self._put(slot.cut, slot.place, slot.wagon.maybe_empty())
 
-    def _accept(self, slot: Slot, fit: _Fit) -> None:
+    def _accept(self, slot: ListedPlace, fit: _Fit) -> None:
         train = self._train
         self._checked_m = slot.behind_m + slot.wagon.shape.length_m
         if fit.mass_t is None:
             self._trust.missed()
             return
-        reading = Reading(slot.cut, slot.cut.wagons[slot.place], fit.mass_t, fit.light_share)
+        reading = WagonWeight(slot.cut, slot.cut.wagons[slot.place], fit.mass_t, fit.light_share)
         list_stands = self._trust.judge(reading, fit.axles)
         if fit.shape_agrees and slot.behind_m > self._pushed_from_m():
             train.odometer.correct(fit.shift_m, 0.08)
             self._follow_odometer()
-        if not (list_stands or self._around.notes.has("list_unusable", slot.cut.train_id)):
+        if not (list_stands or self._hump.notes.has("list_unusable", slot.cut.train_id)):
             train.give_up_list(slot.cut)
 
     def _cost(self, wagons: Sequence[TrackedWagon], behind_m: float, passed_m: float) -> float:
@@ -289,16 +289,16 @@ class Weighing:
             behind_m += wagon.shape.length_m
         return cost + (_WRONG_SHAPE if self._axles_in(behind_m + 0.5, passed_m) else 0.0)
 
-    def _shapes_agree(self, slots: Sequence[Slot], passed_m: float) -> bool:
+    def _shapes_agree(self, slots: Sequence[ListedPlace], passed_m: float) -> bool:
         passed = (slot for slot in slots if slot.behind_m + slot.wagon.shape.length_m < passed_m + 1)
         fits = (self._fit(slot.wagon, slot.behind_m) for slot in passed)
         return all(fit.shape_agrees and fit.worst_axle_m < _CLOSE_FIT_M for fit in fits)
 
-    def _explain(self, slot: Slot, passed_m: float, now: float) -> bool:
+    def _explain(self, slot: ListedPlace, passed_m: float, now: float) -> bool:
         """Amend the list, once the wagons after a misfit tell how, or its cut is about to roll."""
         cut, train = slot.cut, self._train
         slots = list(islice(self._slots(), _MOST_WITNESSES + 1))
-        options = amendments(self._around, [each.wagon for each in slots])
+        options = amendments(self._hump, [each.wagon for each in slots])
         if not train.gone and not self._reversed:
             checked = sum(len(each.wagons) for each in train.waiting) - sum(1 for _ in self._slots())
             options += reversals(train.waiting, checked)
@@ -322,7 +322,7 @@ class Weighing:
         last_chance |= passed_m > slots[-1].behind_m + 2 * slots[-1].wagon.shape.length_m  # the train is over
         if not (clear or last_chance or witnessed_m > 15 * _MOST_WITNESSES):
             return False
-        notes = self._around.notes
+        notes = self._hump.notes
         if best.cuts:
             train.load(now, cut.train_id, best.cuts, None)
             self._checked_m = self._first_m
@@ -330,7 +330,7 @@ class Weighing:
             self._reversed = True
             return True
         if best.code:
-            amend(train, self._fleet, slot, best, now)
+            amend(train, self._released, slot, best, now)
             notes.put(
                 best.code, cut.id, for_s=_SHOWN_FOR_S, wagon=slot.wagon.listed.number or f"#{slot.place + 1}"
             )
@@ -347,4 +347,4 @@ class Weighing:
         wagon, loads_t = cut.wagons[place], self._loads_t.setdefault((cut.key, place), [])
         loads_t.append(load_t)
         if len(loads_t) == len(wagon.shape.axle_offsets_m) and not wagon.weighed:
-            trust.judge(Reading(cut, wagon, sum(loads_t)), len(loads_t))
+            trust.judge(WagonWeight(cut, wagon, sum(loads_t)), len(loads_t))

@@ -7,16 +7,16 @@ import numpy as np
 
 from hump_advisor.physics.tables import DROP
 from hump_advisor.tracking import filter as kf
-from hump_advisor.tracking.fleet import Fleet
-from hump_advisor.tracking.makeup import LEAST_WAGON_M, Makeup
-from hump_advisor.tracking.occupancy import Occupancy
-from hump_advisor.tracking.placing import SURELY_PUSHED_M, Placing
-from hump_advisor.tracking.radars import Radars
-from hump_advisor.tracking.run import Crossing, Dispute, Run
+from hump_advisor.tracking.consist.makeup import LEAST_WAGON_M, MakeupFaults
+from hump_advisor.tracking.consist.train import Train
+from hump_advisor.tracking.known_hump import KnownHump
+from hump_advisor.tracking.learning.uncoupling import Uncoupling
+from hump_advisor.tracking.released_cuts import ReleasedCuts
+from hump_advisor.tracking.run import Crossing, CutRun, Dispute
+from hump_advisor.tracking.sensors.occupancy import Occupancy
+from hump_advisor.tracking.sensors.placing import SURELY_PUSHED_M, Placing
+from hump_advisor.tracking.sensors.radars import RadarSamples
 from hump_advisor.tracking.state import Estimate
-from hump_advisor.tracking.surroundings import Surroundings
-from hump_advisor.tracking.train import Train
-from hump_advisor.tracking.uncoupling import Uncoupling
 from hump_config.layout import Route
 from hump_config.yard import Circuit, Radar
 from hump_hwio.events import CircuitEvent
@@ -32,29 +32,29 @@ _CREEPING_MPS = 0.6
 _OTHER_MAKEUP_M = 4.0  # a smaller miss at the first circuit is no reason to doubt the list
 
 
-class Circuits:
+class CircuitEdges:
     def __init__(
         self,
-        around: Surroundings,
+        hump: KnownHump,
         train: Train,
-        fleet: Fleet,
-        radars: Radars,
+        released: ReleasedCuts,
+        radars: RadarSamples,
         occupancy: Occupancy,
         placing: Placing,
     ) -> None:
-        self._around, self._train, self._fleet = around, train, fleet
+        self._hump, self._train, self._released = hump, train, released
         self._radars, self._occupancy, self._placing = radars, occupancy, placing
-        self._uncoupling = Uncoupling(around, train, fleet)
-        self._makeup = Makeup(around, train, fleet, self._uncoupling)
-        self._sensors = around.layout.yard.sensors
+        self._uncoupling = Uncoupling(hump, train, released)
+        self._makeup = MakeupFaults(hump, train, released, self._uncoupling)
+        self._sensors = hump.layout.yard.sensors
         radars.on_no_target = self._seen_astray
         radars.on_late_circuits = partial(occupancy.trust.blame_together, "circuit_mistimed")
 
     def take_edge(self, event: CircuitEvent, now: float) -> None:
-        circuit = self._around.layout.circuits[event.id]
+        circuit = self._hump.layout.circuits[event.id]
         if event.occupied and circuit.from_m > 0:
             self._time_uncoupling(circuit, event.t - self._sensors.occupy_delay_s, now)
-        ways = [(run, way) for run in self._fleet.runs if (way := run.crossings.get(event.id))]
+        ways = [(run, way) for run in self._released.runs if (way := run.crossings.get(event.id))]
         if event.occupied:
             t = event.t - self._sensors.occupy_delay_s
             if not self._match(ways, t, rising=True):
@@ -66,7 +66,7 @@ class Circuits:
 
     def _time_uncoupling(self, circuit: Circuit, t: float, now: float) -> None:
         """The edge may be the first sign of the next cut that is to come onto this circuit."""
-        for run in self._fleet.runs:
+        for run in self._released.runs:
             way = run.crossings.get(circuit.id)
             if way and not way.left:
                 if not way.entered and run.edge_t == run.released_t and run.radar_id is None:
@@ -78,8 +78,8 @@ class Circuits:
             if circuit in front.route.circuits and front.position_m < head_m + 2:
                 self._uncoupling.by_edge(front, t, head_m, now)
 
-    def _match(self, ways: list[tuple[Run, Crossing]], t: float, *, rising: bool) -> bool:
-        best: tuple[float, Run, Crossing, float] | None = None
+    def _match(self, ways: list[tuple[CutRun, Crossing]], t: float, *, rising: bool) -> bool:
+        best: tuple[float, CutRun, Crossing, float] | None = None
         for run, way in ways:
             if way.left or run.v < 0:
                 continue
@@ -104,14 +104,14 @@ class Circuits:
             for dispute in run.disputed:
                 if dispute.circuit_id != way.circuit.id:
                     self._occupancy.mistimed(dispute.circuit_id)
-            if self._around.notes.has("circuit_mistimed", way.circuit.id):
+            if self._hump.notes.has("circuit_mistimed", way.circuit.id):
                 run.publish()
             else:
                 run.take_edge(t, edge_m)
             self._passed(run, way, edge_m, rising=rising)
         return best is not None
 
-    def _passed(self, run: Run, way: Crossing, edge_m: float, *, rising: bool) -> None:
+    def _passed(self, run: CutRun, way: Crossing, edge_m: float, *, rising: bool) -> None:
         """An edge on time shows up the circuits before it that gave none."""
         way.entered = way.timed = True
         if run.stray_circuit and way.circuit.from_m > run.stray_circuit.from_m:
@@ -127,7 +127,9 @@ class Circuits:
             elif way.left and not earlier.left and earlier.off_m[-1] < edge_m - _SHARP_GATE_M:
                 earlier.left = True
 
-    def _stray_rise(self, circuit: Circuit, ways: list[tuple[Run, Crossing]], t: float, now: float) -> None:
+    def _stray_rise(
+        self, circuit: Circuit, ways: list[tuple[CutRun, Crossing]], t: float, now: float
+    ) -> None:
         for run, way in ways:
             on_it = run.cut.position_m < way.off_m[-1] + run.gate_m(t) + abs(run.v) * (now - t)
             if way.entered and not way.left and on_it:
@@ -150,21 +152,19 @@ class Circuits:
 
     def _went_astray(self, circuit: Circuit, t: float) -> bool:
         """The circuit is on the side of a switch that a cut was not thought to take."""
-        for run in self._fleet.runs if circuit.to_m > 0 else ():
+        for run in self._released.runs if circuit.to_m > 0 else ():
             cut = run.cut
             on_m = circuit.from_m + float(cut.body.axle_offset_m[0])
             if circuit.id in run.crossings or abs(run.position_at(t) - on_m) > run.gate_m(t):
                 continue
-            route = next(r for r in self._around.layout.routes.values() if circuit in r.circuits)
+            route = next(r for r in self._hump.layout.routes.values() if circuit in r.circuits)
             turnout = cut.route.parting(route)
             if not turnout or any(
                 w.timed and w.circuit.from_m > turnout.points_m for w in run.crossings.values()
             ):
                 continue
             switch_id = turnout.switch.id
-            vouched = (
-                switch_id in self._around.switches and switch_id not in self._around.distrusted["switch"]
-            )
+            vouched = switch_id in self._hump.switches and switch_id not in self._hump.distrusted["switch"]
             if vouched and run.stray_circuit not in route.circuits:
                 run.stray_circuit = circuit  # against the switch's word: a third device must decide
             else:
@@ -176,28 +176,28 @@ class Circuits:
 
     def _seen_astray(self, span: Radar, t: float) -> bool:
         """A radar with no cut of its own sides with the circuit that saw a cut leave its route."""
-        for run in self._fleet.runs:
+        for run in self._released.runs:
             if run.stray_circuit and abs(run.position_at(t) - span.from_m) < run.gate_m(t) + LEAST_WAGON_M:
-                for route in self._around.layout.routes.values():
+                for route in self._hump.layout.routes.values():
                     if span in route.radars and run.stray_circuit in route.circuits:
                         self._divert(run, route)
                         return True
         return False
 
-    def _divert(self, run: Run, route: Route) -> None:
+    def _divert(self, run: CutRun, route: Route) -> None:
         if turnout := run.cut.route.parting(route):
             run.switches_met = run.cut.route.turnouts.index(turnout) + 1
-            self._fleet.divert(run, turnout, route)
+            self._released.divert(run, turnout, route)
         for way in run.crossings.values():
             way.entered |= run.x > way.on_m[0]
         run.stray_circuit = None
 
-    def _arrives(self, run: Run, way: Crossing, t: float) -> bool:
+    def _arrives(self, run: CutRun, way: Crossing, t: float) -> bool:
         """The next cut for this circuit is late, or a little early."""
         on_m = way.on_m[0]
         miss_m = on_m - run.position_at(t)
         first = run.edge_t == run.released_t
-        radar = self._around.layout.radars.get(run.radar_id or "")
+        radar = self._hump.layout.radars.get(run.radar_id or "")
         if radar and not first and run.seen_t > t - 1 and radar.from_m > way.circuit.to_m:
             return False  # it is in the sight of a radar further down, so the edge is another cut's
         skipped = any(not w.entered and w.on_m[0] < on_m - 20 for w in run.crossings.values())
@@ -208,7 +208,7 @@ class Circuits:
                 self._passed(run, run.crossings[way.circuit.id], on_m, rising=True)
                 return True
             run.came_late = miss_m < 0
-        if run.pupil is None and not skipped:
+        if run.tie is None and not skipped:
             in_reach = on_m - run.edge_m < (abs(run.seen_mps) + 3.0) * (t - run.edge_t) + 2
         else:
             in_reach = miss_m < 0.3 * (on_m - run.edge_m) + 2 and (not skipped or abs(miss_m) < 5)
@@ -218,7 +218,7 @@ class Circuits:
         self._passed(run, way, on_m, rising=True)
         return True
 
-    def _settles(self, run: Run, edge: Dispute, t: float) -> bool:
+    def _settles(self, run: CutRun, edge: Dispute, t: float) -> bool:
         """An edge against a well-seen cut waits for the next circuit. False if it is to be believed."""
         drag_m = _LIKELY_DRAG_MPS2 * (t - run.seen_t) ** 2 / 2
         if run.edge_t == run.released_t or run.radar_overruled_model or run.skating:
@@ -242,7 +242,7 @@ class Circuits:
         run.take_edge(t, edge.head_m)
         return True
 
-    def _found_at(self, run: Run, way: Crossing, t: float, head_m: float) -> None:
+    def _found_at(self, run: CutRun, way: Crossing, t: float, head_m: float) -> None:
         miss_m = head_m - run.position_at(t)
         if self._settles(run, Dispute(way.circuit.id, head_m, miss_m), t):
             return
@@ -274,7 +274,7 @@ class Circuits:
                 run.allow_other_resistance(t, miss_m)
             run.take_edge(t, head_m)
 
-    def _came_back(self, circuit: Circuit, ways: list[tuple[Run, Crossing]], t: float) -> bool:
+    def _came_back(self, circuit: Circuit, ways: list[tuple[CutRun, Crossing]], t: float) -> bool:
         """A slow cut that had left this circuit, and no later one, has rolled back onto it."""
         for run, way in reversed(ways):
             later = (w for w in run.crossings.values() if w.off_m[-1] > way.off_m[-1] + 1)
@@ -284,7 +284,7 @@ class Circuits:
                 return True
         return False
 
-    def _roll_back(self, run: Run, t: float, head_m: float) -> None:
+    def _roll_back(self, run: CutRun, t: float, head_m: float) -> None:
         speed = Estimate(run.v, 0.3) if run.v < -0.1 else Estimate(-_CREEPING_MPS, 0.4)
         if run.v >= -0.1:
             run.set_prior(kf.W, Estimate(0.5, 1.0))
@@ -296,7 +296,7 @@ class Circuits:
 
     def _front_has_left(self, circuit: Circuit, t: float, now: float) -> None:
         """Part of the front cut has broken away, or all of it has crept off the crest."""
-        run = self._fleet.release(now)
+        run = self._released.release(now)
         cut, on_m = run.cut, run.crossings[circuit.id].on_m[0]
         if abs(run.position_at(t) - on_m) < run.gate_m(t) or self._makeup.explain_arrival(
             run, t, circuit.from_m
@@ -307,11 +307,11 @@ class Circuits:
             gain = 2 * cut.body.gravity_mps2 * (end_mm - start_mm - run.mean[kf.W] * (on_m - run.x)) / 1000
             run.restart_at(t, on_m, Estimate(math.sqrt(max(run.v**2 + gain, 0.1)), 0.3))
         else:
-            self._fleet.recall([run], now)
+            self._released.recall([run], now)
             return
         self._passed(run, run.crossings[circuit.id], on_m, rising=True)
 
-    def _stray_fall(self, circuit: Circuit, ways: list[tuple[Run, Crossing]], t: float) -> None:
+    def _stray_fall(self, circuit: Circuit, ways: list[tuple[CutRun, Crossing]], t: float) -> None:
         on_it = [(run, way) for run, way in ways if way.entered and not way.left]
         if not on_it:
             return
@@ -342,7 +342,7 @@ class Circuits:
                 not run.length_confirmed and self._makeup.count_for(run, position_m - circuit.to_m)[1] < 1.0
             )
 
-    def _measures(self, run: Run, way: Crossing, position_m: float, late_m: float) -> bool:
+    def _measures(self, run: CutRun, way: Crossing, position_m: float, late_m: float) -> bool:
         """Is this edge the end of a cut of another length? A circuit that drops out looks the same, once."""
         if run.length_guessed or abs(late_m) < LEAST_WAGON_M:
             return run.length_guessed
@@ -350,25 +350,25 @@ class Circuits:
             return not (run.overdue and run.came_late)
         count, misfit_m = self._makeup.count_for(run, position_m - way.circuit.to_m)
         earlier = (w for w in run.crossings.values() if w.cleared_early_m is not None and w is not way)
-        if misfit_m < 1.0 and run.pupil is None:
+        if misfit_m < 1.0 and run.tie is None:
             return True  # it has not rolled as listed either
         return misfit_m < 1.5 and any(
             self._makeup.count_for(run, (w.cleared_early_m or 0.0) - w.circuit.to_m)[0] == count
             for w in earlier
         )
 
-    def _unconfirmed(self, run: Run, head_m: float) -> bool:
+    def _unconfirmed(self, run: CutRun, head_m: float) -> bool:
         in_doubt = self._occupancy.mute or run.stray_circuit
         return not in_doubt and run.seen_m < head_m + 1 and run.may_stop_short_of(head_m)
 
-    def _pass_switches(self, run: Run) -> None:
+    def _pass_switches(self, run: CutRun) -> None:
         """A cut that is held back may roll on unseen, so what a switch does later says nothing of its way."""
         for turnout in run.cut.route.turnouts[run.switches_met :]:
-            if run.x < turnout.points_m or self._around.switches.get(turnout.switch.id) != turnout.side:
+            if run.x < turnout.points_m or self._hump.switches.get(turnout.switch.id) != turnout.side:
                 break
             run.switches_met += 1
 
-    def watch(self, run: Run, now: float) -> bool:
+    def watch(self, run: CutRun, now: float) -> bool:
         """Hold a cut back from edges that it has not made. False if it has not left the train after all."""
         bound_m, overstays = math.inf, 0
         gate_m = run.gate_m(now)

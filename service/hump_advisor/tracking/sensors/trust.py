@@ -3,17 +3,17 @@
 from collections.abc import Mapping
 
 from hump_advisor.findings import Finding
-from hump_advisor.tracking.surroundings import Surroundings
+from hump_advisor.tracking.known_hump import KnownHump
 
 BAD_STREAM_DEVICES = 3  # assumed: so many hardly fail each for a reason of its own
 
 
 class Trust:
-    def __init__(self, around: Surroundings, stream: str, codes: tuple[str, ...], stream_code: str) -> None:
+    def __init__(self, hump: KnownHump, stream: str, codes: tuple[str, ...], stream_code: str) -> None:
         """`codes` are the alerts that name one device."""
-        self._around, self._codes, self._stream_code = around, codes, stream_code
-        self.devices = around.distrusted[stream]
-        around.on_repair[stream].append(self._repair)
+        self._hump, self._codes, self._stream_code = hump, codes, stream_code
+        self.devices = hump.distrusted[stream]
+        hump.on_repair[stream].append(self._repair)
         self._count()
 
     @property
@@ -21,12 +21,12 @@ class Trust:
         return len(self.devices) >= BAD_STREAM_DEVICES
 
     def blame(self, code: str, device: str, **values: str) -> None:
-        self._around.notes.keep(Finding(code, device, values))
+        self._hump.notes.keep(Finding(code, device, values))
         self._count()
 
     def clear(self, code: str, device: str) -> None:
-        if self._around.notes.has(code, device):
-            self._around.notes.withdraw(code, device)
+        if self._hump.notes.has(code, device):
+            self._hump.notes.withdraw(code, device)
             self._count()
 
     def blame_together(self, code: str, cuts: Mapping[str, str]) -> None:
@@ -36,11 +36,11 @@ class Trust:
                 self.blame(code, device, cut=cut_id)
 
     def _repair(self) -> None:
-        self._around.notes.withdraw_all(*self._codes)
+        self._hump.notes.withdraw_all(*self._codes)
         self._count()
 
     def _count(self) -> None:
-        notes, suspects = self._around.notes, self._around.suspect_sensors
+        notes, suspects = self._hump.notes, self._hump.suspect_sensors
         suspects -= self.devices
         self.devices.clear()
         self.devices.update(finding.subject for finding in notes.lasting(*self._codes))

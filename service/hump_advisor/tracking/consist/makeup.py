@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
-from hump_advisor.tracking.fleet import Fleet
+from hump_advisor.tracking.consist.train import Train
 from hump_advisor.tracking.followed_cut import FollowedCut, TrackedWagon
-from hump_advisor.tracking.run import Run
-from hump_advisor.tracking.surroundings import Surroundings
-from hump_advisor.tracking.train import Train
-from hump_advisor.tracking.uncoupling import Uncoupling
+from hump_advisor.tracking.known_hump import KnownHump
+from hump_advisor.tracking.learning.uncoupling import Uncoupling
+from hump_advisor.tracking.released_cuts import ReleasedCuts
+from hump_advisor.tracking.run import CutRun
 from hump_config.trains import MAX_WAGONS_PER_CUT
 
 LEAST_WAGON_M = 5.0
@@ -20,23 +20,23 @@ def _last_axle_m(wagons: Sequence[TrackedWagon]) -> float:
     return sum(wagon.shape.length_m for wagon in wagons[:-1]) + wagons[-1].shape.axle_offsets_m[-1]
 
 
-class Makeup:
-    def __init__(self, around: Surroundings, train: Train, fleet: Fleet, uncoupling: Uncoupling) -> None:
+class MakeupFaults:
+    def __init__(self, hump: KnownHump, train: Train, released: ReleasedCuts, uncoupling: Uncoupling) -> None:
         self._uncoupling = uncoupling
-        self._around, self._train, self._fleet = around, train, fleet
+        self._hump, self._train, self._released = hump, train, released
 
-    def may_change(self, run: Run) -> bool:
+    def may_change(self, run: CutRun) -> bool:
         """Only until a circuit has measured the cut, or the cut after it has been seen on its own."""
-        later = self._fleet.runs[self._fleet.runs.index(run) + 1 :]
+        later = self._released.runs[self._released.runs.index(run) + 1 :]
         own_train = run.cut.train_id == self._train.id
         return own_train and not run.length_confirmed and all(r.edge_t == r.released_t for r in later)
 
-    def explain_arrival(self, run: Run, t: float, circuit_from_m: float) -> bool:
+    def explain_arrival(self, run: CutRun, t: float, circuit_from_m: float) -> bool:
         """A longer cut leaves the crest later. Find the make-up that reaches its first circuit now."""
         cut, after = run.cut, self._following(run)
         options = [cut.wagons[:count] for count in range(1, min(len(cut.wagons), _MOST_TRIALS))]
         options += [cut.wagons + after[0].wagons] if after else []
-        longer = (*cut.wagons, self._around.unlisted_wagon(cut.wagons[-1].shape.length_m))
+        longer = (*cut.wagons, self._hump.unlisted_wagon(cut.wagons[-1].shape.length_m))
         options += [] if cut.weighed or (after and len(after[0].wagons) == 1) else [longer]
         head_m = circuit_from_m + float(cut.body.axle_offset_m[0])
         trials = [(abs(self._trial(run, wagons).position_at(t) - head_m), wagons) for wagons in options]
@@ -53,7 +53,7 @@ class Makeup:
         run.length_guessed = True
         return True
 
-    def absorb_next(self, run: Run) -> None:
+    def absorb_next(self, run: CutRun) -> None:
         """The cut is longer than listed, by an unknown length: most likely the next is still coupled."""
         if after := self._following(run):
             self._recut(run, len(run.cut.wagons) + len(after[0].wagons))
@@ -61,14 +61,14 @@ class Makeup:
             self._add_unlisted(run, run.cut.wagons[-1].shape.length_m)
         run.length_guessed = True
 
-    def count_for(self, run: Run, last_axle_m: float) -> tuple[int, float]:
+    def count_for(self, run: CutRun, last_axle_m: float) -> tuple[int, float]:
         """How many wagons, from this cut's first, best fit a measured length; and the misfit."""
         wagons = [*run.cut.wagons, *(w for cut in self._following(run)[:3] for w in cut.wagons)]
         wagons = wagons[: 2 * MAX_WAGONS_PER_CUT]
         misfits = [(abs(_last_axle_m(wagons[:k]) - last_axle_m), k) for k in range(1, len(wagons) + 1)]
         return min(misfits)[::-1]
 
-    def measure(self, run: Run, last_axle_m: float) -> None:
+    def measure(self, run: CutRun, last_axle_m: float) -> None:
         """A circuit has told how far behind the head the cut's last axle is."""
         if len(run.cut.wagons) > run.listed_wagons and not run.absorbed:
             self._drop_unlisted(run)
@@ -87,19 +87,19 @@ class Makeup:
         run.length_guessed, run.length_confirmed = False, True
         self._announce(run)
 
-    def _following(self, run: Run) -> list[FollowedCut]:
-        runs = self._fleet.runs
+    def _following(self, run: CutRun) -> list[FollowedCut]:
+        runs = self._released.runs
         return [*(later.cut for later in runs[runs.index(run) + 1 :]), *self._train.waiting[:3]]
 
-    def _trial(self, run: Run, wagons: Sequence[TrackedWagon]) -> Run:
+    def _trial(self, run: CutRun, wagons: Sequence[TrackedWagon]) -> CutRun:
         return self._uncoupling.trial(run.cut, wagons, run.t)
 
-    def _recall_followers(self, run: Run) -> None:
-        self._fleet.recall(self._fleet.runs[self._fleet.runs.index(run) + 1 :], run.t)
+    def _recall_followers(self, run: CutRun) -> None:
+        self._released.recall(self._released.runs[self._released.runs.index(run) + 1 :], run.t)
 
-    def _recut(self, run: Run, count: int) -> None:
+    def _recut(self, run: CutRun, count: int) -> None:
         """Move the end of the cut along the train, whose wagons stay where they are."""
-        cut, around, train = run.cut, self._around, self._train
+        cut, hump, train = run.cut, self._hump, self._train
         self._recall_followers(run)
         wagons = list(cut.wagons)
         while run.absorbed and count <= len(wagons) - len(run.absorbed[-1].wagons):
@@ -114,24 +114,24 @@ class Makeup:
                 run.absorbed.append(following)
             else:
                 following.behind_m += sum(wagon.shape.length_m for wagon in following.wagons[:needed])
-                around.set_wagons(following, following.wagons[needed:])
+                hump.set_wagons(following, following.wagons[needed:])
         if count < len(wagons):
             listed = cut.listed.model_copy(
                 update={"id": f"{cut.id[:63]}b", "wagons": tuple(w.listed for w in wagons[count:])}
             )
             behind_m = cut.behind_m + sum(wagon.shape.length_m for wagon in wagons[:count])
             key = train.spare_key(cut.key + count)
-            train.put_back([around.new_cut(key, cut.train_id, listed, wagons[count:], behind_m)])
+            train.put_back([hump.new_cut(key, cut.train_id, listed, wagons[count:], behind_m)])
         self._finish(run, wagons[:count])
 
-    def _add_unlisted(self, run: Run, extra_m: float) -> None:
+    def _add_unlisted(self, run: CutRun, extra_m: float) -> None:
         cut = run.cut
         self._recall_followers(run)
         count = min(max(round(extra_m / 14.0), 1), MAX_WAGONS_PER_CUT)
         self._train.shift_behind(cut.behind_m, extra_m)
-        self._finish(run, [*cut.wagons, *[self._around.unlisted_wagon(extra_m / count)] * count])
+        self._finish(run, [*cut.wagons, *[self._hump.unlisted_wagon(extra_m / count)] * count])
 
-    def _drop_unlisted(self, run: Run) -> None:
+    def _drop_unlisted(self, run: CutRun) -> None:
         cut = run.cut
         self._recall_followers(run)
         self._train.shift_behind(
@@ -139,13 +139,13 @@ class Makeup:
         )
         self._finish(run, cut.wagons[: run.listed_wagons])
 
-    def _finish(self, run: Run, wagons: Sequence[TrackedWagon]) -> None:
-        self._fleet.set_wagons(run.cut, wagons)
+    def _finish(self, run: CutRun, wagons: Sequence[TrackedWagon]) -> None:
+        self._released.set_wagons(run.cut, wagons)
         self._train.rearrange()
         self._train.advance(run.t)
 
-    def _announce(self, run: Run) -> None:
-        cut, wagons, notes = run.cut, run.cut.wagons, self._around.notes
+    def _announce(self, run: CutRun) -> None:
+        cut, wagons, notes = run.cut, run.cut.wagons, self._hump.notes
         counts = {"wagons": str(len(wagons)), "listed": str(run.listed_wagons)}
         if len(wagons) != run.listed_wagons:
             self._train.note_surprise(cut)

@@ -11,8 +11,9 @@ from hump_advisor.physics.body import Floats
 from hump_advisor.tracking import filter as kf
 from hump_advisor.tracking.consist.correction import Corrected, Correction, correct
 from hump_advisor.tracking.followed_cut import FollowedCut, TrackedWagon
-from hump_advisor.tracking.head_search import HeadSearch
-from hump_advisor.tracking.odometer import Odometer
+from hump_advisor.tracking.known_hump import KnownHump
+from hump_advisor.tracking.sensors.head_search import HeadSearch
+from hump_advisor.tracking.sensors.odometer import Odometer
 from hump_advisor.tracking.state import (
     POSITION,
     RESISTANCE,
@@ -24,7 +25,6 @@ from hump_advisor.tracking.state import (
     release_m,
     rolls_from_m,
 )
-from hump_advisor.tracking.surroundings import Surroundings
 from hump_config.trains import Cut, Wagon
 
 KEY_STEP = 128  # leaves keys in order for the parts of a cut that breaks up
@@ -42,9 +42,9 @@ def _same_build(one: Wagon, other: Wagon) -> bool:
 
 
 class Train:
-    def __init__(self, around: Surroundings, uncoupled_shares: Sequence[float]) -> None:
-        self._around = around
-        self.odometer = Odometer(around.settings.tracking.sensor_silence_s)
+    def __init__(self, hump: KnownHump, uncoupled_shares: Sequence[float]) -> None:
+        self._hump = hump
+        self.odometer = Odometer(hump.settings.tracking.sensor_silence_s)
         self.id: str | None = None
         self.waiting: list[FollowedCut] = []
         self.gone: set[str] = set()  # ids of the cuts that were released or removed
@@ -64,7 +64,7 @@ class Train:
         self.left_first_head = False  # so a list that repeats it does not place a train that is lost
         self._end_m = 0.0
         self._next_key = self.revision = 0  # `revision` rises with any change of the waiting cuts
-        self.uncoupled_shares = [*uncoupled_shares] or [around.settings.tracking.uncoupled_after_share]
+        self.uncoupled_shares = [*uncoupled_shares] or [hump.settings.tracking.uncoupled_after_share]
         self._part_keys: set[int] = set()
         self._release: tuple[tuple[int, int], float] | None = None
         self._shown_release = 0, 0.0  # key and place of the last cut that did not leave as expected
@@ -146,12 +146,12 @@ class Train:
             self.move(t, miss_m)
         hinted = search and search.hint_m is not None and not search.aged
         if search and hinted and abs(error_m := miss_m - search.held_m) > _MISPLACED_M:
-            self._around.notes.put(
+            self._hump.notes.put(
                 "head_misplaced", self.id or "", for_s=_MISPLACED_SHOWN_S, error=f"{abs(error_m):.0f}"
             )
 
     def _asked(self) -> bool:
-        return any(self._around.notes.has(c, self.id or "") for c in ("position_unknown", "train_overdue"))
+        return any(self._hump.notes.has(c, self.id or "") for c in ("position_unknown", "train_overdue"))
 
     def _is_news(self, t: float, head_m: float, front_behind_m: float) -> bool:
         """Does a correction's head say more than the odometer? Not while a train that was seen moves."""
@@ -191,7 +191,7 @@ class Train:
             if old and (old.weighed or trusted) and _same_build(old.listed, listed):
                 wagons.append(old._replace(listed=listed))
             else:
-                wagons.append(self._around.wagon(listed))
+                wagons.append(self._hump.wagon(listed))
         return wagons
 
     def drop_waiting(self, now: float) -> None:
@@ -210,24 +210,24 @@ class Train:
     def _renew(
         self, old: FollowedCut | None, listed: Cut, wagons: Sequence[TrackedWagon], behind_m: float
     ) -> FollowedCut:
-        around = self._around
+        hump = self._hump
         if old is None or (self.waiting and old.key < self.waiting[-1].key):
             self._next_key += KEY_STEP
-            return around.new_cut(self._next_key, self.id or "", listed, wagons, behind_m)
+            return hump.new_cut(self._next_key, self.id or "", listed, wagons, behind_m)
         relisted = old.listed != listed
-        around.set_wagons(old, wagons)
+        hump.set_wagons(old, wagons)
         if relisted:
             old.listed = listed
-            around.set_route(old, around.layout.routes[listed.track])
+            hump.set_route(old, hump.layout.routes[listed.track])
         old.behind_m = behind_m
         return old
 
     def rearrange(self) -> None:
         """Lay the waiting cuts' estimates side by side, so that a step moves them all at once."""
-        count, population = len(self.waiting), self._around.population
+        count, population = len(self.waiting), self._hump.population
         self._means, self._covariances = np.zeros((count, 4)), np.zeros((count, 4, 4))
         self._behind_m: Floats = np.array([cut.behind_m for cut in self.waiting])
-        classes = len(self._around.settings.rolling.weight_classes)
+        classes = len(self._hump.settings.rolling.weight_classes)
         self._class_shares = np.array([population.class_shares(c.body) for c in self.waiting]).reshape(
             -1, classes
         )
@@ -241,7 +241,7 @@ class Train:
 
     def relearn(self) -> None:
         self.revision += 1
-        population = self._around.population
+        population = self._hump.population
         resistance, variance = population.resistances(self._class_shares)
         self._means[:, RESISTANCE] = resistance
         self._means[:, TURN_FACTOR] = population.value(kf.TURN)
@@ -273,9 +273,9 @@ class Train:
 
     def give_up_list(self, at: FollowedCut) -> None:
         """Any waiting wagon may now be an empty, until it is weighed or the list is loaded again."""
-        self._around.notes.put("list_unusable", at.train_id, cut=at.id)
+        self._hump.notes.put("list_unusable", at.train_id, cut=at.id)
         for cut in self.waiting:
-            self._around.set_wagons(cut, [wagon.maybe_empty() for wagon in cut.wagons])
+            self._hump.set_wagons(cut, [wagon.maybe_empty() for wagon in cut.wagons])
         self.as_listed.clear()
 
     @property
@@ -293,17 +293,15 @@ class Train:
 
     def rolls_from_m(self, cut: FollowedCut, more_n_per_kn: float = 0.0) -> float:
         """Where the cut's head is when the grade begins to pull it away."""
-        return rolls_from_m(cut.makeup, self._around.air, self.odometer.speed_mps, more_n_per_kn)
+        return rolls_from_m(cut.makeup, self._hump.air, self.odometer.speed_mps, more_n_per_kn)
 
     def release_m(self, cut: FollowedCut) -> float:
         """Where the cut's head is when it leaves the train."""
-        return release_m(
-            cut.makeup, self._around.air, self.odometer.speed_mps, self.habit, self._shown_release
-        )
+        return release_m(cut.makeup, self._hump.air, self.odometer.speed_mps, self.habit, self._shown_release)
 
     def waiting_cuts(self, earlier: tuple[CutMakeup, ...]) -> WaitingCuts:
         """`earlier` are the makeups of the last time, which serve again if they are the same."""
-        makeups, population = tuple(cut.makeup for cut in self.waiting), self._around.population
+        makeups, population = tuple(cut.makeup for cut in self.waiting), self._hump.population
         rows = slice(len(self._means) - len(makeups), None)
         sds = np.sqrt(self._covariances[rows, RESISTANCE, RESISTANCE])
         return WaitingCuts(

@@ -5,13 +5,13 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from hump_advisor.tracking import filter as kf
-from hump_advisor.tracking.fleet import Fleet
-from hump_advisor.tracking.run import GATE_SDS, HARDEST_DRAG_MPS2, Run
+from hump_advisor.tracking.consist.train import Train
+from hump_advisor.tracking.known_hump import KnownHump
+from hump_advisor.tracking.learning.uncoupling import Uncoupling
+from hump_advisor.tracking.released_cuts import ReleasedCuts
+from hump_advisor.tracking.run import GATE_SDS, HARDEST_DRAG_MPS2, CutRun
+from hump_advisor.tracking.sensors.trust import Trust
 from hump_advisor.tracking.state import Estimate
-from hump_advisor.tracking.surroundings import Surroundings
-from hump_advisor.tracking.train import Train
-from hump_advisor.tracking.trust import Trust
-from hump_advisor.tracking.uncoupling import Uncoupling
 from hump_config.yard import Radar
 from hump_hwio.events import RadarEvent
 
@@ -44,25 +44,25 @@ class _RadarState:
     miss_is_possible: bool = False
 
 
-class Radars:
-    def __init__(self, around: Surroundings, train: Train, fleet: Fleet) -> None:
-        self._around, self._train, self._fleet = around, train, fleet
-        self._uncoupling = Uncoupling(around, train, fleet)
-        self._radars = {radar.id: _RadarState(radar, []) for radar in around.layout.radars.values()}
-        for track, route in around.layout.routes.items():
+class RadarSamples:
+    def __init__(self, hump: KnownHump, train: Train, released: ReleasedCuts) -> None:
+        self._hump, self._train, self._released = hump, train, released
+        self._uncoupling = Uncoupling(hump, train, released)
+        self._radars = {radar.id: _RadarState(radar, []) for radar in hump.layout.radars.values()}
+        for track, route in hump.layout.routes.items():
             for radar in route.radars:
                 self._radars[radar.id].tracks.append(track)
-        self._trust = Trust(around, "radar", ("radar_silent", "radar_unreliable"), "radars_unreliable")
+        self._trust = Trust(hump, "radar", ("radar_silent", "radar_unreliable"), "radars_unreliable")
         self._late_circuits: dict[str, str] = {}  # each timed a cut that a radar then saw too soon
-        around.on_repair["circuit"].append(self._late_circuits.clear)
-        self._noise_variance = around.layout.yard.sensors.radar_sd_mps**2 + 0.008**2
+        hump.on_repair["circuit"].append(self._late_circuits.clear)
+        self._noise_variance = hump.layout.yard.sensors.radar_sd_mps**2 + 0.008**2
         self.on_movement: Callable[[str, list[str], float], None] = lambda radar_id, tracks, for_s: None
         self.on_reject: Callable[[str], None] = lambda radar_id: None
         self.on_late_circuits: Callable[[dict[str, str]], None] = lambda cuts: None
         self.on_no_target: Callable[[Radar, float], bool] = lambda span, t: False
 
-    def covers(self, run: Run, from_m: float) -> bool:
-        suspects = self._around.suspect_sensors
+    def covers(self, run: CutRun, from_m: float) -> bool:
+        suspects = self._hump.suspect_sensors
         return any(r.from_m <= from_m < r.to_m and r.id not in suspects for r in run.cut.route.radars)
 
     def take(self, event: RadarEvent) -> None:
@@ -92,7 +92,7 @@ class Radars:
         radar.orphans = 0
         residuals = [self._residual(run, event) for run in targets]
         fitting = [k for k, (miss, sd) in enumerate(residuals) if abs(miss) < GATE_SDS * sd]
-        if event.id in self._around.suspect_sensors:
+        if event.id in self._hump.suspect_sensors:
             self._probate(radar, residuals[0][0], bool(fitting))
         elif radar.repeats >= _REPEATS_IGNORED:
             if radar.repeats >= _REPEATS_STUCK and abs(residuals[0][0]) > 0.15:
@@ -113,16 +113,16 @@ class Radars:
         self._radars[radar_id].agreements = 0
         self.on_reject(radar_id)
         self._trust.blame("radar_unreliable", radar_id)
-        for run in self._fleet.runs:
+        for run in self._released.runs:
             if run.radar_id == radar_id:
                 run.radar_id = None
-                if run.pupil is None:
+                if run.tie is None:
                     run.forget_rolling()  # the radar may have taught it a false resistance
                 run.distrust()
                 run.spoil_passages()
                 run.covariance[kf.V, kf.V] += 0.15**2
 
-    def watch(self, run: Run, now: float) -> None:
+    def watch(self, run: CutRun, now: float) -> None:
         """Miss a radar while a circuit vouches that a cut is moving in front of it."""
         if run.misplaced or run.disputed or self._trust.stream_bad:
             run.spoil_passages()
@@ -132,7 +132,7 @@ class Radars:
                 inside_s = (run.edge_m - span.from_m) / run.v
                 silent_s = min(run.edge_t - radar.heard_t, inside_s)
                 if (
-                    silent_s > self._around.settings.tracking.sensor_silence_s
+                    silent_s > self._hump.settings.tracking.sensor_silence_s
                     and span.id not in self._trust.devices
                 ):
                     self._trust.blame("radar_silent", span.id)
@@ -142,13 +142,13 @@ class Radars:
         """One radar alone may see further than the yard file says."""
         return len(self._late_circuits) > 1
 
-    def found_late(self, circuit_id: str, run: Run) -> None:
+    def found_late(self, circuit_id: str, run: CutRun) -> None:
         self._late_circuits[circuit_id] = run.cut.id
         self.on_late_circuits(self._late_circuits)
 
     def _check_onset(self, span: Radar, t: float) -> None:
         """A radar's first sample tells when a head came into its span, which no circuit's delay alters."""
-        for run in self._fleet.runs:
+        for run in self._released.runs:
             miss_m = span.from_m - run.position_at(t)
             timed = [way.circuit.id for way in run.crossings.values() if way.timed]
             if span.id in run.radar_ids and abs(miss_m) < _ONSET_REACH_M and timed and run.v > 1:
@@ -166,10 +166,10 @@ class Radars:
                     self._late_circuits.clear()
                 run.misplaced = bool(self._late_circuits)
 
-    def _time_uncoupling(self, radar: _RadarState, targets: list[Run], event: RadarEvent) -> bool:
+    def _time_uncoupling(self, radar: _RadarState, targets: list[CutRun], event: RadarEvent) -> bool:
         """Ask when the cut left the train, if it is not as fast as thought and no circuit has timed it."""
         run, cut = (targets[0], targets[0].cut) if targets else (None, self._train.front)
-        if cut is None or (run and run.edge_t > run.released_t) or event.id in self._around.suspect_sensors:
+        if cut is None or (run and run.edge_t > run.released_t) or event.id in self._hump.suspect_sensors:
             return False
         odd = abs(event.speed_mps - cut.speed_mps) > _ODD_SPEED_MPS and radar.span in cut.route.radars
         radar.odd = radar.odd + 1 if odd else 0
@@ -178,10 +178,10 @@ class Radars:
         self._uncoupling.by_speed(cut, event.speed_mps, run.t if run else event.t)
         return True
 
-    def _targets(self, span: Radar, t: float) -> list[Run]:
+    def _targets(self, span: Radar, t: float) -> list[CutRun]:
         """The furthest cut in the span; and the next one too, while the first may have left."""
         targets = []
-        for run in self._fleet.runs:
+        for run in self._released.runs:
             if span.id in run.radar_ids:
                 x, margin_m = run.x, 1.0 + 3 * math.sqrt(abs(run.covariance.item(0)))
                 margin_m += _MISPLACED_S * abs(run.v) * bool(run.misplaced or run.disputed)
@@ -193,20 +193,20 @@ class Radars:
                         break
         return targets
 
-    def _is_certain(self, targets: list[Run], chosen: int, span: Radar, t: float) -> bool:
+    def _is_certain(self, targets: list[CutRun], chosen: int, span: Radar, t: float) -> bool:
         """A cut at the end of the span must not take the speed of the pushed train behind it."""
         run = targets[chosen]
         if run.x - run.cut.body.length_m < span.to_m - 1 or not self._train.waiting:
             return True
         return self._train.waiting[0].position_m < span.from_m
 
-    def _residual(self, run: Run, event: RadarEvent) -> tuple[float, float]:
+    def _residual(self, run: CutRun, event: RadarEvent) -> tuple[float, float]:
         expected_mps = run.v - (run.t - event.t) * run.constants.item(kf.ACCELERATION)
         # Some radars tell no direction.
         reading_mps = -event.speed_mps if expected_mps < 0 < event.speed_mps else event.speed_mps
         return reading_mps - expected_mps, math.sqrt(abs(run.covariance.item(1, 1)) + self._noise_variance)
 
-    def _steer(self, run: Run, event: RadarEvent, residual_mps: float, sd_mps: float) -> None:
+    def _steer(self, run: CutRun, event: RadarEvent, residual_mps: float, sd_mps: float) -> None:
         run.radar_drift += _DRIFT_WEIGHT * (residual_mps / sd_mps - run.radar_drift)
         if abs(run.radar_drift) > _DRIFT_LIMIT:
             self._adapt(run, event.t, run.radar_drift * sd_mps)
@@ -214,7 +214,7 @@ class Radars:
         run.radar_id = run.last_radar_id = event.id
         run.seen_at(event.t, run.x)
 
-    def _adapt(self, run: Run, t: float, residual_mps: float) -> None:
+    def _adapt(self, run: CutRun, t: float, residual_mps: float) -> None:
         """The cut does what its filter thought impossible: open up whatever may be the cause."""
         run.radar_drift = 0.0
         unseen_s = t - run.seen_t
@@ -228,12 +228,12 @@ class Radars:
             run.covariance[kf.W, kf.W] += (40 * residual_mps) ** 2
             run.distrust()
 
-    def _miss(self, radar: _RadarState, run: Run, event: RadarEvent, residual_mps: float) -> None:
+    def _miss(self, radar: _RadarState, run: CutRun, event: RadarEvent, residual_mps: float) -> None:
         if radar.misses == 0:
             hardest_mps2 = _HARDEST_BRAKING_MPS2 if run.passages or run.skating else HARDEST_DRAG_MPS2
             unseen_s = event.t - run.seen_t
             gate_mps = GATE_SDS * self._residual(run, event)[1]
-            as_modelled = run.length_confirmed and run.pupil is not None and not run.passages
+            as_modelled = run.length_confirmed and run.tie is not None and not run.passages
             as_modelled &= not run.skating
             slower_only = 0.1 if as_modelled and residual_mps > 0 else 1.0
             radar.miss_is_possible = run.misplaced or (
@@ -242,7 +242,9 @@ class Radars:
             )
         radar.misses += 1
         others = [
-            r.v for r in self._fleet.runs if r is not run and abs(r.x - run.x) < 150 and r.x < r.last_device_m
+            r.v
+            for r in self._released.runs
+            if r is not run and abs(r.x - run.x) < 150 and r.x < r.last_device_m
         ]
         another = abs(residual_mps) > 0.4 and any(abs(v - event.speed_mps) < 0.12 for v in others)
         if radar.miss_is_possible and radar.misses >= _MISSES_TO_ADAPT and not another:
@@ -271,7 +273,7 @@ class Radars:
             span.from_m < run.x < span.to_m + run.cut.body.length_m
             and self._radars[span.id].heard_t < radar.heard_t - _IDLE_S
             and abs(run.v - radar.reading_mps) < 0.2 + 3 * run.estimate(kf.V).sd
-            for run in self._fleet.runs
+            for run in self._released.runs
             for span in run.cut.route.radars
         )
 
@@ -280,10 +282,12 @@ class Radars:
         if waiting and waiting[0].position_m > span.from_m - 2:
             return
         radar.orphans += 1
-        if radar.orphans % _ORPHANS_TO_REPORT or span.id in self._around.suspect_sensors:
+        if radar.orphans % _ORPHANS_TO_REPORT or span.id in self._hump.suspect_sensors:
             return
         near = [
-            r for r in self._fleet.runs if span.id in r.radar_ids and span.from_m - 60 < r.x < r.last_device_m
+            r
+            for r in self._released.runs
+            if span.id in r.radar_ids and span.from_m - 60 < r.x < r.last_device_m
         ]
         if radar.repeats >= _REPEATS_STUCK or self._sees_for_another(radar):
             self.reject(span.id)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from hump_advisor.tracking.followed_cut import FollowedCut, TrackedWagon
-from hump_advisor.tracking.surroundings import Surroundings
+from hump_advisor.tracking.known_hump import KnownHump
 
 # All assumed.
 _IN_A_ROW = 3  # wagons that are unweighed, or disputed
@@ -19,7 +19,7 @@ _WORTH_A_REVISION = 0.06
 _SHOWN_FOR_S = 120.0
 
 
-class Reading(NamedTuple):
+class WagonWeight(NamedTuple):
     cut: FollowedCut
     wagon: TrackedWagon
     mass_t: float
@@ -33,7 +33,7 @@ class Reading(NamedTuple):
     def axles(self) -> int:
         return len(self.wagon.shape.axle_offsets_m)
 
-    def clears(self, disputed: "Reading") -> bool:
+    def clears(self, disputed: "WagonWeight") -> bool:
         """Would a weigher that was stuck, offset or scaled for that wagon have read this one otherwise?"""
         own_t, other_t = abs(self.mass_t - self.listed_t), abs(disputed.mass_t - disputed.listed_t)
         small_t = _SMALL_SHARE * other_t * min(self.listed_t / disputed.listed_t, 1.0)
@@ -42,19 +42,19 @@ class Reading(NamedTuple):
 
 class WeigherTrust:
     def __init__(
-        self, around: Surroundings, weigher_id: str, put: Callable[[FollowedCut, int, TrackedWagon], None]
+        self, hump: KnownHump, weigher_id: str, put: Callable[[FollowedCut, int, TrackedWagon], None]
     ) -> None:
-        self._around, self._id, self._put = around, weigher_id, put
+        self._hump, self._id, self._put = hump, weigher_id, put
         self._least_axle_t = _LEAST_OF_TARE * min(
-            kind.tare_t / kind.axles for kind in around.layout.catalogue.values()
+            kind.tare_t / kind.axles for kind in hump.layout.catalogue.values()
         )
-        self._disputes: list[Reading] = []  # each with its wagon as it is held meanwhile
+        self._disputes: list[WagonWeight] = []  # each with its wagon as it is held meanwhile
         self._sided_with_list: set[int] = set()  # keys of cuts
-        self._agreed: Reading | None = None  # the last one
+        self._agreed: WagonWeight | None = None  # the last one
         self._agreed_in_a_row = self._wrong_in_a_row = self._unweighed_in_a_row = 0
         self._load_t, self._same_loads = 0.0, 0
         self._suspect = self._disproved = False
-        around.on_repair["weigher"].append(self._trust)
+        hump.on_repair["weigher"].append(self._trust)
 
     def new_list(self) -> None:
         self._disputes, self._wrong_in_a_row, self._sided_with_list = [], 0, set()
@@ -72,20 +72,20 @@ class WeigherTrust:
 
     def in_doubt(self, wagon: TrackedWagon, mass_t: float, light_share: float) -> TrackedWagon:
         """The lighter wagon for caps, and the heavier for energy."""
-        listed = self._around.wagon(wagon.listed)
+        listed = self._hump.wagon(wagon.listed)
         light_t = min(listed.light_mass_t, wagon.light_mass_t, mass_t * light_share)
         return listed._replace(mass_t=max(listed.mass_t, mass_t), light_mass_t=light_t)
 
     def missed(self) -> None:
         self._unweighed_in_a_row += 1
         if self._unweighed_in_a_row >= _IN_A_ROW:
-            self._around.notes.put("weigher_silent", self._id)
+            self._hump.notes.put("weigher_silent", self._id)
             self._publish()
 
-    def judge(self, reading: Reading, axles: int) -> bool:
+    def judge(self, reading: WagonWeight, axles: int) -> bool:
         """Give a wagon its mass. False once the list is wrong in a way that no weigher's fault explains."""
         wagon, self._unweighed_in_a_row = reading.wagon, 0
-        self._around.notes.withdraw("weigher_silent", self._id)
+        self._hump.notes.withdraw("weigher_silent", self._id)
         agrees = self.agrees(wagon, reading.mass_t, axles)
         if self._absurd(wagon, reading.mass_t) and not (agrees and self._is_stuck()):
             self._distrust(disproved=True)
@@ -109,7 +109,7 @@ class WeigherTrust:
         """A cut that cannot wait for the wagon after it makes do with the one before."""
         for place, each in enumerate(self._disputes):
             due = each.cut.position_m > 0 or not more_to_come
-            if due and not self._suspect and not self._around.notes.has("mass_mismatch", each.cut.id):
+            if due and not self._suspect and not self._hump.notes.has("mass_mismatch", each.cut.id):
                 self._name(each)
                 if len(self._disputes) == 1 and self._agreed and self._agreed.clears(each):
                     self._disputes[place] = self._replace(each, each.wagon._replace(mass_t=each.mass_t))
@@ -119,7 +119,7 @@ class WeigherTrust:
                 self._distrust(disproved=True)
         self._disputes = [each for each in self._disputes if each.cut.phase in ("waiting", "rolling")]
 
-    def _agree(self, reading: Reading) -> None:
+    def _agree(self, reading: WagonWeight) -> None:
         if not reading.wagon.listed.mass_in_doubt and not self._is_stuck():
             self._agreed, self._wrong_in_a_row = reading, 0
             self._agreed_in_a_row += 1
@@ -133,7 +133,7 @@ class WeigherTrust:
             self._replace(reading, _weighed(reading, agrees=True))
 
     def _close(self, one_t: float, other_t: float, axles: int) -> bool:
-        settings = self._around.settings.tracking
+        settings = self._hump.settings.tracking
         sd = math.hypot(settings.weigher_sd / math.sqrt(axles), settings.listed_mass_sd)
         return abs(one_t - other_t) < 4 * sd * max(one_t, other_t) + 1.0
 
@@ -147,7 +147,7 @@ class WeigherTrust:
             _MOST_AXLE_T * axles, _MOST_OF_LISTED * listed_t
         )
 
-    def _one_fault_explains(self, readings: Sequence[Reading]) -> bool:
+    def _one_fault_explains(self, readings: Sequence[WagonWeight]) -> bool:
         scale = statistics.median(each.mass_t / each.listed_t for each in readings)
         offset_t = statistics.median((each.mass_t - each.listed_t) / each.axles for each in readings)
         return any(
@@ -160,10 +160,10 @@ class WeigherTrust:
 
     def _distrust(self, *, disproved: bool) -> None:
         self._suspect, self._agreed_in_a_row = True, 0
-        self._around.notes.put("weigher_unreliable", self._id)
+        self._hump.notes.put("weigher_unreliable", self._id)
         if disproved:
             for each in (each for each in self._disputes if each.cut.phase == "waiting"):
-                self._replace(each, self._around.wagon(each.wagon.listed))
+                self._replace(each, self._hump.wagon(each.wagon.listed))
             self._disproved, self._disputes = True, []
 
     def _trust(self) -> None:
@@ -171,25 +171,25 @@ class WeigherTrust:
         self._unweighed_in_a_row = self._same_loads = 0
         self.new_list()
         for code in ("weigher_unreliable", "weigher_silent"):
-            self._around.notes.withdraw(code, self._id)
+            self._hump.notes.withdraw(code, self._id)
         self._publish()
 
     def _publish(self) -> None:
-        around = self._around
-        doubted = self._suspect or around.notes.has("weigher_silent", self._id)
-        for devices in (around.suspect_sensors, around.distrusted["weigher"]):
+        hump = self._hump
+        doubted = self._suspect or hump.notes.has("weigher_silent", self._id)
+        for devices in (hump.suspect_sensors, hump.distrusted["weigher"]):
             (devices.add if doubted else devices.discard)(self._id)
 
-    def _replace(self, reading: Reading, wagon: TrackedWagon) -> Reading:
+    def _replace(self, reading: WagonWeight, wagon: TrackedWagon) -> WagonWeight:
         """Unless something else has changed the wagon since."""
         for place, each in enumerate(reading.cut.wagons):
             if each is reading.wagon:
                 self._put(reading.cut, place, wagon)
         return reading._replace(wagon=wagon)
 
-    def _name(self, reading: Reading) -> None:
+    def _name(self, reading: WagonWeight) -> None:
         masses = {"listed": f"{reading.listed_t:.0f}", "measured": f"{reading.mass_t:.0f}"}
-        self._around.notes.put("mass_mismatch", reading.cut.id, for_s=_SHOWN_FOR_S, tracks=(), **masses)
+        self._hump.notes.put("mass_mismatch", reading.cut.id, for_s=_SHOWN_FOR_S, tracks=(), **masses)
 
 
 def _is_as_listed(cut: FollowedCut) -> bool:
@@ -198,7 +198,7 @@ def _is_as_listed(cut: FollowedCut) -> bool:
     return cut.phase == "rolling" and not cut.weighed and all(as_listed)
 
 
-def _weighed(reading: Reading, *, agrees: bool) -> TrackedWagon:
+def _weighed(reading: WagonWeight, *, agrees: bool) -> TrackedWagon:
     _, wagon, mass_t, light_share = reading
     if light_share < 1 - _WORTH_A_REVISION:
         return wagon._replace(mass_t=mass_t, light_mass_t=mass_t * light_share, weighed=True)

@@ -8,11 +8,11 @@ import dataclasses
 from collections.abc import Callable, Sequence
 
 from hump_advisor.tracking import filter as kf
-from hump_advisor.tracking.fleet import Fleet
+from hump_advisor.tracking.consist.train import Train
 from hump_advisor.tracking.followed_cut import FollowedCut, TrackedWagon
-from hump_advisor.tracking.run import Run
-from hump_advisor.tracking.surroundings import Surroundings
-from hump_advisor.tracking.train import Train
+from hump_advisor.tracking.known_hump import KnownHump
+from hump_advisor.tracking.released_cuts import ReleasedCuts
+from hump_advisor.tracking.run import CutRun
 
 _POSITION_TOLERANCE_M, _SPEED_TOLERANCE_MPS = 0.7, 0.1
 _FITS_WITHIN = 3.0  # tolerances
@@ -22,16 +22,16 @@ _TELLING_LENGTH_M, _TELLING_DELAY_M = 35.0, 2.0
 _STILL_ON_M = 0.5
 _PUSH_STEP_S, _MOST_PUSH_STEPS = 1.0, 12
 
-Misfit = Callable[[Run], float]
+Misfit = Callable[[CutRun], float]
 
 
 class Uncoupling:
-    def __init__(self, around: Surroundings, train: Train, fleet: Fleet) -> None:
-        self._around, self._train, self._fleet = around, train, fleet
+    def __init__(self, hump: KnownHump, train: Train, released: ReleasedCuts) -> None:
+        self._hump, self._train, self._released = hump, train, released
 
-    def trial(self, cut: FollowedCut, wagons: Sequence[TrackedWagon], now: float) -> Run:
+    def trial(self, cut: FollowedCut, wagons: Sequence[TrackedWagon], now: float) -> CutRun:
         """How the cut would have rolled until now, with these wagons."""
-        twin = self._around.new_cut(-1, cut.train_id, cut.listed, wagons, cut.behind_m)
+        twin = self._hump.new_cut(-1, cut.train_id, cut.listed, wagons, cut.behind_m)
         return self._rolled(twin, self._train.release_m(twin), now)
 
     def by_edge(self, cut: FollowedCut, t: float, head_m: float, now: float) -> None:
@@ -44,21 +44,21 @@ class Uncoupling:
     def by_speed(self, cut: FollowedCut, speed_mps: float, now: float) -> None:
         self._decide(cut, now, lambda trial: abs(trial.v - speed_mps) / _SPEED_TOLERANCE_MPS)
 
-    def take_back(self, run: Run, now: float) -> bool:
+    def take_back(self, run: CutRun, now: float) -> bool:
         """An overdue cut that nothing has seen roll is still on the train, if that has not gone on."""
         pushed_m = self._pushed_m(run.cut, now)
         unseen = run.seen_t == run.released_t and run.cut is self._train.last_released
-        if not (unseen and run is self._fleet.runs[-1] and pushed_m < run.cut.body.length_m / 2):
+        if not (unseen and run is self._released.runs[-1] and pushed_m < run.cut.body.length_m / 2):
             return False
         self._train.note_release(run.cut, pushed_m + _STILL_ON_M)
-        self._fleet.recall([run], now)
+        self._released.recall([run], now)
         return True
 
     def _pushed_m(self, cut: FollowedCut, t: float) -> float:
         return self._train.odometer.origin_m(t) - cut.behind_m
 
-    def _rolled(self, twin: FollowedCut, release_m: float, now: float) -> Run:
-        trial = Run(twin, self._around, *self._train.departure(twin, now, release_m))
+    def _rolled(self, twin: FollowedCut, release_m: float, now: float) -> CutRun:
+        trial = CutRun(twin, self._hump, *self._train.departure(twin, now, release_m))
         step_s, pushed_m = max(_PUSH_STEP_S, (now - trial.t) / _MOST_PUSH_STEPS), trial.x
         while trial.t < now:
             before_t, before_m = trial.t, pushed_m
@@ -68,8 +68,8 @@ class Uncoupling:
         return trial
 
     def _decide(self, cut: FollowedCut, now: float, misfit: Misfit) -> None:
-        train, fleet = self._train, self._fleet
-        run, pushed_m = fleet.by_key.get(cut.key), self._pushed_m(cut, now)
+        train, released = self._train, self._released
+        run, pushed_m = released.by_key.get(cut.key), self._pushed_m(cut, now)
         if cut.train_id != train.id or pushed_m < 0 or (run and run.braked_t > run.released_t):
             return
         expected_m, usual_m = train.release_m(cut), [train.release_m(cut), train.rolls_from_m(cut)]
@@ -83,18 +83,18 @@ class Uncoupling:
         if best_m == pushed_m:
             train.note_release(cut, max(expected_m, pushed_m + _STILL_ON_M))
             if run:
-                fleet.recall(fleet.runs[fleet.runs.index(run) :], now)
+                released.recall(released.runs[released.runs.index(run) :], now)
             return
         train.note_release(cut, best_m)
         self._learn(cut, best_m)
-        run = run or fleet.release(now)
+        run = run or released.release(now)
         run.came_late = best_m > expected_m  # so does a cut that is longer than listed
         self._adopt(run, trials[best_m], now)
 
-    def _adopt(self, run: Run, trial: Run, now: float) -> None:
+    def _adopt(self, run: CutRun, trial: CutRun, now: float) -> None:
         run.predict(now)
         run.distrust()
-        run.mean[: kf.PASSES], run.pupil = trial.mean[: kf.PASSES], trial.pupil
+        run.mean[: kf.PASSES], run.tie = trial.mean[: kf.PASSES], trial.tie
         run.covariance[: kf.PASSES, :] = run.covariance[:, : kf.PASSES] = 0.0
         run.covariance[: kf.PASSES, : kf.PASSES] = trial.covariance[: kf.PASSES, : kf.PASSES]
         run.covariance[kf.X, kf.X] += _POSITION_TOLERANCE_M**2
@@ -109,7 +109,5 @@ class Uncoupling:
         waited_from_m = train.rolls_from_m(cut) + _TELLING_DELAY_M
         if release_m > waited_from_m:
             train.note_habit(release_m / length_m)
-        elif (
-            max(train.habit, self._around.settings.tracking.uncoupled_after_share) * length_m > waited_from_m
-        ):
+        elif max(train.habit, self._hump.settings.tracking.uncoupled_after_share) * length_m > waited_from_m:
             train.note_habit(0.0)

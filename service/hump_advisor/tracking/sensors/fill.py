@@ -4,11 +4,11 @@ import math
 from dataclasses import dataclass
 
 from hump_advisor.tracking import filter as kf
-from hump_advisor.tracking.doubts import Doubts
-from hump_advisor.tracking.fleet import Fleet
-from hump_advisor.tracking.run import GATE_SDS, HARDEST_DRAG_MPS2, Run
+from hump_advisor.tracking.known_hump import KnownHump
+from hump_advisor.tracking.released_cuts import ReleasedCuts
+from hump_advisor.tracking.run import GATE_SDS, HARDEST_DRAG_MPS2, CutRun
+from hump_advisor.tracking.sensors.doubts import Doubts
 from hump_advisor.tracking.state import Estimate
-from hump_advisor.tracking.surroundings import Surroundings
 from hump_config.layout import Route
 from hump_config.yard import Circuit
 from hump_hwio.events import TrackEvent
@@ -36,13 +36,13 @@ class TrackState:
 
 
 class Fill:
-    def __init__(self, around: Surroundings, fleet: Fleet) -> None:
-        self._around, self._fleet = around, fleet
-        self._step_m = around.layout.yard.sensors.fill_resolution_m
-        self.tracks = {track_id: TrackState(route) for track_id, route in around.layout.routes.items()}
-        self._doubts = Doubts(around, "track")
+    def __init__(self, hump: KnownHump, released: ReleasedCuts) -> None:
+        self._hump, self._released = hump, released
+        self._step_m = hump.layout.yard.sensors.fill_resolution_m
+        self.tracks = {track_id: TrackState(route) for track_id, route in hump.layout.routes.items()}
+        self._doubts = Doubts(hump, "track")
         self._proven_t = -math.inf
-        around.on_repair["track"].append(self._repaired)
+        hump.on_repair["track"].append(self._repaired)
 
     def standing_tail_m(self, track_id: str) -> Estimate | None:
         track = self.tracks[track_id]
@@ -79,7 +79,7 @@ class Fill:
         if reading_m == before_m:
             return
         fill_from_m = track.route.track.fill_from_m
-        runs = [run for run in self._fleet.runs if run.cut.route is track.route]
+        runs = [run for run in self._released.runs if run.cut.route is track.route]
         entering = [r for r in runs if not r.in_track and r.x > fill_from_m - r.gate_m(event.t) - 25]
         inside = [run for run in runs if run.in_track]
         fell = not first and (before_m is None or before_m > fill_from_m)
@@ -109,13 +109,13 @@ class Fill:
                     track.standing_m = run.x - _NEAR_M, track.standing_m[1]
         else:
             for run in inside:
-                self._fleet.retire(run, "standing")
+                self._released.retire(run, "standing")
             self._moved(track, before_m, event.t)
 
     def _humping(self) -> bool:
-        return any(r.cut.phase == "rolling" and r.x < r.cut.route.fouling_m for r in self._fleet.runs)
+        return any(r.cut.phase == "rolling" and r.x < r.cut.route.fouling_m for r in self._released.runs)
 
-    def _jumps(self, track: TrackState, before_m: float | None, inside: list[Run]) -> bool:
+    def _jumps(self, track: TrackState, before_m: float | None, inside: list[CutRun]) -> bool:
         """Further than wagons move between two readings. A closed track may be worked in any way."""
         reading_m, end_m = track.occupied_from_m, track.route.end_m
         if track.closed or (inside and reading_m is not None and self._follows(inside[-1], reading_m)):
@@ -126,7 +126,7 @@ class Fill:
     def _doubt(self, track: TrackState, t: float) -> None:
         """Until the next cut to enter decides, the nearer of reckoning and reading is aimed at."""
         track.doubted_t = t
-        self._around.distrusted["track"].add(track.route.track.id)
+        self._hump.distrusted["track"].add(track.route.track.id)
 
     def _condemn(self, track: TrackState, t: float) -> None:
         self._doubt(track, t)
@@ -143,9 +143,9 @@ class Fill:
                     self._moved(track, None, track.read_t)
                 track.doubted_t = None
             track.proven_key = max((run.cut.key for run in self._rolling_in(track)), default=track.proven_key)
-        self._around.distrusted["track"].clear()
+        self._hump.distrusted["track"].clear()
 
-    def _test_entry(self, run: Run, track: TrackState, now: float) -> None:
+    def _test_entry(self, run: CutRun, track: TrackState, now: float) -> None:
         """The reading must be at its floor when a cut has come in."""
         if (self._at_floor(track) and track.doubted_t is None) or track.read_t == -math.inf:
             track.proven_key = max(track.proven_key, run.cut.key)
@@ -154,7 +154,7 @@ class Fill:
             track.proven_key = run.cut.key
             self._condemn(track, now)
 
-    def watch(self, run: Run, now: float) -> bool:
+    def watch(self, run: CutRun, now: float) -> bool:
         """Bring a cut to rest where it couples or stops. Tells whether it is in its track, or has ended."""
         track, length_m = self.tracks[run.cut.route.track.id], run.cut.body.length_m
         head_m, fill_from_m = run.cut.position_m, track.route.track.fill_from_m
@@ -184,7 +184,7 @@ class Fill:
                     run.allow_other_resistance(now, late_m)
                 kf.correct(run.mean, run.covariance, 1.0, 0.0, 0.0, bound_m - run.x, 1.0)
                 run.mean[kf.V] = max(run.v, 0.0)
-        if self._fleet.at_rest(run, now):
+        if self._released.at_rest(run, now):
             if run.cut.speed_mps < 0 and head_m - length_m < fill_from_m:
                 return False
             spread_m = 1.7 * math.sqrt(abs(run.cut.covariance[0, 0])) + 0.5
@@ -196,7 +196,7 @@ class Fill:
         """Square the standing wagons with the reading, and hold the routes that a full track fouls."""
         coming_m: dict[str, float] = {}
         rolling_in = set()
-        for run in self._fleet.runs:
+        for run in self._released.runs:
             track_id = run.cut.route.track.id
             coming_m[track_id] = coming_m.get(track_id, 0.0) + run.cut.body.length_m
             if run.x > run.cut.route.track.fill_from_m - _NEAR_M:
@@ -208,23 +208,23 @@ class Fill:
                     self._bound(track, track.occupied_from_m)
             tail_m = track.standing_m[0] - coming_m.get(track_id, 0.0) if track.standing_m else math.inf
             if tail_m < track.route.fouling_m and track.route.turnouts:
-                tracks = self._around.layout.tracks_fouled(track.route, tail_m)
-                self._around.notes.put("track_overfull", track_id, tracks=tracks)
+                tracks = self._hump.layout.tracks_fouled(track.route, tail_m)
+                self._hump.notes.put("track_overfull", track_id, tracks=tracks)
             else:
-                self._around.notes.withdraw("track_overfull", track_id)
+                self._hump.notes.withdraw("track_overfull", track_id)
 
     def _at_floor(self, track: TrackState) -> bool:
         reading_m = track.occupied_from_m
         return reading_m is not None and -self._step_m <= reading_m - track.route.track.fill_from_m < 0.01
 
-    def _rolling_in(self, track: TrackState) -> list[Run]:
-        return [run for run in self._fleet.runs if run.in_track and run.cut.route is track.route]
+    def _rolling_in(self, track: TrackState) -> list[CutRun]:
+        return [run for run in self._released.runs if run.in_track and run.cut.route is track.route]
 
-    def _follows(self, run: Run, reading_m: float) -> bool:
+    def _follows(self, run: CutRun, reading_m: float) -> bool:
         """Can the reading be this cut's tail, or has someone moved the wagons?"""
         return abs(run.x - run.cut.body.length_m - reading_m) < run.gate_m(run.t) + 3 * self._step_m
 
-    def _measure(self, run: Run, t: float, head_m: float) -> bool:
+    def _measure(self, run: CutRun, t: float, head_m: float) -> bool:
         """False if nothing can have brought the cut there since it was last seen."""
         then = t - float(run.mean[kf.FILL_DELAY])
         noise_variance = (run.v * _DELAY_SD_S) ** 2 + 0.15**2
@@ -242,23 +242,23 @@ class Fill:
         run.seen_at(t, head_m)
         return True
 
-    def _stand(self, run: Run, track: TrackState, tail_m: Interval, now: float) -> None:
-        for ahead in self._fleet.runs[: self._fleet.runs.index(run)]:
+    def _stand(self, run: CutRun, track: TrackState, tail_m: Interval, now: float) -> None:
+        for ahead in self._released.runs[: self._released.runs.index(run)]:
             if ahead.cut.route is track.route and ahead.cut.position_m <= run.cut.position_m:
-                self._fleet.retire(ahead, "standing")
+                self._released.retire(ahead, "standing")
         run.cut.mean = run.cut.mean.copy()
         run.cut.mean[kf.X], run.cut.mean[kf.V] = sum(tail_m) / 2 + run.cut.body.length_m, 0.0
         if track.standing_m is None or tail_m[0] < track.standing_m[0]:
             track.standing_m = tail_m
         track.settled_t = now
-        self._fleet.retire(run, "standing")
+        self._released.retire(run, "standing")
 
     def _moved(self, track: TrackState, before_m: float | None, t: float) -> None:
         """The reading has changed with no cut rolling in."""
         reading_m = track.occupied_from_m
         if track.doubted_t is not None:
             track.doubted_t = track.standing_m = None
-            self._around.distrusted["track"].discard(track.route.track.id)
+            self._hump.distrusted["track"].discard(track.route.track.id)
         if reading_m is None:
             track.standing_m = None
             return
@@ -267,7 +267,7 @@ class Fill:
             track.standing_m = None
         elif change_m < 0:
             if t - track.crept_back_t < 60:
-                self._around.notes.put(
+                self._hump.notes.put(
                     "wagons_rolling_back", track.route.track.id, for_s=60.0, tracks=[track.route.track.id]
                 )
             track.crept_back_t = t

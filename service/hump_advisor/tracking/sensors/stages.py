@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from hump_advisor.tracking import filter as kf
-from hump_advisor.tracking.doubts import Doubts
-from hump_advisor.tracking.fleet import Fleet
-from hump_advisor.tracking.health import BrakeHealth
-from hump_advisor.tracking.run import Run
-from hump_advisor.tracking.surroundings import Surroundings
+from hump_advisor.tracking.known_hump import KnownHump
+from hump_advisor.tracking.learning.brake_health import BrakeHealth
+from hump_advisor.tracking.released_cuts import ReleasedCuts
+from hump_advisor.tracking.run import CutRun
+from hump_advisor.tracking.sensors.doubts import Doubts
 
 # All assumed.
 _ANSWER_S = 0.3  # a report may take this long to follow the advice
@@ -23,7 +23,7 @@ _DOUBT_TIME_S = 0.5  # over which the force in doubt stays the same
 
 
 @dataclass(slots=True)
-class _Trial:
+class _SpeedLoss:
     """The speed that one cut has lost in retarders since their stage came into dispute."""
 
     t: float
@@ -34,38 +34,38 @@ class _Trial:
 
 
 class Stages:
-    def __init__(self, around: Surroundings, fleet: Fleet) -> None:
-        self._around, self._fleet, self._valves = around, fleet, around.valves
-        self._doubts = Doubts(around, "retarder")
-        around.on_repair["retarder"].append(self._believe)
-        self._trials: dict[int, _Trial] = {}
+    def __init__(self, hump: KnownHump, released: ReleasedCuts) -> None:
+        self._hump, self._released, self._valves = hump, released, hump.valves
+        self._doubts = Doubts(hump, "retarder")
+        hump.on_repair["retarder"].append(self._believe)
+        self._losses: dict[int, _SpeedLoss] = {}
         self._reports_won = False  # someone has been seen to brake in his own way
         self._named = ""
 
     def watch(self, now: float, health: BrakeHealth) -> None:
         disputes = self._valves.disputed_since
-        trials, self._trials = self._trials, {}
-        for run in self._fleet.runs if disputes else ():
+        losses, self._losses = self._losses, {}
+        for run in self._released.runs if disputes else ():
             if any(name in disputes for name in run.passages):
-                trial = self._trials[run.cut.key] = trials.get(run.cut.key) or _Trial(run.t, run.v)
-                self._try(run, trial, health)
+                loss = self._losses[run.cut.key] = losses.get(run.cut.key) or _SpeedLoss(run.t, run.v)
+                self._try(run, loss, health)
         if disputes:
             self._name_other_stage(now)
 
-    def _try(self, run: Run, trial: _Trial, health: BrakeHealth) -> None:
-        cut, valves, step_s = run.cut, self._valves, run.t - trial.t
+    def _try(self, run: CutRun, loss: _SpeedLoss, health: BrakeHealth) -> None:
+        cut, valves, step_s = run.cut, self._valves, run.t - loss.t
         to_mps2, axles_m = cut.body.gravity_mps2 / 1000, run.x - run.axles[0]
         free_mps2 = run.constants.item(kf.ACCELERATION) + to_mps2 * run.constants.item(kf.BRAKING)
-        trial.seen_mps += free_mps2 * step_s - (run.v - trial.speed_mps)
-        trial.t, trial.speed_mps, more = run.t, run.v, trial.more_by_advice_mps
+        loss.seen_mps += free_mps2 * step_s - (run.v - loss.speed_mps)
+        loss.t, loss.speed_mps, more = run.t, run.v, loss.more_by_advice_mps
         disputed_s = math.inf
         for name, passage in run.passages.items():
-            retarder, valve = self._around.layout.retarders[name], valves.retarders[name]
+            retarder, valve = self._hump.layout.retarders[name], valves.retarders[name]
             axles = int(np.count_nonzero((retarder.from_m < axles_m) & (axles_m < retarder.to_m)))
             top_mps2 = to_mps2 * axles * cut.body.brake_n_per_kn(valve.type, valve.type.top_stage)
             top_mps2 *= health.bites.expect(cut.key, len(cut.body.shapes), name).mean
             by_report, by_advice = valves.shares(valve)
-            trial.by_report_mps += top_mps2 * by_report * step_s
+            loss.by_report_mps += top_mps2 * by_report * step_s
             if not (axles and name in valves.disputed_since and by_advice != by_report):
                 continue
             more[name] = more.get(name, 0.0) + top_mps2 * (by_advice - by_report) * step_s
@@ -78,19 +78,19 @@ class Stages:
                 )
                 passage.spoiled = True
                 run.distrust()
-        apart_mps, off_mps = sum(more.values()), trial.seen_mps - trial.by_report_mps
+        apart_mps, off_mps = sum(more.values()), loss.seen_mps - loss.by_report_mps
         if run.radar_id is None or run.t - run.seen_t > _RADAR_GAP_S:
-            del self._trials[cut.key]
+            del self._losses[cut.key]
         elif abs(apart_mps) > _TELLING_MPS and _VERDICT_S < disputed_s < math.inf:
             share = off_mps / apart_mps  # 0 if the reports are right, and 1 if the advice was followed
             # A stage more or less may also be the cut's own bite, so the reports are cleared slowly.
-            plain = abs(off_mps) > trial.by_report_mps / 2
+            plain = abs(off_mps) > loss.by_report_mps / 2
             if abs(share - 1) < _FIT_SHARE and (plain or not self._reports_won):
                 for name in [name for name in more if more[name] / apart_mps > _FIT_SHARE]:
                     self._doubts.add(name, [])
                 self._reports_won = False
                 self._believe()
-                del self._trials[cut.key]
+                del self._losses[cut.key]
             elif abs(share) < _FIT_SHARE / 2 and abs(apart_mps) > _CLEARING_MPS:
                 self._reports_won = not self._doubts.wrong
 
@@ -100,10 +100,10 @@ class Stages:
 
     def _name_other_stage(self, now: float) -> None:
         """Also before a cut is near, so that the hump has slowed down by then. One is named at a time."""
-        valves, notes = self._valves, self._around.notes
+        valves, notes = self._valves, self._hump.notes
         if not notes.has("stage_differs", self._named):
             self._named = ""
-        for cut in self._fleet.cuts_to_brake():
+        for cut in self._released.cuts_to_brake():
             for retarder in cut.route.retarders:
                 valve, since = valves.retarders[retarder.id], valves.disputed_since.get(retarder.id, now)
                 ahead = cut.position_m - cut.body.length_m < retarder.to_m

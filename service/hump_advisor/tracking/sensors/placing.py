@@ -3,10 +3,10 @@
 import math
 from collections.abc import Callable
 
-from hump_advisor.tracking.head_search import MOST_HINT_ERROR_M, HeadSearch
+from hump_advisor.tracking.consist.train import Train
+from hump_advisor.tracking.known_hump import KnownHump
 from hump_advisor.tracking.run import crossing
-from hump_advisor.tracking.surroundings import Surroundings
-from hump_advisor.tracking.train import Train
+from hump_advisor.tracking.sensors.head_search import MOST_HINT_ERROR_M, HeadSearch
 from hump_config.yard import Circuit
 
 SURELY_PUSHED_M = 3.0  # of the head, past the crest
@@ -18,9 +18,9 @@ _CLEARS_IN_S = 15.0  # after the last release of the train before
 
 
 class Placing:
-    def __init__(self, around: Surroundings, train: Train) -> None:
-        self._around, self._train = around, train
-        routes, humping = list(around.layout.routes.values()), around.layout.yard.humping
+    def __init__(self, hump: KnownHump, train: Train) -> None:
+        self._hump, self._train = hump, train
+        routes, humping = list(hump.layout.routes.values()), hump.layout.yard.humping
         before = [c for c in routes[0].circuits if c.from_m < 0 and all(c in r.circuits for r in routes)]
         self._crest = max(before, key=lambda circuit: circuit.from_m, default=None)
         self._weighed_first = any(w.at_m < c.from_m for w in routes[0].weighers for c in before)
@@ -30,7 +30,7 @@ class Placing:
 
     def watch(self, now: float, reads_occupied: Callable[[str], bool | None]) -> None:
         """Look for axles that should have come by now."""
-        train, notes, code = self._train, self._around.notes, None
+        train, notes, code = self._train, self._hump.notes, None
         notes.withdraw_all("train_approaching", "train_overdue")
         if not train.waiting:
             notes.withdraw_all("position_unknown", "list_unusable", "list_reversed")
@@ -143,7 +143,5 @@ class Placing:
         if not odometer.speed_mps or (loose and near[0].position_m > SURELY_PUSHED_M):
             pass  # the axle may have been in the span for long, or have left the train
         elif abs(miss_m) < odometer.gate_m():
-            odometer.correct(
-                miss_m, 0.06 + abs(odometer.speed_mps) * self._around.settings.tracking.edge_sd_s
-            )
+            odometer.correct(miss_m, 0.06 + abs(odometer.speed_mps) * self._hump.settings.tracking.edge_sd_s)
         return at_m > offsets_m[0] - odometer.gate_m()

@@ -6,16 +6,16 @@ import statistics
 import numpy as np
 
 from hump_advisor.tracking import filter as kf
-from hump_advisor.tracking.fleet import Fleet
 from hump_advisor.tracking.followed_cut import FollowedCut
-from hump_advisor.tracking.health import LEAST_BITE, BrakeHealth
+from hump_advisor.tracking.known_hump import KnownHump
 from hump_advisor.tracking.learned import Learned, LearnedRetarder, LearnedState
-from hump_advisor.tracking.radars import Radars
-from hump_advisor.tracking.run import Passage, Run
-from hump_advisor.tracking.stages import Stages
+from hump_advisor.tracking.learning.brake_health import LEAST_BITE, BrakeHealth
+from hump_advisor.tracking.learning.unweighed import UnweighedMasses
+from hump_advisor.tracking.released_cuts import ReleasedCuts
+from hump_advisor.tracking.run import CutRun, RetarderPassage
+from hump_advisor.tracking.sensors.radars import RadarSamples
+from hump_advisor.tracking.sensors.stages import Stages
 from hump_advisor.tracking.state import Estimate
-from hump_advisor.tracking.surroundings import Surroundings
-from hump_advisor.tracking.unweighed import UnweighedMasses
 from hump_config.layout import PlacedRetarder
 
 _APPROACH_M = 3.0
@@ -41,18 +41,20 @@ def _combine(first: Estimate, second: Estimate) -> Estimate:
     return Estimate(first.mean + gain * (second.mean - first.mean), first.sd * math.sqrt(1 - gain))
 
 
-class Braking:
-    def __init__(self, around: Surroundings, fleet: Fleet, radars: Radars, learned: LearnedState) -> None:
-        self._around, self._fleet, self._radars = around, fleet, radars
-        self._settings = around.settings.tracking
-        self.health = BrakeHealth(around.layout, self._settings, learned)
-        self._masses = UnweighedMasses(around, fleet)
+class BiteLearning:
+    def __init__(
+        self, hump: KnownHump, released: ReleasedCuts, radars: RadarSamples, learned: LearnedState
+    ) -> None:
+        self._hump, self._released, self._radars = hump, released, radars
+        self._settings = hump.settings.tracking
+        self.health = BrakeHealth(hump.layout, self._settings, learned)
+        self._masses = UnweighedMasses(hump, released)
         self._before_radar: dict[str, tuple[int, float, BrakeHealth]] = {}  # cut key, time, the health before
         radars.on_reject = self._unlearn
-        stages = Stages(around, fleet)
-        around.valves.on_advance = lambda now: stages.watch(now, self.health)
+        stages = Stages(hump, released)
+        hump.valves.on_advance = lambda now: stages.watch(now, self.health)
         self._declared: dict[str, float] = {}
-        for retarder_id, retarder in around.valves.retarders.items():
+        for retarder_id, retarder in hump.valves.retarders.items():
             retarder.lag_scale_sd = self._settings.retarder_lag_sd
             if lag := learned.retarders.get(retarder_id, LearnedRetarder()).lag_scale:
                 retarder.lag_scale, retarder.lag_scale_sd = min(max(lag.mean, 0.4), 3.0), max(lag.sd, 0.02)
@@ -66,10 +68,10 @@ class Braking:
 
     def went_off(self, retarder_id: str) -> None:
         """Warn of a retarder that is lost to a cut which was let go in reliance on it."""
-        retarder = self._around.layout.retarders[retarder_id]
-        for run in self._fleet.runs:
+        retarder = self._hump.layout.retarders[retarder_id]
+        for run in self._released.runs:
             if retarder in run.cut.route.retarders and run.x - run.cut.body.length_m < retarder.to_m:
-                self._around.notes.put("retarder_lost", retarder_id, for_s=_FAILURE_HOLD_S, cut=run.cut.id)
+                self._hump.notes.put("retarder_lost", retarder_id, for_s=_FAILURE_HOLD_S, cut=run.cut.id)
                 return
 
     def export(self) -> dict[str, LearnedRetarder]:
@@ -78,12 +80,12 @@ class Braking:
                 bite=Learned.rounded(*self.health.bites.retarder(retarder_id)),
                 lag_scale=Learned.rounded(retarder.lag_scale, retarder.lag_scale_sd),
             )
-            for retarder_id, retarder in self._around.valves.retarders.items()
+            for retarder_id, retarder in self._hump.valves.retarders.items()
         }
 
     def bite(self, cut: FollowedCut, retarder_id: str) -> Estimate:
         bite = self.health.bites.expect(cut.key, len(cut.body.shapes), retarder_id)
-        run = self._fleet.by_key.get(cut.key)
+        run = self._released.by_key.get(cut.key)
         passage = run.passages.get(retarder_id) if run else None
         if run is None or passage is None:
             return bite
@@ -92,10 +94,10 @@ class Braking:
             excess_variance = max((seen.mean - bite.mean) ** 2 / 4 - seen.sd**2, 0.0)
             bite = _combine(Estimate(bite.mean, math.sqrt(max(bite.sd**2, excess_variance))), seen)
         if run.groups > 1:
-            bite = self._of_wagons_to_come(run, self._around.layout.retarders[retarder_id], bite)
+            bite = self._of_wagons_to_come(run, self._hump.layout.retarders[retarder_id], bite)
         return Estimate(max(bite.mean, LEAST_BITE), max(bite.sd, 0.015 * bite.mean))
 
-    def _of_wagons_to_come(self, run: Run, retarder: PlacedRetarder, bite: Estimate) -> Estimate:
+    def _of_wagons_to_come(self, run: CutRun, retarder: PlacedRetarder, bite: Estimate) -> Estimate:
         to_go_m = np.clip(retarder.to_m - run.x + run.axles[0], 1e-6, retarder.to_m - retarder.from_m)
         weights = np.bincount(run.axles[1].astype(np.int64), to_go_m / to_go_m.sum())
         block = slice(kf.WAGON_BITE, kf.WAGON_BITE + run.groups)
@@ -105,7 +107,7 @@ class Braking:
         )
         return Estimate(bite.mean * factor, math.sqrt(bite.sd**2 + bite.mean**2 * abs(variance)))
 
-    def approach(self, run: Run) -> None:
+    def approach(self, run: CutRun) -> None:
         """Give the filter its priors for each retarder as the cut comes to it."""
         cut, retarders = run.cut, run.cut.route.retarders
         while (
@@ -117,8 +119,8 @@ class Braking:
             open_sd = (
                 _OPEN_BITE_SD * max(expected.mean, 0.6) if self._radars.covers(run, retarder.from_m) else 0.0
             )
-            valve = self._around.valves.retarders[retarder.id]
-            passage = Passage(
+            valve = self._hump.valves.retarders[retarder.id]
+            passage = RetarderPassage(
                 place,
                 Estimate(expected.mean, max(1.3 * expected.sd, open_sd)),
                 Estimate(valve.lag_scale, math.hypot(valve.lag_scale_sd, _LAG_SD_PER_PASSAGE)),
@@ -128,11 +130,11 @@ class Braking:
             run.set_prior(kf.PASSES + 2 * place + 1, passage.lag)
             run.passages[retarder.id] = passage
 
-    def watch(self, run: Run) -> None:
+    def watch(self, run: CutRun) -> None:
         cut = run.cut
         self._masses.watch(run)
         for retarder_id, passage in list(run.passages.items()):
-            retarder = self._around.layout.retarders[retarder_id]
+            retarder = self._hump.layout.retarders[retarder_id]
             done = cut.position_m - cut.body.axle_offset_m[-1] > retarder.to_m + 1 + 0.6 * run.v
             seen = None if passage.spoiled else self._seen(run, passage)
             if done:
@@ -147,19 +149,19 @@ class Braking:
                     passage.bite, passage.reported = run.estimate(kf.PASSES + 2 * passage.place), True
                     self._learn_bite(run, retarder_id, seen, passage)
 
-    def _seen(self, run: Run, passage: Passage) -> Estimate | None:
+    def _seen(self, run: CutRun, passage: RetarderPassage) -> Estimate | None:
         return _evidence(passage.bite, run.estimate(kf.PASSES + 2 * passage.place))
 
-    def _learn_lag(self, run: Run, retarder_id: str, passage: Passage) -> None:
+    def _learn_lag(self, run: CutRun, retarder_id: str, passage: RetarderPassage) -> None:
         seen = _evidence(passage.lag, run.estimate(kf.PASSES + 2 * passage.place + 1))
-        if seen and not passage.spoiled and run.pupil:
-            valve = self._around.valves.retarders[retarder_id]
+        if seen and not passage.spoiled and run.tie:
+            valve = self._hump.valves.retarders[retarder_id]
             prior = Estimate(valve.lag_scale, math.hypot(valve.lag_scale_sd, 0.005))
             lag = _combine(prior, Estimate(seen.mean, math.hypot(seen.sd, _LAG_SD_PER_PASSAGE)))
             valve.lag_scale, valve.lag_scale_sd = min(max(lag.mean, 0.4), 3.0), lag.sd
 
-    def _learn_bite(self, run: Run, retarder_id: str, seen: Estimate, passage: Passage) -> None:
-        cut, health, notes = run.cut, self.health, self._around.notes
+    def _learn_bite(self, run: CutRun, retarder_id: str, seen: Estimate, passage: RetarderPassage) -> None:
+        cut, health, notes = run.cut, self.health, self._hump.notes
         before = health.bites.retarder(retarder_id)
         if run.last_radar_id and self._before_radar.get(run.last_radar_id, (None,))[0] != cut.key:
             self._before_radar = {
@@ -184,7 +186,7 @@ class Braking:
         typical = self._name_weak_retarders()
         fell = retarder.mean < min(self._settings.failed_bite * typical, 0.7 * before.mean)
         if fell and seen.mean + 2 * seen.sd < self._settings.failed_bite:
-            routes = self._around.layout.routes.items()
+            routes = self._hump.layout.routes.items()
             tracks = [track for track, route in routes if any(r.id == retarder_id for r in route.retarders)]
             notes.put(
                 "retarder_failed", retarder_id, for_s=_FAILURE_HOLD_S, tracks=tracks, cut=cut.id, share=share
@@ -194,20 +196,20 @@ class Braking:
     def _unlearn(self, radar_id: str) -> None:
         """Take back what a radar said of the last cut before it was found out."""
         key, t, before = self._before_radar.pop(radar_id, (-1, 0.0, self.health))
-        run = self._fleet.by_key.get(key)
+        run = self._released.by_key.get(key)
         if run and run.t - t < _UNLEARN_S:
             self.health = before
             self._before_radar.clear()
-            before.keep_cuts(self._fleet.by_key)
-            self._around.notes.withdraw("cut_brakes_poorly", run.cut.id)
+            before.keep_cuts(self._released.by_key)
+            self._hump.notes.withdraw("cut_brakes_poorly", run.cut.id)
             self._name_weak_retarders()
 
     def _name_weak_retarders(self) -> float:
         """Name them all at once where most are weak. Returns the bite of the typical one."""
-        notes, weak = self._around.notes, self._settings.weak_bite
+        notes, weak = self._hump.notes, self._settings.weak_bite
         bites = {
             retarder_id: self.health.bites.retarder(retarder_id)
-            for retarder_id in self._around.valves.retarders
+            for retarder_id in self._hump.valves.retarders
         }
         undeclared = [bite for retarder_id, bite in bites.items() if retarder_id not in self._declared]
         mean, sd = (

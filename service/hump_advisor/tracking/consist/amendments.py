@@ -3,17 +3,17 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from hump_advisor.tracking.fleet import Fleet
+from hump_advisor.tracking.consist.train import Train
 from hump_advisor.tracking.followed_cut import FollowedCut, TrackedWagon
-from hump_advisor.tracking.surroundings import Surroundings
-from hump_advisor.tracking.train import Train
+from hump_advisor.tracking.known_hump import KnownHump
+from hump_advisor.tracking.released_cuts import ReleasedCuts
 from hump_config.trains import Cut, Wagon
 
 _EDIT_COST = 1.1  # a little more than one wrong mass
 _MORE_WAGONS = {"list_wagon_missing": -1, "list_wagon_extra": 1}
 
 
-class Slot(NamedTuple):
+class ListedPlace(NamedTuple):
     cut: FollowedCut
     place: int
     behind_m: float
@@ -27,16 +27,16 @@ class Amendment(NamedTuple):
     cuts: Sequence[Cut] = ()  # a whole new list
 
 
-def amendments(around: Surroundings, wagons: Sequence[TrackedWagon]) -> list[Amendment]:
+def amendments(hump: KnownHump, wagons: Sequence[TrackedWagon]) -> list[Amendment]:
     """Each single change that could explain a misfit of the first of these wagons."""
-    first, *rest = [wagon if wagon.weighed else around.wagon(wagon.listed) for wagon in wagons]
+    first, *rest = [wagon if wagon.weighed else hump.wagon(wagon.listed) for wagon in wagons]
     options = [Amendment("", 0.0, [first, *rest]), Amendment("list_wagon_missing", _EDIT_COST, rest)]
     for k in range(min(len(rest), 3)):
         swapped = [rest[k], *rest[:k], first, *rest[k + 1 :]]
         options.append(Amendment("list_order_wrong", _EDIT_COST - 0.05 + 0.1 * k, swapped))
-    for name, kind in around.layout.catalogue.items():
-        stranger = around.wagon(Wagon(type=name, mass_t=max(kind.tare_t, 5.0), mass_in_doubt=True))
-        retyped = around.wagon(first.listed.model_copy(update={"type": name}))
+    for name, kind in hump.layout.catalogue.items():
+        stranger = hump.wagon(Wagon(type=name, mass_t=max(kind.tare_t, 5.0), mass_in_doubt=True))
+        retyped = hump.wagon(first.listed.model_copy(update={"type": name}))
         options.append(Amendment("list_wagon_extra", _EDIT_COST + 0.1, [stranger, first, *rest]))
         options.append(Amendment("list_type_wrong", _EDIT_COST, [retyped, *rest]))
     return options
@@ -52,13 +52,13 @@ def reversals(cuts: Sequence[FollowedCut], checked: int) -> list[Amendment]:
     return options
 
 
-def amend(train: Train, fleet: Fleet, slot: Slot, amendment: Amendment, now: float) -> None:
+def amend(train: Train, released: ReleasedCuts, slot: ListedPlace, amendment: Amendment, now: float) -> None:
     """Cuts keep their numbers of wagons, but for the one that has a wagon more or less."""
-    cuts = [*(run.cut for run in fleet.runs if run.cut.train_id == train.id), *train.waiting]
+    cuts = [*(run.cut for run in released.runs if run.cut.train_id == train.id), *train.waiting]
     index, place, more = cuts.index(slot.cut), slot.place, _MORE_WAGONS.get(amendment.code, 0)
     if more > 0 and place == 0 and index > 0:
         # Between two cuts it may belong to either; the first circuit will tell.
-        before = fleet.by_key.get(cuts[index - 1].key)
+        before = released.by_key.get(cuts[index - 1].key)
         if before is None or not before.length_confirmed:
             index, place = index - 1, len(cuts[index - 1].wagons)
     cuts = cuts[index:]
@@ -67,15 +67,15 @@ def amend(train: Train, fleet: Fleet, slot: Slot, amendment: Amendment, now: flo
     behind_m = cuts[0].behind_m
     for cut in cuts:
         count = len(cut.wagons) + (more if cut is cuts[0] else 0)
-        own, wagons, run = wagons[:count], wagons[count:], fleet.by_key.get(cut.key)
+        own, wagons, run = wagons[:count], wagons[count:], released.by_key.get(cut.key)
         if own:
-            fleet.set_wagons(cut, own)
+            released.set_wagons(cut, own)
             cut.behind_m = behind_m
             behind_m += cut.body.length_m
             if run and cut is cuts[0]:
                 run.listed_wagons += more
         elif run:
-            fleet.retire(run, "removed")
+            released.retire(run, "removed")
         else:
             train.waiting.remove(cut)
             cut.phase = "removed"

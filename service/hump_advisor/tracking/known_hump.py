@@ -9,11 +9,12 @@ from hump_advisor.findings import Finding
 from hump_advisor.physics.body import CutBody, cut_body
 from hump_advisor.physics.tables import cut_tables
 from hump_advisor.tracking import filter as kf
-from hump_advisor.tracking.field import Valves, Wind
 from hump_advisor.tracking.followed_cut import FollowedCut, TrackedWagon
 from hump_advisor.tracking.learned import TrackerState
+from hump_advisor.tracking.learning.population import Population
 from hump_advisor.tracking.notes import Notes
-from hump_advisor.tracking.population import Population
+from hump_advisor.tracking.sensors.valves import Valves
+from hump_advisor.tracking.sensors.wind import WindMast
 from hump_advisor.tracking.state import Air
 from hump_config.layout import Layout, Route
 from hump_config.settings.advisor import AdvisorSettings
@@ -23,11 +24,11 @@ from hump_config.wagons import STAND_IN_TYPE, wagon_shape
 _LOADED_T = 85.0
 
 
-class Surroundings:
+class KnownHump:
     def __init__(self, layout: Layout, settings: AdvisorSettings, learned: TrackerState) -> None:
         self.layout, self.settings = layout, settings
         self.valves = Valves(layout)
-        self.wind = Wind(layout.yard.azimuth_deg, settings.tracking)
+        self.wind = WindMast(layout.yard.azimuth_deg, settings.tracking)
         self.population = Population(layout, settings, learned)
         self.notes = Notes()
         self.revision = 0  # rises when any cut is made anew

@@ -32,7 +32,7 @@ _OUTLIER_SDS = 4.0
 
 
 @dataclass(eq=False)
-class Pupil:
+class PopulationTie:
     """One cut's tie to the population: its values are `mixing` · common values + its own scatter."""
 
     mixing: Floats
@@ -103,7 +103,7 @@ class Population:
         column = self._column[kf.TURN]
         return float(self.covariance[column, column] + self._own_scatter[kf.TURN - kf.W])
 
-    def enrol(self, body: CutBody, track_id: str, mean: Floats, covariance: Floats) -> Pupil:
+    def enrol(self, body: CutBody, track_id: str, mean: Floats, covariance: Floats) -> PopulationTie:
         """Write a cut's prior into its filter, in place of whatever that held."""
         mixing = np.zeros((_SIZE, self.mean.size))
         mixing[0, self._classes] = self.class_shares(body)
@@ -117,52 +117,52 @@ class Population:
         covariance[kf.SHARED, :] = covariance[:, kf.SHARED] = 0.0
         covariance[kf.SHARED, kf.SHARED] = prior
         information = np.linalg.inv(prior)
-        return Pupil(mixing, scatter, information, information @ mean[kf.SHARED])
+        return PopulationTie(mixing, scatter, information, information @ mean[kf.SHARED])
 
-    def redirect(self, pupil: Pupil, track_id: str) -> None:
-        pupil.mixing[kf.BIAS - kf.W] = 0.0
-        pupil.mixing[kf.BIAS - kf.W, self._track[track_id]] = 1.0
+    def redirect(self, tie: PopulationTie, track_id: str) -> None:
+        tie.mixing[kf.BIAS - kf.W] = 0.0
+        tie.mixing[kf.BIAS - kf.W, self._track[track_id]] = 1.0
 
-    def exchange(self, pupil: Pupil, mean: Floats, covariance: Floats) -> None:
+    def exchange(self, tie: PopulationTie, mean: Floats, covariance: Floats) -> None:
         """Take the cut's lesson so far, and give it what the others have taught since the last time."""
         own = covariance[kf.SHARED, kf.SHARED]
         own_information = np.linalg.inv(own)
-        information = own_information - pupil.prior_information
-        shift = own_information @ mean[kf.SHARED] - pupil.prior_shift
-        self.drop(pupil)
-        mixing, identity = pupil.mixing, np.eye(_SIZE)
-        prior = mixing @ self.covariance @ mixing.T + np.diag(pupil.scatter)
+        information = own_information - tie.prior_information
+        shift = own_information @ mean[kf.SHARED] - tie.prior_shift
+        self.drop(tie)
+        mixing, identity = tie.mixing, np.eye(_SIZE)
+        prior = mixing @ self.covariance @ mixing.T + np.diag(tie.scatter)
         prior_mean = mixing @ self.mean
         prior_information = np.linalg.inv(prior)
         prior_shift = prior_information @ prior_mean
 
-        change = prior_information - pupil.prior_information
+        change = prior_information - tie.prior_information
         gain = covariance[:, kf.SHARED] @ np.linalg.inv(identity + change @ own)
-        mean += gain @ (prior_shift - pupil.prior_shift - change @ mean[kf.SHARED])
+        mean += gain @ (prior_shift - tie.prior_shift - change @ mean[kf.SHARED])
         covariance -= gain @ change @ covariance[kf.SHARED, :]
         covariance[:] = (covariance + covariance.T) / 2
-        pupil.prior_information, pupil.prior_shift = prior_information, prior_shift
+        tie.prior_information, tie.prior_shift = prior_information, prior_shift
 
         if np.all((mean[kf.SHARED] - prior_mean) ** 2 < _OUTLIER_SDS**2 * prior.diagonal()):
-            through_scatter = mixing.T @ np.linalg.inv(identity + information * pupil.scatter)
-            pupil.lesson = through_scatter @ information @ mixing, through_scatter @ shift
-            self._information += pupil.lesson[0]
-            self._shift += pupil.lesson[1]
+            through_scatter = mixing.T @ np.linalg.inv(identity + information * tie.scatter)
+            tie.lesson = through_scatter @ information @ mixing, through_scatter @ shift
+            self._information += tie.lesson[0]
+            self._shift += tie.lesson[1]
             self._solve()
 
-    def drop(self, pupil: Pupil) -> None:
-        if pupil.lesson:
-            self._information -= pupil.lesson[0]
-            self._shift -= pupil.lesson[1]
-            pupil.lesson = None
+    def drop(self, tie: PopulationTie) -> None:
+        if tie.lesson:
+            self._information -= tie.lesson[0]
+            self._shift -= tie.lesson[1]
+            tie.lesson = None
             self._solve()
 
-    def keep(self, pupil: Pupil) -> None:
+    def keep(self, tie: PopulationTie) -> None:
         """The cut's run is over, and its lesson stands."""
-        if pupil.lesson:
-            self._settled_information += pupil.lesson[0]
-            self._settled_shift += pupil.lesson[1]
-            pupil.lesson = None
+        if tie.lesson:
+            self._settled_information += tie.lesson[0]
+            self._settled_shift += tie.lesson[1]
+            tie.lesson = None
 
     def next_train(self) -> None:
         """Forget a little, as wagons, weather and track change."""

@@ -3,12 +3,12 @@
 import math
 from collections import Counter
 
-from hump_advisor.tracking.fill import Fill
-from hump_advisor.tracking.fleet import Fleet
-from hump_advisor.tracking.run import Run
-from hump_advisor.tracking.surroundings import Surroundings
-from hump_advisor.tracking.train import Train
-from hump_advisor.tracking.trust import Trust
+from hump_advisor.tracking.consist.train import Train
+from hump_advisor.tracking.known_hump import KnownHump
+from hump_advisor.tracking.released_cuts import ReleasedCuts
+from hump_advisor.tracking.run import CutRun
+from hump_advisor.tracking.sensors.fill import Fill
+from hump_advisor.tracking.sensors.trust import Trust
 from hump_config.yard import Circuit
 from hump_hwio.events import CircuitEvent
 
@@ -19,8 +19,8 @@ _STRIKES_TO_BLAME, _MOST_STRIKES = 2, 6  # edges
 
 
 class Occupancy:
-    def __init__(self, around: Surroundings, train: Train, fleet: Fleet, fill: Fill) -> None:
-        self._around, self._train, self._fleet, self._fill = around, train, fleet, fill
+    def __init__(self, hump: KnownHump, train: Train, released: ReleasedCuts, fill: Fill) -> None:
+        self._hump, self._train, self._released, self._fill = hump, train, released, fill
         self.occupied: set[str] = (
             set()
         )  # as read, and where a cut is known to be on a circuit that reads clear
@@ -28,12 +28,12 @@ class Occupancy:
         self._read_at: dict[str, float] = {}
         self._unexplained_since: dict[str, float] = {}
         self._started_t: float | None = None
-        self.trust = Trust(around, "circuit", ("circuit_blind", "circuit_mistimed"), "circuits_unreliable")
+        self.trust = Trust(hump, "circuit", ("circuit_blind", "circuit_mistimed"), "circuits_unreliable")
         self._strikes: Counter[str] = Counter()
         self._missed: dict[str, str] = {}  # passed in a radar's sight, with no edge from any circuit since
-        around.on_repair["circuit"] += [self._strikes.clear, self._missed.clear]
-        self._tracks: dict[str, list[str]] = {circuit_id: [] for circuit_id in around.layout.circuits}
-        for track, route in around.layout.routes.items():
+        hump.on_repair["circuit"] += [self._strikes.clear, self._missed.clear]
+        self._tracks: dict[str, list[str]] = {circuit_id: [] for circuit_id in hump.layout.circuits}
+        for track, route in hump.layout.routes.items():
             for circuit in route.circuits:
                 self._tracks[circuit.id].append(track)
 
@@ -55,7 +55,7 @@ class Occupancy:
 
     def reading(self, circuit_id: str) -> bool | None:
         """None for a circuit whose silence means nothing."""
-        if circuit_id not in self._read_at or circuit_id in self._around.suspect_sensors:
+        if circuit_id not in self._read_at or circuit_id in self._hump.suspect_sensors:
             return None
         return circuit_id in self._reads_occupied
 
@@ -71,7 +71,7 @@ class Occupancy:
     def works(self, circuit_id: str) -> None:
         self.trust.clear("circuit_blind", circuit_id)
         if circuit_id not in self.trust.devices:
-            self._around.suspect_sensors.discard(circuit_id)
+            self._hump.suspect_sensors.discard(circuit_id)
 
     def blind(self, circuit_id: str, cut_id: str) -> None:
         self.trust.blame("circuit_blind", circuit_id, cut=cut_id)
@@ -88,17 +88,17 @@ class Occupancy:
             self.trust.blame("circuit_mistimed", circuit_id)
 
     def dropped_out(self, circuit_id: str, cut_id: str) -> None:
-        self._around.notes.put("circuit_dropout", circuit_id, for_s=120.0, cut=cut_id)
+        self._hump.notes.put("circuit_dropout", circuit_id, for_s=120.0, cut=cut_id)
 
-    def taken_over(self, circuit: Circuit, leader: Run) -> bool:
+    def taken_over(self, circuit: Circuit, leader: CutRun) -> bool:
         """Has another cut come onto the circuit, so that it will not clear behind this one?"""
-        others = (run for run in self._fleet.runs if run is not leader)
+        others = (run for run in self._released.runs if run is not leader)
         return any(self._on(run, circuit.id, 0.5) for run in others) or self._train_on(circuit, 0.5)
 
     def refresh(self) -> None:
         self.occupied.clear()
         self.occupied.update(self._reads_occupied)
-        for run in self._fleet.runs:
+        for run in self._released.runs:
             if run.x < run.last_device_m:
                 position_m = run.cut.position_m
                 for circuit_id, way in run.crossings.items():
@@ -106,7 +106,7 @@ class Occupancy:
                         self.occupied.add(circuit_id)
 
     def watch(self, now: float) -> None:
-        notes, circuits = self._around.notes, self._around.layout.circuits
+        notes, circuits = self._hump.notes, self._hump.layout.circuits
         if self._started_t is None:
             self._started_t = now
         starting = now < self._started_t + _START_S
@@ -115,19 +115,19 @@ class Occupancy:
         for circuit_id in sorted(self._reads_occupied):
             circuit = circuits[circuit_id]
             if circuit.from_m < 0 or self._has_cause(circuit):
-                if circuit_id not in self._around.suspect_sensors:
+                if circuit_id not in self._hump.suspect_sensors:
                     self._explained(circuit_id)
                 continue
             since = self._unexplained_since.setdefault(circuit_id, now)
             if since == now and (starting or notes.has("yard_unknown", "")):
                 notes.put("yard_unknown", "", for_s=_UNKNOWN_VEHICLE_S)
             if now >= since + _UNEXPLAINED_AFTER_S and not self.trust.stream_bad:
-                self._around.suspect_sensors.add(circuit_id)
+                self._hump.suspect_sensors.add(circuit_id)
                 self.unexplained(circuit_id, self._tracks[circuit_id], math.inf)
 
     def unexplained(self, sensor_id: str, tracks: list[str], for_s: float) -> None:
-        notes = self._around.notes
-        humping = self._train.waiting or any(run.x < run.last_device_m for run in self._fleet.runs)
+        notes = self._hump.notes
+        humping = self._train.waiting or any(run.x < run.last_device_m for run in self._released.runs)
         if humping and not notes.has("yard_unknown", ""):
             notes.withdraw("yard_occupied", sensor_id)
             notes.put("movement_unexplained", sensor_id, for_s=for_s, tracks=tracks)
@@ -136,12 +136,12 @@ class Occupancy:
 
     def _explained(self, circuit_id: str) -> None:
         if self._unexplained_since.pop(circuit_id, None) is not None:
-            self._around.suspect_sensors -= {circuit_id} - self.trust.devices
+            self._hump.suspect_sensors -= {circuit_id} - self.trust.devices
             for code in ("movement_unexplained", "yard_occupied"):
-                self._around.notes.withdraw(code, circuit_id, after_s=_UNKNOWN_VEHICLE_S)
+                self._hump.notes.withdraw(code, circuit_id, after_s=_UNKNOWN_VEHICLE_S)
 
     def _has_cause(self, circuit: Circuit) -> bool:
-        for run in self._fleet.runs:
+        for run in self._released.runs:
             way = run.crossings.get(circuit.id)
             if run.stray_circuit is circuit and run.x - run.cut.body.length_m < circuit.to_m + 2 * run.v:
                 return True
@@ -150,7 +150,7 @@ class Occupancy:
         tracks = self._tracks[circuit.id]
         return self._train_on(circuit, 3.0) or any(self._fill.may_stand_on(t, circuit) for t in tracks)
 
-    def _on(self, run: Run, circuit_id: str, margin_m: float) -> bool:
+    def _on(self, run: CutRun, circuit_id: str, margin_m: float) -> bool:
         way = run.crossings.get(circuit_id)
         return way is not None and way.on_m[0] - margin_m < run.cut.position_m < way.off_m[-1] + margin_m
 

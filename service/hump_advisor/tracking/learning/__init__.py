@@ -1,0 +1,1 @@
+"""What the cuts show of the hump and of each other."""
