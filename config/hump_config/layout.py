@@ -1,7 +1,8 @@
-"""A yard's tree unrolled into one route per sorting track. Geometry only: no physics."""
+"""A yard's tree unrolled into one route for each hump lead and sorting track. Geometry only: no physics."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Literal
+from typing import Final, Literal
 
 from hump_config.yard import (
     Circuit,
@@ -17,7 +18,7 @@ from hump_config.yard import (
 )
 
 Side = Literal["left", "right"]
-PARK_POSITION = 3
+PARK_POSITION: Final = 3
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,8 +48,9 @@ class Turnout:
 
 @dataclass(frozen=True, eq=False)
 class Route:
-    """Everything between the start of the yard and the end of one track, in order of position."""
+    """Everything between the start of one lead and the end of one track, in order of position."""
 
+    lead: str  # the id of its first segment
     track: Track
     segment_ids: tuple[str, ...]
     start_m: float
@@ -67,6 +69,14 @@ class Route:
         """A tail past this point is clear of every other route."""
         return max((turnout.switch.fouling_m for turnout in self.turnouts), default=0.0)
 
+    @property
+    def descent_retarders(self) -> tuple[PlacedRetarder, ...]:
+        return tuple(retarder for retarder in self.retarders if not retarder.is_park)
+
+    @property
+    def park_retarders(self) -> tuple[PlacedRetarder, ...]:
+        return tuple(retarder for retarder in self.retarders if retarder.is_park)
+
     def height_m(self, position_m: float) -> float:
         """Of the rail, above the crest."""
         height_m, from_m = 0.0, self.start_m
@@ -84,7 +94,7 @@ class Route:
 
 
 class Layout:
-    """Routes by track id, and every device by its id. The yard must have passed its checks."""
+    """Routes by lead and track, and tracks and devices by id. The yard must have passed its checks."""
 
     def __init__(self, yard: Yard) -> None:
         self.yard = yard
@@ -107,8 +117,31 @@ class Layout:
             for r in segment.retarders
         }
         self.segment_start_m: dict[str, float] = {}
-        self.routes: dict[str, Route] = {}
-        root = yard.segments[0]
+        self.leads = (yard.segments[0].id,)
+        self.all_routes = {(r.lead, r.track.id): r for lead in self.leads for r in self._unrolled(lead)}
+        self._routes_by_lead = {
+            lead: {track: route for (start, track), route in self.all_routes.items() if start == lead}
+            for lead in self.leads
+        }
+        self.routes = self.routes_from(self.leads[0])
+        self.tracks = {route.track.id: route.track for route in self.all_routes.values()}
+        self.track_end_m = {route.track.id: route.end_m for route in self.all_routes.values()}
+
+    def routes_from(self, lead: str) -> dict[str, Route]:
+        """By track. `routes` holds those of the first lead."""
+        return self._routes_by_lead[lead]
+
+    def tracks_through(self, segment_id: str) -> frozenset[str]:
+        return frozenset(r.track.id for r in self.all_routes.values() if segment_id in r.segment_ids)
+
+    def tracks_fouled(self, route: Route, tail_m: float) -> frozenset[str]:
+        """The tracks whose routes share or foul the place of a vehicle whose tail is there."""
+        partings = ((track, route.parting(other)) for track, other in self.routes_from(route.lead).items())
+        return frozenset(track for track, at in partings if at is None or tail_m < at.switch.fouling_m)
+
+    def _unrolled(self, lead: str) -> Iterator[Route]:
+        """From left to right. Notes where each segment on the way begins."""
+        root = self.segments[lead]
         pending: list[tuple[list[Segment], list[Turnout], float]] = [([root], [], root.start_m or 0.0)]
         while pending:
             path, turnouts, start_m = pending.pop()
@@ -116,23 +149,16 @@ class Layout:
             self.segment_start_m[segment.id] = start_m
             end_m = start_m + segment.length_m
             if segment.track:
-                self.routes[segment.track.id] = self._route(segment.track, path, turnouts, end_m)
+                yield self._route(segment.track, path, turnouts, end_m)
             elif switch := segment.switch:
                 branches: tuple[tuple[Side, str], ...] = (("right", switch.right), ("left", switch.left))
                 for side, branch in branches:
                     turnout = Turnout(switch, end_m, side, self.circuits[switch.circuit])
                     pending.append(([*path, self.segments[branch]], [*turnouts, turnout], end_m))
 
-    def tracks_through(self, segment_id: str) -> frozenset[str]:
-        return frozenset(track for track, route in self.routes.items() if segment_id in route.segment_ids)
-
-    def tracks_fouled(self, route: Route, tail_m: float) -> frozenset[str]:
-        """The tracks whose routes share or foul the place of a vehicle whose tail is there."""
-        partings = ((track, route.parting(other)) for track, other in self.routes.items())
-        return frozenset(track for track, at in partings if at is None or tail_m < at.switch.fouling_m)
-
     def _route(self, track: Track, path: list[Segment], turnouts: list[Turnout], end_m: float) -> Route:
         return Route(
+            lead=path[0].id,
             track=track,
             segment_ids=tuple(segment.id for segment in path),
             start_m=self.segment_start_m[path[0].id],

@@ -24,7 +24,7 @@ def yard_problems(yard: Yard) -> list[Problem]:
     for index, segment in enumerate(yard.segments):
         problems += [(("segments", index, *path), cause) for path, cause in _misplaced(segment, layout)]
     paths = {(kind, item_id): path for kind, item_id, path in named_items(yard)}
-    for route in layout.routes.values():
+    for route in layout.all_routes.values():
         problems += _along_route(route, paths)
     return list(dict.fromkeys(problems))
 

@@ -34,7 +34,7 @@ def yard_warnings(layout: Layout) -> list[Problem]:
                 )
     for name in _turned_switches(layout):
         warnings.append((paths["switch", name], "by the tracks' offset_m, left and right are swapped"))
-    for route in layout.routes.values():
+    for route in layout.all_routes.values():
         warnings += [(paths["track", route.track.id], cause) for cause in _about_track(route, layout)]
         for earlier, later in pairwise(route.circuits):
             if later.from_m < earlier.to_m - TOLERANCE_M:
@@ -54,7 +54,7 @@ def _turned_switches(layout: Layout) -> list[str]:
     rises = {}
     for name, switch in layout.switches.items():
         left_m, right_m = (
-            fmean(layout.routes[track].track.offset_m for track in layout.tracks_through(branch))
+            fmean(layout.tracks[track].offset_m for track in layout.tracks_through(branch))
             for branch in (switch.left, switch.right)
         )
         if left_m != right_m:
@@ -67,7 +67,7 @@ def _about_crew(layout: Layout) -> Iterator[Problem]:
     for track, count in Counter(track for man in layout.yard.skatemen for track in man.tracks).items():
         if count > 1:
             yield ("skatemen",), f"track {track!r} is listed {count} times"
-        if layout.routes[track].track.skate_thrower_m is None:
+        if layout.tracks[track].skate_thrower_m is None:
             yield ("skatemen",), f"track {track!r} has a skateman but no skate_thrower_m"
 
 

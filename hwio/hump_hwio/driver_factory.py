@@ -5,12 +5,12 @@ from importlib.metadata import entry_points
 
 from hump_config.errors import InputError
 from hump_config.model_errors import unknown
-from hump_config.register_map_file import load_register_map
 from hump_config.settings.drivers import DriverSettings, PluginDriverSettings, SimulatedDriverSettings
 from hump_hwio.drivers.base import Driver, DriverContext
 from hump_hwio.drivers.line_stream import JsonLinesDriver
 from hump_hwio.drivers.mixer import Link, Mixer
 from hump_hwio.drivers.mqtt import MqttDriver
+from hump_hwio.register_maps.file import load_register_map
 
 PLUGIN_GROUP = "hump_advisor.drivers"
 

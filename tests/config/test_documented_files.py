@@ -3,11 +3,11 @@ from pathlib import Path
 
 from hump_config.cut_lists import read_cut_list
 from hump_config.layout import Layout
-from hump_config.register_map_file import register_map_from_document
 from hump_config.settings.file import Settings
 from hump_config.text_files import parse_toml
 from hump_config.yard_file import yard_from_document
 from hump_config.yard_warnings import yard_warnings
+from hump_hwio.register_maps.file import register_map_from_document
 
 
 def fenced(page, language):

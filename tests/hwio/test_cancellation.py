@@ -4,8 +4,8 @@ import asyncio
 
 from hump_config.register_map import Device
 from hump_hwio.drivers.modbus_link import reading_from, serving
-from hump_hwio.drivers.registers import Block, Registers
 from hump_hwio.mqtt_client import connect
+from hump_hwio.registers import Block, Registers
 from tests.support.brokers import free_port, mosquitto  # noqa: F401
 
 

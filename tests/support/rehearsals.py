@@ -4,7 +4,7 @@ import json
 import subprocess
 import sys
 
-from hump_config.starter.register_map import starter_map_toml
+from hump_hwio.register_maps.starter import starter_map_toml
 from tests.support.brokers import free_port
 from tests.support.services import settings_for, start_service
 

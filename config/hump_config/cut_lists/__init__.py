@@ -56,7 +56,7 @@ def read_cut_list(data: bytes, name: str, layout: Layout, *, encoding: str | Non
     reader = WagonRows(columns, layout, report)
     for row in titles:
         refuse_stray_mark(row, report)
-        if reader.text(row, "track") in layout.routes and reader.text(row, "mass")[:1].isdigit():
+        if reader.text(row, "track") in layout.tracks and reader.text(row, "mass")[:1].isdigit():
             report.refuse(
                 row, None, f"this looks like a wagon, but the headings come later, in {header.place}"
             )

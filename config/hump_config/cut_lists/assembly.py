@@ -70,7 +70,7 @@ class Assembly:
         return (
             any(text(row, meaning)[:1].isdigit() for meaning in ("track", "mass", "cargo", "count"))
             or text(row, "cut").isdigit()
-            or text(row, "track") in self._layout.routes
+            or text(row, "track") in self._layout.tracks
             or values.wagon_type(text(row, "type"), self._layout.catalogue) is not None
             or any(re.search(r"(?<!\d)\d{8}(\d{4})?(?!\d)", cell) for cell in row.cells)
         )
@@ -120,7 +120,7 @@ class Assembly:
         with report.at(row, reader.by_meaning["track"]):
             text = reader.text(row, "track")
             track = (
-                last.track if last and continues and not text else values.track_id(text, self._layout.routes)
+                last.track if last and continues and not text else values.track_id(text, self._layout.tracks)
             )
         if not has_cuts:
             cut_id = last.id if last and last.track == track else str(len(self._groups) + 1)

@@ -23,8 +23,8 @@ def check_cuts(cuts: Iterable[Cut], layout: Layout, name: str) -> tuple[str, ...
     numbers: set[str] = set()
     for cut in cuts:
         place = f"cut {printable(cut.id)}"
-        if cut.track not in layout.routes:
-            report.refuse(Row(place, ()), None, unknown_track(cut.track, layout.routes))
+        if cut.track not in layout.tracks:
+            report.refuse(Row(place, ()), None, unknown_track(cut.track, layout.tracks))
         for count, wagon in enumerate(cut.wagons, 1):
             row = Row(f"{place}, wagon {count}", ())
             with report.at(row, None):

@@ -6,13 +6,14 @@ from typing import Protocol
 
 from hump_config.layout import Layout
 from hump_config.settings.service import LimitSettings, MqttSettings
+from hump_hwio.devices import DEVICE_KINDS
 from hump_hwio.events import FieldEvent
 
 TICK_S = 0.05
 # Older than this, a tick no longer shows that its link is alive.
 MAX_TICK_AGE_S = 0.3
 # Measurements that the next one replaces. All other events are edges, and are never dropped.
-SAMPLES = frozenset({"radar", "pusher", "weather"})
+SAMPLES = frozenset(name for name, kind in DEVICE_KINDS.items() if kind.is_sample)
 
 
 class Driver(Protocol):

@@ -9,8 +9,8 @@ from hump_hwio.drivers.base import MAX_TICK_AGE_S, TICK_S, DriverContext
 from hump_hwio.drivers.modbus_link import LinkError, reading_from
 from hump_hwio.drivers.outage import Outage
 from hump_hwio.drivers.register_events import RegisterEvents
-from hump_hwio.drivers.registers import Registers, plan_requests
 from hump_hwio.events import FieldEvent, TickEvent
+from hump_hwio.registers import Registers, plan_requests
 
 _HALTED_AFTER_S = 2.0
 

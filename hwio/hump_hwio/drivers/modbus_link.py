@@ -13,7 +13,7 @@ from pymodbus.simulator import DataType, SimData, SimDevice
 from hump_config.errors import InputError
 from hump_config.register_map import BIT_TABLES, Device, TableName
 from hump_hwio.cancellation import keeping_cancellation
-from hump_hwio.drivers.registers import Block, Registers
+from hump_hwio.registers import Block, Registers
 
 _TABLE_OF_FUNCTION: dict[int, TableName] = {1: "coil", 2: "discrete", 3: "holding", 4: "input"}
 _REFUSALS = {

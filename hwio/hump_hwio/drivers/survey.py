@@ -10,7 +10,7 @@ from hump_config.register_map import Device, Flag, Number
 from hump_hwio.drivers.base import TICK_S
 from hump_hwio.drivers.modbus_link import LinkError, reading_from
 from hump_hwio.drivers.register_events import RegisterEvents
-from hump_hwio.drivers.registers import Registers, plan_requests
+from hump_hwio.registers import Registers, plan_requests
 
 _WATCHED_S = 1.0
 

@@ -20,6 +20,7 @@ from hump_advisor.tracking.followed_cut import FollowedCut
 from hump_advisor.tracking.tracker import Tracker
 from hump_config.errors import InputError
 from hump_config.layout import Layout
+from hump_hwio.devices import device_ids
 from hump_hwio.events import Event
 
 SAMPLE_EVERY_S = 0.24
@@ -69,21 +70,14 @@ class _Follower:
         self._file_name = file_name
         layout = self._layout = Layout(start.yard)
         self._tracker = Tracker(layout, start.settings, (start.state or {}).get("tracker"))
-        self._ids = {
-            "circuit": layout.circuits.keys(),
-            "radar": layout.radars.keys(),
-            "retarder": layout.retarders.keys(),
-            "switch": layout.switches.keys(),
-            "weigher": layout.weighers.keys(),
-            "track": layout.routes.keys(),
-        }
+        self._ids = device_ids(layout)
         self._history = FieldHistory()
         self._samples: defaultdict[FollowedCut, list[tuple[float, float, float]]] = defaultdict(list)
         self._sampled_t = self._now = -np.inf
         self._skate_tracks = {track for skateman in start.yard.skatemen for track in skateman.tracks}
         crew = (start.state or {}).get("crew")
         if crew:  # whoever they were, they may have laid skates on any track
-            self._skate_tracks |= layout.routes.keys()
+            self._skate_tracks |= layout.tracks.keys()
 
     def step(self, step: Step) -> None:
         events = [event for event in step.events if self._is_usable(event)]

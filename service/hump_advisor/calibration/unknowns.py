@@ -52,7 +52,7 @@ class Unknowns:
         ]
         self.bites = {name: self._add(1.0, tracking.retarder_bite_sd) for name in self.layout.retarders}
         self.lags = {name: self._add(1.0, tracking.retarder_lag_sd) for name in self.layout.retarders}
-        self.tracks = {name: self._add(0.0, tracking.track_bias_sd_n_per_kn) for name in self.layout.routes}
+        self.tracks = {name: self._add(0.0, tracking.track_bias_sd_n_per_kn) for name in self.layout.tracks}
         self.mean = np.array(self._means)
         self.groups = (
             (list(self.bites.values()), BITES_SD, ODD_BITE_SD),

@@ -35,10 +35,10 @@ def init(
     name: Annotated[str | None, typer.Option(help="The yard's name. By default the folder's.")] = None,
 ) -> None:
     from hump_config.layout import Layout
-    from hump_config.starter.register_map import starter_map_toml
     from hump_config.starter.yard import HEADING, NOTES, Figures, starter_yard
     from hump_config.yard import MAX_TRACKS
     from hump_config.yard_writer import yard_to_toml
+    from hump_hwio.register_maps.starter import starter_map_toml
 
     within("--tracks", tracks, 2, MAX_TRACKS)
     bundles = -(-tracks // _TRACKS_PER_BUNDLE) if bundles is None else bundles

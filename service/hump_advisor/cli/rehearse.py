@@ -40,9 +40,9 @@ def rehearse(
     from hump_advisor.runtime.logs import configure_logs
     from hump_advisor.runtime.startup import run_until_signalled, warm_up
     from hump_config.layout import Layout
-    from hump_config.register_map_file import load_register_map
     from hump_config.settings.file import load_settings
     from hump_config.yard_file import load_yard
+    from hump_hwio.register_maps.file import load_register_map
     from hump_hwio.sim import hump as simulation
     from hump_hwio.sim.scenario import load_scenario
     from hump_hwio.sim.serving.devices import SimulatedDevices

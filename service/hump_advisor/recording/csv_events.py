@@ -11,6 +11,7 @@ from hump_advisor.recording.csv_cells import NUMBER_ENDINGS, Cells
 from hump_config.cut_lists import load_cut_list
 from hump_config.errors import InputError
 from hump_config.layout import Layout
+from hump_hwio.devices import DEVICE_KINDS, device_ids
 from hump_hwio.events import Event, parse_event
 
 _OTHER_NAMES = {
@@ -25,13 +26,7 @@ _OTHER_NAMES = {
 }
 _COLUMN = {other: name for name, others in _OTHER_NAMES.items() for other in others}
 _VALUE_FIELD = {
-    "circuit": "occupied",
-    "radar": "speed_mps",
-    "pusher": "speed_mps",
-    "retarder": "stage",
-    "switch": "position",
-    "weigher": "axle_load_t",
-    "track": "occupied_from_m",
+    **{name: kind.value_field for name, kind in DEVICE_KINDS.items() if kind.value_field},
     "cut": "state",
     "train": "list",
 }
@@ -76,16 +71,9 @@ class CsvEvents:
         self.ignored_types: set[str] = set()
         self._layout = layout
         self._folder = folder
-        self._types: dict[str, list[str]] = {"pusher": ["pusher"]}
-        devices: dict[str, Any] = {
-            "circuit": layout.circuits,
-            "radar": layout.radars,
-            "retarder": layout.retarders,
-            "switch": layout.switches,
-            "weigher": layout.weighers,
-            "track": layout.routes,
-        }
-        for kind, ids in devices.items():
+        # The only device of a kind goes by the kind's name.
+        self._types = {name: [name] for name, k in DEVICE_KINDS.items() if k.value_field and not k.in_layout}
+        for kind, ids in device_ids(layout).items():
             for device_id in ids:
                 self._types.setdefault(device_id, []).append(kind)
 

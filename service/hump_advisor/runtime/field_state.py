@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable
 
 from hump_config.layout import Layout
+from hump_hwio.devices import DEVICE_KINDS
 from hump_hwio.events import Event
 
 
@@ -11,16 +12,14 @@ class FieldState:
     def __init__(self, layout: Layout) -> None:
         self.circuit_changed_t = -math.inf
         self.tick_t = -math.inf
-        devices: dict[str, Iterable[str]] = {
-            "circuit": layout.circuits,
-            "switch": layout.switches,
-            "retarder": layout.retarders,
-            "track": layout.routes,
-            "weather": [""],
-            "pusher": [""],
-        }
+        kinds = [
+            kind
+            for cadence in ("on_change", "periodic")
+            for kind in DEVICE_KINDS.values()
+            if kind.cadence == cadence
+        ]
         self._latest: dict[tuple[str, str], Event | None] = {
-            (kind, device): None for kind, ids in devices.items() for device in ids
+            (kind.name, device): None for kind in kinds for device in kind.ids(layout)
         }
 
     def note(self, events: Iterable[Event]) -> None:

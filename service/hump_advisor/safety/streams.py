@@ -5,6 +5,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import Literal, NamedTuple
 
 from hump_config.layout import Layout, Route
+from hump_hwio.devices import DEVICE_KINDS
 
 Cadence = Literal["periodic", "on_change", "per_wagon", "per_train"]
 
@@ -20,22 +21,25 @@ class Stream(NamedTuple):
     on_route: Callable[[Route], Iterable[str]] | None = None  # its devices; None if it has one source
 
 
+def _of_devices(
+    name: str, needed: bool, missed_after_s: float | None, when_missing: str, settles_s: float = 0.0
+) -> dict[str, Stream]:
+    kind = DEVICE_KINDS[name]
+    return {name: Stream(kind.cadence, needed, missed_after_s, when_missing, settles_s, kind.on_route)}
+
+
 # The times are assumed.
 STREAMS: Mapping[str, Stream] = {
     "tick": Stream("periodic", True, 0.4, "field_silent"),
-    "pusher": Stream("periodic", True, None, "pusher_silent"),
-    "weather": Stream("periodic", False, 30.0, "weather_unknown"),
+    **_of_devices("pusher", True, None, "pusher_silent"),
+    **_of_devices("weather", False, 30.0, "weather_unknown"),
     "train": Stream("per_train", True, math.inf, "wagons_unexpected"),
-    "circuit": Stream("on_change", True, 3.0, "signal_missing", 0.08, lambda r: (c.id for c in r.circuits)),
-    "switch": Stream(
-        "on_change", True, 3.0, "signal_missing", 0.04, lambda r: (t.switch.id for t in r.turnouts)
-    ),
-    "retarder": Stream("on_change", True, 3.0, "signal_missing", 0.04, lambda r: (b.id for b in r.retarders)),
-    "track": Stream("on_change", True, 3.0, "signal_missing", 0.04, lambda r: (r.track.id,)),
-    "radar": Stream("per_wagon", False, None, "radar_silent", 0.0, lambda r: (v.id for v in r.radars)),
-    "weigher": Stream(
-        "per_wagon", False, math.inf, "weigher_silent", 0.08, lambda r: (w.id for w in r.weighers)
-    ),
+    **_of_devices("circuit", True, 3.0, "signal_missing", 0.08),
+    **_of_devices("switch", True, 3.0, "signal_missing", 0.04),
+    **_of_devices("retarder", True, 3.0, "signal_missing", 0.04),
+    **_of_devices("track", True, 3.0, "signal_missing", 0.04),
+    **_of_devices("radar", False, None, "radar_silent"),
+    **_of_devices("weigher", False, math.inf, "weigher_silent", 0.08),
 }
 
 
@@ -44,8 +48,9 @@ def tracks_served(layout: Layout) -> dict[str, dict[str, Collection[str]]]:
     served: dict[str, dict[str, Collection[str]]] = {}
     for name, stream in STREAMS.items():
         if stream.on_route:
-            devices = served[name] = {}
-            for track, route in layout.routes.items():
+            tracks: dict[str, dict[str, None]] = {}  # in order, and each once however many leads reach it
+            for route in layout.all_routes.values():
                 for device in stream.on_route(route):
-                    devices[device] = (*devices.get(device, ()), track)
+                    tracks.setdefault(device, {})[route.track.id] = None
+            served[name] = {device: tuple(names) for device, names in tracks.items()}
     return served

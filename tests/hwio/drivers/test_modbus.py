@@ -6,12 +6,12 @@ import pytest
 from pymodbus.client import AsyncModbusTcpClient
 
 from hump_config.register_map import Device
-from hump_config.register_map_file import load_register_map
 from hump_config.settings.drivers import ModbusDriverSettings
 from hump_hwio import events as ev
 from hump_hwio.drivers.register_events import RegisterEvents
-from hump_hwio.drivers.registers import Block, Registers, plan_requests
 from hump_hwio.drivers.survey import survey
+from hump_hwio.register_maps.file import load_register_map
+from hump_hwio.registers import Block, Registers, plan_requests
 from hump_hwio.sim.serving.devices import SimulatedDevice, SimulatedDevices
 from tests.support.brokers import free_port
 from tests.support.drivers import SMALL, Watched, fields, running, sample_map, until

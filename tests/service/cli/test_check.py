@@ -7,8 +7,8 @@ from typer.testing import CliRunner
 
 from hump_advisor.cli.check import app
 from hump_config.errors import InputError
-from hump_config.register_map_file import load_register_map
 from hump_hwio.events import CircuitEvent, TickEvent
+from hump_hwio.register_maps.file import load_register_map
 from hump_hwio.sim.serving.devices import SimulatedDevices
 from tests.support.drivers import SMALL, SMALL_YARD, running, sample_map
 

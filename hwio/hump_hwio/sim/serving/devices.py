@@ -8,8 +8,8 @@ from hump_config.errors import InputError
 from hump_config.layout import Layout
 from hump_config.register_map import BIT_TABLES, Device, Flag, Number, RadarPoints
 from hump_hwio.drivers.modbus_link import serving
-from hump_hwio.drivers.registers import Registers
 from hump_hwio.events import FieldEvent
+from hump_hwio.registers import Registers
 
 _COUNTER_PERIOD = 1 << 15  # every type of number can hold it
 _RADAR_HOLDS_S = 0.12

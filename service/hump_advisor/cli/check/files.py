@@ -10,13 +10,13 @@ from hump_config.errors import InputError
 from hump_config.layout import Layout
 from hump_config.places import printable
 from hump_config.register_map import Device
-from hump_config.register_map_file import map_warnings, register_map_from_document
 from hump_config.settings.file import Settings, load_settings
 from hump_config.text_files import read_toml
 from hump_config.yard import Yard
 from hump_config.yard_file import bundled_yard_names, load_yard, yard_from_document, yard_path
 from hump_config.yard_warnings import yard_warnings
-from hump_hwio.drivers.registers import plan_requests
+from hump_hwio.register_maps.file import map_warnings, register_map_from_document
+from hump_hwio.registers import plan_requests
 
 _LIST_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xls", ".json")
 

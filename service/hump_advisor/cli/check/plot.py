@@ -53,7 +53,7 @@ def plot_yard(layout: Layout, path: Path) -> None:
 
 def _draw_plan(axes: Axes, layout: Layout, to_m: float) -> None:
     """A branch leaves on its own side and ends at its offset, so a mistake in either shows as a crossing."""
-    places = {name: route.track.offset_m for name, route in layout.routes.items()}
+    places = {name: track.offset_m for name, track in layout.tracks.items()}
     has_offsets = any(places.values())
     if not has_offsets:
         places = {name: float(index) for index, name in enumerate(places)}

@@ -4,8 +4,8 @@ import pytest
 
 from hump_config.errors import InputError
 from hump_config.layout import Layout
-from hump_config.register_map_file import load_register_map, map_warnings
 from hump_config.yard_file import load_yard
+from hump_hwio.register_maps.file import load_register_map, map_warnings
 
 DATA = Path(__file__).parents[1] / "data"
 TEXT = (DATA / "register-map-format-1.toml").read_text("utf-8")

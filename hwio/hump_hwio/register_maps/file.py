@@ -1,24 +1,15 @@
 """Reading a register map, and holding it against its yard."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 
 from hump_config.layout import Layout
 from hump_config.model_errors import unknown
-from hump_config.places import printable
+from hump_config.places import KeyPath, printable
 from hump_config.register_map import Device, Flag, RegisterMap
 from hump_config.text_files import MAX_PROBLEMS_SHOWN, Document, Problem, read_toml
+from hump_hwio.devices import DEVICE_KINDS
 
-_SINGULAR = {
-    "circuits": "circuit",
-    "radars": "radar",
-    "retarders": "retarder",
-    "switches": "switch",
-    "weighers": "weigher",
-    "tracks": "track",
-}
-# The advisor notices when the other kinds fall silent; these would just seem not to change.
-_NEED_A_LIVE_LINK = ("circuits", "retarders", "switches", "tracks", "pusher_speed_mps")
 _LONGEST_USUAL_GRACE_S = 0.1
 
 
@@ -35,13 +26,14 @@ def register_map_from_document(document: Document, layout: Layout) -> RegisterMa
 
 def map_warnings(register_map: RegisterMap, layout: Layout) -> Iterator[Problem]:
     """What another driver must supply, and what leaves a fault unseen."""
-    for kind, ids in _yard_ids(layout).items():
-        mapped = {item for device in register_map.devices for item in getattr(device, kind)}
-        if missing := [item for item in ids if item not in mapped]:
-            yield (), f"{len(missing)} of the yard's {kind} are not mapped: {printable(', '.join(missing))}"
-    for key in ("pusher_speed_mps", "weather"):
-        if not any(getattr(device, key) for device in register_map.devices):
-            yield (), f"{key} is not mapped"
+    for kind in DEVICE_KINDS.values():
+        mapped = {item for device in register_map.devices for item in kind.mapped_on(device)}
+        missing = [item for item in kind.ids(layout) if item not in mapped]
+        if missing and kind.in_layout:
+            names = printable(", ".join(missing))
+            yield (), f"{len(missing)} of the yard's {kind.map_key} are not mapped: {names}"
+        elif missing:
+            yield (), f"{kind.map_key} is not mapped"
     for index, device in enumerate(register_map.devices):
         if device.essential and not device.watchdog:
             yield ("devices", index), "no watchdog: a halted program that still answers would seem alive"
@@ -52,10 +44,6 @@ def map_warnings(register_map: RegisterMap, layout: Layout) -> Iterator[Problem]
             yield ("devices", index, "watchdog_grace_s"), cause
 
 
-def _yard_ids(layout: Layout) -> dict[str, Collection[str]]:
-    return {kind: layout.routes if kind == "tracks" else getattr(layout, kind) for kind in _SINGULAR}
-
-
 def _against_yard(register_map: RegisterMap, layout: Layout) -> Iterator[Problem]:
     owners: dict[tuple[str, str], Device] = {}
     strangers = 0
@@ -64,17 +52,16 @@ def _against_yard(register_map: RegisterMap, layout: Layout) -> Iterator[Problem
             yield ("devices", index), f"duplicate id: another device is called {device.id!r}"
         if not device.points():
             yield ("devices", index), "nothing is mapped on this device"
-        for key in ("pusher_speed_mps", "weather"):
-            if getattr(device, key) and (owner := owners.setdefault((key, ""), device)) is not device:
-                yield ("devices", index, key), f"already mapped on device {owner.id!r}"
-        for kind, known in _yard_ids(layout).items():
-            for item in getattr(device, kind):
+        for kind in DEVICE_KINDS.values():
+            known = kind.ids(layout)
+            for item in kind.mapped_on(device):
+                path: KeyPath = ("devices", index, kind.map_key, *([item] if kind.in_layout else []))
                 if item not in known:
                     strangers += 1
                     if strangers <= MAX_PROBLEMS_SHOWN:
-                        yield ("devices", index, kind, item), unknown(_SINGULAR[kind], item, known)
-                elif (owner := owners.setdefault((kind, item), device)) is not device:
-                    yield ("devices", index, kind, item), f"already mapped on device {owner.id!r}"
+                        yield path, unknown(kind.name, item, known)
+                elif (owner := owners.setdefault((kind.name, item), device)) is not device:
+                    yield path, f"already mapped on device {owner.id!r}"
         for item, points in device.retarders.items():
             stages = layout.retarders[item].type.top_stage if item in layout.retarders else None
             if stages and len(points.stage_flags) not in (0, stages):
@@ -82,8 +69,9 @@ def _against_yard(register_map: RegisterMap, layout: Layout) -> Iterator[Problem
                     ("devices", index, "retarders", item),
                     f"it has {stages} stages, so it needs as many flags",
                 )
-        if not device.essential and (kinds := [kind for kind in _NEED_A_LIVE_LINK if getattr(device, kind)]):
-            yield ("devices", index, "essential"), f"a device that carries {kinds[0]} must be essential"
+        live = [k.map_key for k in DEVICE_KINDS.values() if k.needs_live_link and k.mapped_on(device)]
+        if live and not device.essential:
+            yield ("devices", index, "essential"), f"a device that carries {live[0]} must be essential"
 
 
 def _shared_addresses(register_map: RegisterMap) -> Iterator[Problem]:
