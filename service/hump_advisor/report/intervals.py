@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from hump_advisor.advice import Quantiles
+from hump_advisor.physics.separation import SeparatingElement
 from hump_advisor.recording.motion import Motion, edge_time
 from hump_advisor.report.braking import Reading
 from hump_advisor.report.story import CutStory, Part
-from hump_config.yard import Circuit
 
 
 class Interval(NamedTuple):
@@ -28,29 +28,23 @@ def intervals(cut_id: str, story: CutStory, motions: dict[str, Motion], part: Pa
     ahead.sort(key=cmp_to_key(_nearest_first))
     found: list[Interval] = []
 
-    def add(leader: str, element: str, kind: str, position_m: float, outcome_s: Reading | None) -> None:
-        if outcome_s:
-            forecast = story.first_forecasts.get((leader, element, kind))
-            found.append(Interval(leader, element, kind, position_m, outcome_s, forecast))
+    def add(leader: str, element: SeparatingElement, position_m: float) -> None:
+        if outcome_s := _between(motions[leader], motion, element, part):
+            kind = element.kind.removesuffix(" point")  # as the advice names it
+            forecast = story.first_forecasts.get((leader, element.id, kind))
+            found.append(Interval(leader, element.id, kind, position_m, outcome_s, forecast))
 
     for depth, turnout in enumerate(motion.route.turnouts):
         switch = turnout.switch
         users = (p for p in ahead if any(t.switch is switch for t in p[1].route.turnouts[depth : depth + 1]))
         name, leader = next(users, ("", None))
         if leader and leader.route.turnouts[depth].side != turnout.side:
-            circuit = turnout.circuit
-            between = _between(leader, motion, circuit.from_m, circuit.to_m, circuit, part)
-            add(name, switch.id, "switch", turnout.points_m, between)
-            left_t = leader.time_at(switch.fouling_m + leader.body.length_m)
-            came_t = motion.time_at(switch.fouling_m)
-            if left_t is not None and came_t is not None:
-                add(name, switch.id, "fouling", switch.fouling_m, Reading(came_t - left_t, False))
+            add(name, SeparatingElement.switch(turnout), turnout.points_m)
+            add(name, SeparatingElement.fouling_point(turnout), switch.fouling_m)
     for retarder in motion.route.retarders:
         name, leader = next((pair for pair in ahead if retarder in pair[1].route.retarders), ("", None))
         if leader:
-            span = retarder.circuit or retarder
-            between = _between(leader, motion, span.from_m, span.to_m, retarder.circuit, part)
-            add(name, retarder.id, "retarder", retarder.from_m, between)
+            add(name, SeparatingElement.retarder(retarder), retarder.from_m)
     return sorted(found, key=lambda interval: interval.position_m)
 
 
@@ -64,15 +58,13 @@ def _lead_m(one: Motion, other: Motion) -> float:
     return float(one.position_at(t)[0] - other.position_at(t)[0])
 
 
-def _between(
-    leader: Motion, follower: Motion, from_m: float, to_m: float, circuit: Circuit | None, part: Part
-) -> Reading | None:
-    """From the leader's last axle leaving a span to the follower's first entering it."""
-    left_t = leader.time_at(leader.axles_in(from_m, to_m)[1])
-    came_t = follower.time_at(follower.axles_in(from_m, to_m)[0])
+def _between(leader: Motion, follower: Motion, element: SeparatingElement, part: Part) -> Reading | None:
+    """From the leader's clearing the element to the follower's entering it."""
+    left_t = leader.time_at(element.cleared_at_m(leader.body))
+    came_t = follower.time_at(element.entered_at_m(follower.body))
     if left_t is None or came_t is None:
         return None
-    if circuit and came_t > left_t:
+    if (circuit := element.circuit) and came_t > left_t:
         sensors = part.start.yard.sensors
         cleared_t = edge_time(leader, circuit, part.history, sensors, entering=False)
         entered_t = edge_time(follower, circuit, part.history, sensors, entering=True)

@@ -97,7 +97,7 @@ def study_capacity(
     layout, assumed, settings = Layout(yard), assumed or Assumptions(), settings or AdvisorSettings()
     within("locomotives", locomotives, 1, 10)
     within("trains", simulated_trains, 0, MAX_TRAINS)
-    shares, tracks = power_by_retarder(layout, power), len(layout.routes)
+    shares, tracks = power_by_retarder(layout, power), len(layout.tracks)
     size = int(within("skatemen", usual_crew_size(tracks) if crew_size is None else crew_size, 1, tracks))
     crew = (own_crew(layout) if crew_size is None else None) or even_crew(layout, size)
     speed_mps = humping_speed(speed_mps, yard.humping.nominal_speed_mps)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hump_advisor.physics.body import Floats
+from hump_advisor.physics.separation import SeparatingElement
 from hump_advisor.studies.runners import (
     MAX_HUMPING_MPS,
     SLOWEST_HUMPING_MPS,
@@ -12,7 +13,7 @@ from hump_advisor.studies.runners import (
     Runner,
     descent_positions,
 )
-from hump_advisor.studies.separation import Element, elements, least_coupler_gap_s, least_interval_s
+from hump_advisor.studies.separation import elements, least_coupler_gap_s, least_interval_s
 
 _SLOWEST_EXIT_MPS = 0.5
 _GRID = 17
@@ -37,7 +38,7 @@ class DesignGroup:
         route = middle.route
         self.elements = elements(outer.route, route, every_switch=True)
         self.positions = descent_positions(route)
-        braked_m = max((r.to_m for r in route.retarders if r.position < 3), default=route.start_m)
+        braked_m = max((r.to_m for r in route.descent_retarders), default=route.start_m)
         self._past_braking = [e for e in self.elements if e.from_m >= braked_m]
         self._steered = self._past_braking or self.elements
         ends_m = [route.track.fill_from_m, route.track.skate_thrower_m or 0, *(e.to_m for e in self.elements)]
@@ -49,7 +50,7 @@ class DesignGroup:
         middle, limits = self.middle, self.limits
         entries = [(r.from_m, r.type.max_entry_speed_mps) for r in middle.route.retarders]
         thrower_m = middle.route.track.skate_thrower_m
-        if park := [r for r in middle.route.retarders if r.position == 3]:
+        if park := middle.route.park_retarders:
             taken_v2 = sum(middle.given.course.braking_v2(r, middle.capped_stages[r.id]).sum() for r in park)
             exit_mps = limits.max_skate_entry_speed_mps if by_skates else limits.max_coupling_speed_mps
             entries.append((park[0].from_m, float(np.sqrt(exit_mps**2 + taken_v2))))
@@ -142,7 +143,7 @@ class DesignGroup:
         low_mps, high_mps = np.full_like(first_mps, _SLOWEST_EXIT_MPS), np.full_like(first_mps, fastest_mps)
         if not self.positions:
             return high_mps
-        braked_m = max(r.to_m for r in self.middle.route.retarders if r.position < 3)
+        braked_m = max(r.to_m for r in self.middle.route.descent_retarders)
         rows = np.arange(len(first_mps))
         for _ in range(self._zooms):
             last_mps = np.linspace(low_mps, high_mps, _GRID, axis=1)
@@ -154,5 +155,5 @@ class DesignGroup:
         return low_mps
 
 
-def _pairs(places: list[Element], outer: Passage, middle: Passage) -> tuple[Floats, Floats]:
+def _pairs(places: list[SeparatingElement], outer: Passage, middle: Passage) -> tuple[Floats, Floats]:
     return least_interval_s(places, outer, middle), least_interval_s(places, middle, outer)

@@ -90,7 +90,7 @@ def hardest_track(layout: Layout, settings: AdvisorSettings) -> str:
 
 def design_point_m(route: Route, assumed: Assumptions) -> float:
     """Counted from the end of the park position; without one, from the skate thrower or the track's start."""
-    park_m = [r.to_m for r in route.retarders if r.position == 3]
+    park_m = [r.to_m for r in route.park_retarders]
     last_braking_m = max(park_m, default=route.track.skate_thrower_m or route.track.fill_from_m)
     return min(last_braking_m + assumed.design_point_m, route.end_m)
 

@@ -22,7 +22,7 @@ from hump_advisor.studies.runners import (
 )
 from hump_advisor.studies.separation import headway_s, interval_s, shown_s
 from hump_advisor.studies.skate_visits import one_skateman, skateman_spare_s
-from hump_config.layout import Layout
+from hump_config.layout import PARK_POSITION, Layout
 from hump_config.settings.advisor import AdvisorSettings
 from hump_config.yard import Yard
 
@@ -164,7 +164,7 @@ def _described(group: DesignGroup, braking: Braking, assumed: Assumptions) -> Gr
 def _by_position(group: DesignGroup, braking: Braking) -> list[PositionBraking]:
     """A position's height is the energy that the cut would have in addition if it were released."""
     runner = group.middle
-    exit_mps = {**braking.exit_mps, 3: group.limits.max_coupling_speed_mps}
+    exit_mps = {**braking.exit_mps, PARK_POSITION: group.limits.max_coupling_speed_mps}
     braked = runner.roll(braking.humping_mps, exit_mps)
     rows = []
     for position in sorted({r.position for r in runner.route.retarders}):

@@ -9,7 +9,7 @@ from hump_config.layout import Layout, Route, Turnout
 def parting_by_switch(layout: Layout) -> dict[str, float]:
     """P = 2 · left · right / (M (M − 1)) for two cuts bound for different tracks, all tracks equally busy."""
     sides = Counter((t.switch.id, t.side) for route in layout.routes.values() for t in route.turnouts)
-    pairs = len(layout.routes) * (len(layout.routes) - 1)
+    pairs = len(layout.tracks) * (len(layout.tracks) - 1)
     return {switch: 2 * sides[switch, "left"] * sides[switch, "right"] / pairs for switch in layout.switches}
 
 
@@ -29,7 +29,7 @@ def parting_by_level(layout: Layout) -> list[float]:
 
 def bundle_from_m(route: Route) -> float:
     """A bundle is the tracks behind one last retarder of the descent."""
-    return max((r.from_m for r in route.retarders if r.position < 3), default=route.start_m)
+    return max((r.from_m for r in route.descent_retarders), default=route.start_m)
 
 
 def within_bundle(route: Route, turnout: Turnout) -> bool:

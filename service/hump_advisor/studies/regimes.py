@@ -92,7 +92,7 @@ class WornHump:
                 self.speed_mps, {**rolling_on, last: 0.0}, stages=stages, bite=bites, to_m=end_m
             )
             stops = held.speed_at(end_m) == 0
-        has_park = any(r.position == 3 for r in route.retarders)
+        has_park = bool(route.park_retarders)
         has_thrower = route.track.skate_thrower_m is not None
         aimed_mps = passage.speed_at(runner.exit_m(3) if has_park else route.track.fill_from_m)
         # A track that has a thrower and no park retarder was built for skates.
@@ -105,8 +105,8 @@ class WornHump:
         if regime == "locomotive":  # the good runners, which limit the speed, do not roll
             return self.speed_mps
         by_skates = regime == "skates"
-        descent = [(r.id, power[r.id]) for r in route.retarders if r.position < 3]
-        park_m = sum(r.type.rated_height_m * power[r.id] for r in route.retarders if r.position == 3)
+        descent = [(r.id, power[r.id]) for r in route.descent_retarders]
+        park_m = sum(r.type.rated_height_m * power[r.id] for r in route.park_retarders)
         if (key := (*descent, round(park_m / 0.2), len(route.turnouts), by_skates)) not in self._speeds_mps:
             yard, track = self.site.layout.yard, route.track.id
             site = replace(self.site, weather=design_winter(yard), power=power)

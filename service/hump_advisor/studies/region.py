@@ -179,7 +179,7 @@ def _speed_margins(passage: Passage, with_skates: bool, assumed: Assumptions) ->
         )
         yield "clearing the skate position", passage.run.v2_at(skating_m(cut)[2]).astype(np.float64)
         return
-    has_park = any(r.position == 3 for r in cut.route.retarders)
+    has_park = bool(cut.route.park_retarders)
     aimed_m = cut.exit_m(3) if has_park else cut.route.track.fill_from_m
     # A cut held at exactly the coupling speed has met it.
     yield "coupling speed", limits.max_coupling_speed_mps + 0.01 - passage.speed_at(aimed_m)

@@ -72,7 +72,7 @@ def power_by_retarder(layout: Layout, power: Mapping[str, float] | None) -> dict
 
 
 def descent_positions(route: Route) -> list[int]:
-    return sorted({r.position for r in route.retarders if r.position < 3})
+    return sorted({r.position for r in route.descent_retarders})
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,11 +1,9 @@
 """The places at which two cuts must be apart, and the interval between them there."""
 
-from dataclasses import dataclass
-from typing import Literal
-
 import numpy as np
 
 from hump_advisor.physics.body import Floats
+from hump_advisor.physics.separation import SeparatingElement
 from hump_advisor.studies.runners import Passage
 from hump_config.layout import Route
 
@@ -13,28 +11,14 @@ from hump_config.layout import Route
 NEVER_S = 1e6
 
 
-@dataclass(frozen=True)
-class Element:
-    id: str
-    kind: Literal["retarder", "switch", "fouling point"]
-    from_m: float
-    to_m: float
-
-
-def elements(route: Route, other: Route, *, every_switch: bool = False) -> list[Element]:
+def elements(route: Route, other: Route, *, every_switch: bool = False) -> list[SeparatingElement]:
     """Shared retarders, and the parting switch with its fouling point; or every switch up to that one."""
     shared = {r.id for r in other.retarders}
-    found = [
-        Element(r.id, "retarder", (r.circuit or r).from_m, (r.circuit or r).to_m)
-        for r in route.retarders
-        if r.id in shared
-    ]
+    found = [SeparatingElement.retarder(r) for r in route.retarders if r.id in shared]
     parting = route.parting(other)
     for turnout in route.turnouts:
         if every_switch or turnout == parting:
-            switch = turnout.switch
-            found.append(Element(switch.id, "switch", turnout.circuit.from_m, turnout.circuit.to_m))
-            found.append(Element(switch.id, "fouling point", switch.fouling_m, switch.fouling_m))
+            found += [SeparatingElement.switch(turnout), SeparatingElement.fouling_point(turnout)]
         if turnout == parting:
             break
     return sorted(found, key=lambda element: element.from_m)
@@ -51,17 +35,12 @@ def between_s(leaves_s: Floats, enters_s: Floats) -> Floats:
     return np.where(np.isfinite(leaves_s), waited_s, -NEVER_S)
 
 
-def interval_s(element: Element, leader: Passage, follower: Passage) -> Floats:
-    """First axle in, less last axle out; at a fouling point, the follower's head less the leader's tail."""
-    if element.kind == "fouling point":
-        leaves_m, enters_m = element.to_m + leader.runner.body.length_m, element.from_m
-    else:
-        leaves_m = element.to_m + leader.runner.last_axle_m
-        enters_m = element.from_m + follower.runner.first_axle_m
+def interval_s(element: SeparatingElement, leader: Passage, follower: Passage) -> Floats:
+    leaves_m, enters_m = element.cleared_at_m(leader.runner.body), element.entered_at_m(follower.runner.body)
     return between_s(leader.time_at(leaves_m), headway_s(leader) + follower.time_at(enters_m))
 
 
-def least_interval_s(places: list[Element], leader: Passage, follower: Passage) -> Floats:
+def least_interval_s(places: list[SeparatingElement], leader: Passage, follower: Passage) -> Floats:
     least_s = np.full(max(leader.run.v2.shape[1], follower.run.v2.shape[1]), NEVER_S)
     for element in places:
         least_s = np.minimum(least_s, interval_s(element, leader, follower))
@@ -75,7 +54,9 @@ def least_coupler_gap_s(leader: Passage, follower: Passage, step_m: float = 4.0)
     end_m = parting.switch.fouling_m if parting else route.track.fill_from_m
     start_m = follower.runner.release_m
     places_m = np.arange(start_m, max(end_m, start_m + step_m), step_m).tolist()
-    return least_interval_s([Element("", "fouling point", x, x) for x in places_m], leader, follower)
+    return least_interval_s(
+        [SeparatingElement("", "fouling point", x, x) for x in places_m], leader, follower
+    )
 
 
 def shown_s(interval: float) -> float | None:

@@ -75,11 +75,11 @@ def one_skateman(yard: Yard, track: str, other: str) -> bool:
 
 def tracks_across(layout: Layout) -> list[str]:
     """From one side of the yard to the other."""
-    return sorted(layout.routes, key=lambda track: layout.routes[track].track.offset_m)
+    return sorted(layout.tracks, key=lambda track: layout.tracks[track].offset_m)
 
 
 def walks_s(layout: Layout, tracks: list[str], skates: SkateSettings) -> Floats:
-    posts = [layout.routes[track].track for track in tracks]
+    posts = [layout.tracks[track] for track in tracks]
     return np.array([[skatemen.walk_s(a, b, skates) for b in posts] for a in posts])
 
 
@@ -101,4 +101,4 @@ def even_crew(layout: Layout, size: int) -> Crew:
 def own_crew(layout: Layout) -> Crew | None:
     """The yard file's crew, if it covers every track."""
     crew = [list(man.tracks) for man in layout.yard.skatemen if man.tracks]
-    return crew if {track for tracks in crew for track in tracks} == set(layout.routes) else None
+    return crew if {track for tracks in crew for track in tracks} == set(layout.tracks) else None

@@ -151,7 +151,7 @@ def study_staffing(
         yard=yard.name,
         humping_speed_mps=speed_mps,
         trains=len(lists),
-        tracks_without_thrower=[t for t in work.tracks if layout.routes[t].track.skate_thrower_m is None],
+        tracks_without_thrower=[t for t in work.tracks if layout.tracks[t].skate_thrower_m is None],
         norm=norm,
         wagons_per_day_without_pauses=cycle.wagons_per_day(unpaused_min, locomotives, assumed),
         crews=list(crews.values()),

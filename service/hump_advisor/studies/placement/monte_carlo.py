@@ -92,7 +92,7 @@ def _constraints(good: Passage, bad: Passage) -> dict[str, NDArray[np.bool_]]:
         holds[f"entry speed to {retarder.id}"] = (speed_mps > 0) & (
             speed_mps <= retarder.type.max_entry_speed_mps
         )
-    descent = replace(route, retarders=tuple(r for r in route.retarders if r.position < 3))
+    descent = replace(route, retarders=route.descent_retarders)
     for element in elements(descent, descent, every_switch=True):
         if element.kind != "fouling point":
             holds[f"interval behind the bad runner at {element.id}"] = (

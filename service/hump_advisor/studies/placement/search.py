@@ -97,7 +97,7 @@ class Search:
         self._budget = max(min(states // len(self._stretches), _MOST_STATES), 16)
         self._unit = max(park_cost, 1.0)
         # A choice is followed if its estimate is this near the best: one may be wrong by a unit a track.
-        self._slack = self._unit * max(len(descent.site.layout.routes), _LEAST_SLACK_UNITS)
+        self._slack = self._unit * max(len(descent.site.layout.tracks), _LEAST_SLACK_UNITS)
         self._depth = max(_most_slots(descent.root), 1)
         self._estimates: dict[Stretch, _Estimate] = {}
         self._rng = np.random.default_rng(0)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import count
 
 from hump_config.errors import InputError
-from hump_config.layout import Layout, Route
+from hump_config.layout import PARK_POSITION, Layout, Route
 from hump_config.model_errors import unknown
 from hump_config.yard import Circuit, Radar, Retarder, RetarderType, Segment, Yard
 
@@ -59,7 +59,7 @@ def park_span_m(route: Route) -> tuple[float, float]:
     end_m = route.track.fill_from_m
     leaf_m = route.turnouts[-1].switch.fouling_m if route.turnouts else end_m / 2
     clear_m = max([leaf_m, end_m - 40, *(c.to_m for c in route.curves if c.to_m < end_m)]) + 1
-    return min((r.from_m for r in route.retarders if r.position == 3), default=clear_m), end_m
+    return min((r.from_m for r in route.park_retarders), default=clear_m), end_m
 
 
 def find_slots(
@@ -126,7 +126,9 @@ def equipped_yard(
             sizes = {"length_m": units * kind.length_m, "rated_height_m": units * kind.rated_height_m}
             used_types[group] = kind.model_copy(update={key: round(size, 3) for key, size in sizes.items()})
             from_m = park_span_m(route)[0]
-            retarder = Retarder(id=_topic_safe(f"P-{track}"), type=group, position=3, from_m=from_m)
+            retarder = Retarder(
+                id=_topic_safe(f"P-{track}"), type=group, position=PARK_POSITION, from_m=from_m
+            )
             segment = max(
                 (s for s in route.segment_ids if layout.segment_start_m[s] <= from_m),
                 key=layout.segment_start_m.__getitem__,
