@@ -121,8 +121,9 @@ def main():
     np.testing.assert_allclose(problem.scipy(), arrival_s[:SCIPY_MEMBERS], rtol=1e-3)
     problem.bare()
 
-    ours_us = 1e6 * least_s(problem.predictor, 50 * repeats) / MEMBERS
-    bare_us = 1e6 * least_s(problem.bare, 50 * repeats) / MEMBERS
+    # In turns, so that a change in the machine's pace meets both.
+    turns_s = [(least_s(problem.predictor, 10), least_s(problem.bare, 10)) for _ in range(20 * repeats)]
+    ours_us, bare_us = 1e6 * np.min(turns_s, axis=0) / MEMBERS
     numpy_us = 1e6 * least_s(problem.numpy, 3 * repeats) / MEMBERS
     scipy_us = 1e6 * least_s(problem.scipy, repeats) / SCIPY_MEMBERS
     times_us = {"predictor": ours_us, "bare loop": bare_us, "NumPy": numpy_us, "scipy": scipy_us}
@@ -130,7 +131,7 @@ def main():
         show(f"{name}, µs per member", member_us)
     show("times as fast as scipy solve_ivp", scipy_us / ours_us, at_least=5000)
     show("times as fast as NumPy over members", numpy_us / ours_us, at_least=50)
-    show("times the bare loop's time", ours_us / bare_us, at_most=4)
+    show("times the bare loop's time", ours_us / bare_us, at_most=2.5)
 
 
 if __name__ == "__main__":

@@ -86,10 +86,11 @@ def roll(
     first = course.cell_at(from_m)
     end = max(course.cell_at(to_m), first) + 1
     position_m = course.position_m[first : end + 1].copy()
-    position_m[0] = min(from_m, position_m[1] - _SHORTEST_CELL_M)
+    next_m = position_m.item(1)
+    position_m[0] = from_m = min(from_m, next_m - _SHORTEST_CELL_M)
     part = cells[:, first:end].copy()
-    share = (position_m[1] - position_m[0]) / course.length_m[first]
-    part[rolling.LENGTH, 0] *= share
-    part[rolling.BRAKE, 0] *= share
+    share = (next_m - float(from_m)) / course.length_m.item(first)
+    part[rolling.LENGTH, 0] = part.item(rolling.LENGTH, 0) * share
+    part[rolling.BRAKE, 0] = part.item(rolling.BRAKE, 0) * share
     v2, time_s = rolling.roll_members(part, zones[first:end], air, course.body.gravity_mps2, members)
     return Run(position_m, v2, time_s)

@@ -63,20 +63,21 @@ def roll_members(
     turn_factor, track_bias, bite = members[TURN_FACTOR], members[TRACK_BIAS], members[BITE]
 
     # Three short loops rather than one: with more arrays in a loop, the compiler gives up vectorising it.
+    # They take no view of a row: counting its references would cost a fifth of the time.
     for k in range(cells.shape[1]):
-        before, after = all_v2[k], all_v2[k + 1]
         scale = np.float32(2e-3 * gravity_mps2 * cells[LENGTH, k])
         drive, turn, in_track = cells[DRIVE, k] - a0, cells[TURN, k], cells[IN_TRACK, k]
         for m in range(count):
-            v, v2 = min(speed[m], top_mps), before[m]
-            drag = v * (a1 + slope[m] + v * (a2 + v * (a3 + v * (a4 + v * (a5 + v * a6)))))
+            v, v2 = min(speed[m], top_mps), all_v2[k, m]
+            square = v * v  # the terms go in pairs, which need not wait for each other
+            drag = v * (a1 + slope[m] + v * a2 + square * (a3 + v * a4 + square * (a5 + v * a6)))
             loss = resistance[m] + in_track * track_bias[m] + turn * turn_factor[m] * max(v2, zero) + drag
             change = scale * (drive - loss)
-            after[m] = v2 + (change if v2 > zero else min(change, zero))
+            all_v2[k + 1, m] = v2 + (change if v2 > zero else min(change, zero))
 
         brake = cells[BRAKE, k]
         if brake > zero:
-            target = members[TARGET_V2 + zones[k]]
+            target_row = TARGET_V2 + zones[k]
             reserve, gain, spread, floor = (
                 cells[RESERVE, k],
                 cells[GAIN, k],
@@ -84,15 +85,15 @@ def roll_members(
                 cells[FLOOR, k],
             )
             for m in range(count):
-                needed = target[m] - gain
-                keep = max(needed + reserve * bite[m], min(target[m], floor))
-                taken = min(after[m] - keep, min(spread * (after[m] - needed), brake * bite[m]))
-                after[m] -= max(taken, zero)
+                target, v2 = members[target_row, m], all_v2[k + 1, m]
+                needed = target - gain
+                keep = max(needed + reserve * bite[m], min(target, floor))
+                taken = min(v2 - keep, min(spread * (v2 - needed), brake * bite[m]))
+                all_v2[k + 1, m] = v2 - max(taken, zero)
 
         double_m = np.float32(2.0) * cells[LENGTH, k]
-        before_s, after_s = all_s[k], all_s[k + 1]
         for m in range(count):
-            v = np.sqrt(max(after[m], creep_v2))
-            after_s[m] = before_s[m] + double_m / (speed[m] + v)
+            v = np.sqrt(max(all_v2[k + 1, m], creep_v2))
+            all_s[k + 1, m] = all_s[k, m] + double_m / (speed[m] + v)
             speed[m] = v
     return all_v2, all_s
