@@ -121,7 +121,7 @@ class ConventionalController:
             order = {"skateman": self._skateman[route.track.id], "cut": cut.id, "track": route.track.id}
             work = {"count": len(cut.wagons), "exit_speed_mps": self._speed_for(body, through_m, *goal)}
             self._skates = [*self._skates, {**order, **work, "at": self._hump.now}]
-            if all(retarder.position < 3 for retarder in route.retarders):
+            if not any(retarder.is_park for retarder in route.retarders):
                 goal = (thrower_m - SKATE_ZONE_M / 2, _SKATE_ENTRY_MPS)
         brakings: list[_Braking] = []
         for position in sorted({retarder.position for retarder in route.retarders}, reverse=True):

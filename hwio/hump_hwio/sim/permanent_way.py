@@ -42,7 +42,7 @@ def route_pieces(route: Route, retarder_index: dict[str, int], bias_permille: fl
     breaks_m = list(accumulate((length_m for length_m, _ in route.profile), initial=route.start_m))
     grades = [0.0, *(grade for _, grade in route.profile), route.profile[-1][1]]
     points_m = [turnout.points_m for turnout in route.turnouts]
-    snow_from_m = max((r.to_m for r in route.retarders if r.position < 3), default=0.0)
+    snow_from_m = max((r.to_m for r in route.retarders if not r.is_park), default=0.0)
     spans = [(s.from_m, s.to_m) for s in (*route.curves, *route.conditions)]
     spans += [(r.from_m, r.to_m) for r in route.retarders] + [(m, m + SWITCH_SPAN_M) for m in points_m]
     pieces: list[Piece] = []
