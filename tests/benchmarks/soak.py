@@ -42,7 +42,7 @@ def trains_through(session, hump):
         advice = session.step(hump.now)
         outbox.offer(advice, session)
         outbox.gather()
-        list(outbox.take())
+        list(outbox.take()), list(outbox.take_refreshes())
         spent_s, steps = spent_s + time.thread_time() - started, steps + 1
         if hump.done or hump.run is not train:
             yield 1000 * spent_s / steps, resident_mb()

@@ -18,6 +18,7 @@ from hump_advisor.safety.alerts import alert_table
 _EVERY_MOVING_S = 0.25
 _EVERY_BUSY_S = 5.0
 _EVERY_IDLE_S = 60.0
+_AFTER_ADVICE_S = 0.005  # a save holds the interpreter: the step's advice leaves first
 QUIET_S = 20.0
 _STANDING_MPS = 0.05
 _RESTARTED = "restarted_unsettled"
@@ -88,6 +89,7 @@ class StateKeeper:
     async def run(self, send: Callable[[Answer], None]) -> None:
         while not self._closing or self._due.is_set():
             await self._due.wait()
+            await asyncio.sleep(_AFTER_ADVICE_S)
             self._due.clear()
             if self._session.advice is None:
                 continue  # stopped before the first step: the file is as it was

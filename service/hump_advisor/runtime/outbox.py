@@ -10,6 +10,7 @@ from typing import Any, NamedTuple, Protocol
 import structlog
 
 from hump_advisor.advice import ADVICE_FORMAT, Advice, Alert, Health, Plan, RetarderAdvice
+from hump_advisor.runtime.advice_encoding import encode_advice
 from hump_advisor.runtime.clock import WallTime
 from hump_advisor.runtime.encoding import encode
 from hump_config.yard import Yard
@@ -42,7 +43,7 @@ class Outgoing(NamedTuple):
 
 @dataclass(slots=True)
 class _Sent:
-    content: object = None
+    content: Any = None
     at: float = -math.inf
 
 
@@ -61,6 +62,8 @@ class Outbox:
         self._retained_due: dict[str, None] = {}
         self._answers: deque[bytes] = deque(maxlen=_MAX_WAITING_ANSWERS)
         self._parts: dict[str, _Sent] = {}
+        # Of the advice that was taken last, until its parts are refreshed: its stamp, and when it expires.
+        self._taken: tuple[dict[str, float], float] | None = None
         self._alerts: list[Alert] | None = None
         self._plan, self._health = _Sent(), _Sent()
         self._health_read_at = -math.inf
@@ -105,6 +108,15 @@ class Outbox:
             del self._retained_due[topic]
             yield Outgoing(topic, self._retained[topic], qos=1, retain=True)
 
+    def take_refreshes(self) -> Iterator[Outgoing]:
+        """The parts that the advice just taken has left unchanged, if they are due again."""
+        now, (stamp, expires_at), self._taken = time.monotonic(), self._taken or ({}, -math.inf), None
+        if now < expires_at - _LEAST_LIFE_S:
+            for topic, sent in self._parts.items():
+                if now - sent.at >= REFRESH_S:
+                    sent.at = now
+                    yield Outgoing(topic, encode({**sent.content, **stamp}))
+
     def gather(self) -> bool:
         """Ask for plan and health when they are due, and tell whether there is anything to take."""
         if self._source:
@@ -119,24 +131,21 @@ class Outbox:
 
     def _live_messages(self, advice: Advice, now: float) -> Iterator[Outgoing]:
         stamp = {"seq": advice["seq"], "t": advice["t"], "valid_until": advice["valid_until"]}
+        self._taken = stamp, self._expires_at
         parts: dict[str, Mapping[str, Any]] = {}
         if self._with_parts:
             parts[self._topics.humping] = advice["humping"]
             for retarder, topic in self._retarder_topics.items():
                 parts[topic] = advice["retarders"].get(retarder, _RELEASED)
-        unchanged = []
         for topic, part in parts.items():
-            sent = self._parts.setdefault(topic, _Sent())
-            if part != sent.content:
-                sent.content, sent.at = part, now
+            sent = self._parts.get(topic)
+            if sent is None or part != sent.content:
+                self._parts[topic] = _Sent(part, now)
                 yield Outgoing(topic, encode({**part, **stamp}))
-            elif now - sent.at >= REFRESH_S:
-                sent.at = now
-                unchanged.append(topic)
         speed = self._wall_time and self._wall_time.speed
-        yield Outgoing(self._topics.advice, encode({**advice, "time_scale": speed} if speed else advice))
-        for topic in unchanged:
-            yield Outgoing(topic, encode({**parts[topic], **stamp}))
+        yield Outgoing(
+            self._topics.advice, encode_advice({**advice, "time_scale": speed} if speed else advice)
+        )
 
     def _read_plan(self, source: Source, now: float) -> None:
         revision = (id(source), source.plan_revision)

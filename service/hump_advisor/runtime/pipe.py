@@ -4,9 +4,10 @@ import dataclasses
 from typing import Any
 
 from hump_advisor.advice import Advice
+from hump_advisor.runtime.advice_encoding import encode_advice
 from hump_advisor.runtime.clock import shifted
 from hump_advisor.runtime.commands import Request, read_command
-from hump_advisor.runtime.encoding import decode, encode
+from hump_advisor.runtime.encoding import decode
 from hump_advisor.runtime.fallback import fallback_advice
 from hump_advisor.runtime.session import Session
 from hump_config.errors import InputError
@@ -99,7 +100,7 @@ class Pipe:
                 self._session.reject(f"{place}{error}")
                 item = self._refusal(data, str(error))
         if kind == "tick":
-            return encode(self._step(item if isinstance(item, TickEvent) else None, place)) + b"\n"
+            return encode_advice(self._step(item if isinstance(item, TickEvent) else None, place)) + b"\n"
         if item and len(self._waiting) < _MAX_WAITING_EVENTS:
             self._waiting.append(item)
         elif item:

@@ -3,7 +3,7 @@
 import asyncio
 import contextlib
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from aiomqtt import Message, MqttError, Will
@@ -11,7 +11,7 @@ from aiomqtt import Message, MqttError, Will
 from hump_advisor.advice import Advice
 from hump_advisor.runtime.clock import WallTime
 from hump_advisor.runtime.encoding import encode
-from hump_advisor.runtime.outbox import Outbox, Source
+from hump_advisor.runtime.outbox import Outbox, Outgoing, Source
 from hump_advisor.runtime.presence import Presence
 from hump_config.settings.service import MqttSettings
 from hump_config.yard import Yard
@@ -21,6 +21,12 @@ from hump_hwio.topics import Topics
 _HEARTBEAT_S = 0.4
 _GOODBYE_S = 1.0
 _SIMULATED_PAUSE_S = 0.03  # a simulated hump may step thousands of times a second
+_HEAD_START_S = 0.001  # the advice is written and passed on before refreshes, plan and health are made
+
+
+def _send(client: Client, messages: Iterable[Outgoing]) -> None:
+    for message in messages:
+        client.send(message.topic, message.payload, qos=message.qos, retain=message.retain)
 
 
 class Publisher:
@@ -103,9 +109,9 @@ class Publisher:
             await client.round_trip()
             if self._outranked:
                 return
-            self._send_all(client)
-            await asyncio.sleep(0)  # the advice leaves before plan and health are made
-            await asyncio.sleep(0)
+            _send(client, self.outbox.take())
+            await asyncio.sleep(_HEAD_START_S)
+            _send(client, self.outbox.take_refreshes())
             if self.outbox.gather():
                 continue
             if self._speed:
@@ -116,16 +122,12 @@ class Publisher:
             if time.monotonic() - self._offered_at >= _HEARTBEAT_S:
                 self.outbox.retain(self._topics.status, self._presence.status())
 
-    def _send_all(self, client: Client) -> None:
-        for message in self.outbox.take():
-            client.send(message.topic, message.payload, qos=message.qos, retain=message.retain)
-
     async def _say_goodbye(self, client: Client) -> None:
         self._presence.state = "offline"
         try:
             async with asyncio.timeout(_GOODBYE_S):
                 await client.round_trip()
-                self._send_all(client)
+                _send(client, self.outbox.take())
                 await client.publish(self._topics.status, encode(self._presence.status()), 1, retain=True)
         except (MqttError, TimeoutError):
             raise asyncio.CancelledError from None  # the will says it for us

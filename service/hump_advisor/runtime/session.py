@@ -157,8 +157,10 @@ class Session:
         if self._bad_event_seen:
             self._bad_event_seen, self._bad_events_until = False, now + _BAD_EVENTS_ALERT_S
             self.set_notice("bad_events", True)
-        elif now > self._bad_events_until:
+        elif self._wanted_notices and now > self._bad_events_until:
             self.set_notice("bad_events", False)
+        if not self._brief_notices and self._wanted_notices == self._told_notices:
+            return []
         wanted = self._wanted_notices | self._brief_notices
         told, self._told_notices, self._brief_notices = self._told_notices, wanted, {}
         return [

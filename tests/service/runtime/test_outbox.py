@@ -47,7 +47,8 @@ def advice_at(t, **stages):
 
 def taken(outbox):
     outbox.gather()
-    return {m.topic.removeprefix(TOPICS.root + "/"): json.loads(m.payload) for m in outbox.take()}
+    messages = [*outbox.take(), *outbox.take_refreshes()]
+    return {m.topic.removeprefix(TOPICS.root + "/"): json.loads(m.payload) for m in messages}
 
 
 def test_a_part_goes_out_at_once_on_change_and_again_before_it_expires(outbox, clock, reference):
@@ -77,6 +78,19 @@ def test_only_the_newest_advice_waits_and_none_leaves_expired(outbox, clock):
     outbox.offer(advice_at(1001), Source(), age_s=0.5)
     assert "advice" not in taken(outbox)
     assert outbox.expired == 2
+
+
+@pytest.mark.parametrize(("delay_s", "refreshed"), [(0.001, True), (0.5, False)])
+def test_refreshes_come_after_the_advice_and_never_expired(outbox, clock, delay_s, refreshed):
+    outbox.offer(advice_at(1.0), source := Source())
+    taken(outbox)
+    clock.now += 0.25
+    outbox.offer(advice_at(1.25), source)
+    assert [message.topic for message in outbox.take()] == [TOPICS.advice]
+    clock.now += delay_s
+    outbox.offer(advice_at(1.25 + delay_s), source)
+    stamps = {json.loads(message.payload)["t"] for message in outbox.take_refreshes()}
+    assert stamps == ({1.25} if refreshed else set())
 
 
 def test_plan_and_health_follow_changes_at_a_bounded_rate(outbox, clock):
