@@ -3,7 +3,7 @@ BIN := .venv/bin
 READY := .venv/.ready
 BENCH := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.benchmarks
 
-.PHONY: demo test lint bench bench-closed-loop
+.PHONY: demo test lint bench bench-release bench-closed-loop
 
 $(READY): pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
@@ -28,6 +28,9 @@ BENCHMARKS ?= predictor step caps studies replay latency startup
 
 bench: $(READY)
 	for name in $(BENCHMARKS); do $(BENCH).$$name $(ARGS) || exit; echo; done
+
+bench-release: $(READY)
+	$(BENCH).beside_release $(ARGS)
 
 bench-closed-loop: $(READY)
 	$(BENCH).closed_loop $(ARGS)

@@ -24,11 +24,13 @@ from hump_config.yard_file import load_yard
 from hump_hwio.mqtt_client import connect
 from hump_hwio.sim.hump import TICK_S, SimulatedHump, warm_up
 from hump_hwio.sim.scenario import load_scenario
+from tests.benchmarks.figures import show
 from tests.support.brokers import start_mosquitto
 from tests.support.services import TOPICS, recorded_steps, session_lines, settings_for, start_service
 
 SEED = 1000
 TARGET_MS = 25
+MOST_TIMES_RELAY = 3
 MARK_C = 1e-7
 EDGES = ("circuit", "switch", "train")
 
@@ -163,6 +165,8 @@ def main():
             for title, delays, target in (("service", ours, TARGET_MS), ("bare relay", bare, "")):
                 cells = "".join(f"{value:8.2f}" for value in np.percentile(delays, (50, 99, 100)))
                 print(f"{f'{title}, {subscribers} subscribed':32}{cells}{target:>12}", flush=True)
+            times = np.percentile(ours, 99) / np.percentile(bare, 99)
+            show(f"p99, times the bare relay's, {subscribers} subscribed", times, at_most=MOST_TIMES_RELAY)
         rate, sent, taken = flood(broker, folder / "flood", seconds)
     lost = (sent - taken).total()
     print(f"ten times the pace, {rate:.0f} events/s: {lost} of {sent.total()} edges lost (target 0)")

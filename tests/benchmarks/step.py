@@ -51,9 +51,9 @@ def main():
     show("570 wagons, times that", ten_s / one_s, at_most=15)
     times_ms, humping = step_times_ms(yard, repeats)
     for name, part_ms in (("whole trains", times_ms), ("while cuts wait", times_ms[humping])):
-        show(f"step with 256 members, {name}: mean, ms", part_ms.mean(), at_most=1)
-        show(f"step with 256 members, {name}: p99, ms", np.quantile(part_ms, 0.99), at_most=10)
-    show("longest step, ms", times_ms.max())
+        show(f"step with 256 members, {name}: mean, ms", part_ms.mean(), at_most=0.3)
+        show(f"step with 256 members, {name}: p99, ms", np.quantile(part_ms, 0.99), at_most=2)
+    show("longest step, ms", times_ms.max(), at_most=50)
 
 
 if __name__ == "__main__":

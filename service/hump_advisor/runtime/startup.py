@@ -16,7 +16,10 @@ _BACKGROUND = "background"
 
 
 def warm_up(*jobs: Callable[[], object], say: Callable[[str], object]) -> None:
-    """Run the jobs that load kernels, and say why it takes long if any must be compiled."""
+    """Run the jobs that load kernels, and say why it takes long if any must be compiled.
+
+    Starting makes little garbage, so a command may switch the collector off before it. This switches it on.
+    """
     from numba.core import event
 
     class Announcer(event.Listener):
@@ -25,6 +28,7 @@ def warm_up(*jobs: Callable[[], object], say: Callable[[str], object]) -> None:
         def on_start(self, _: object) -> None:
             if not self.said:
                 self.said = True
+                gc.enable()  # the compiler makes a lot
                 say(FIRST_START)
 
         def on_end(self, _: object) -> None: ...
@@ -34,6 +38,7 @@ def warm_up(*jobs: Callable[[], object], say: Callable[[str], object]) -> None:
             job()
     # A full collection over numba's objects takes longer than a tick: leave them out of it for good.
     gc.freeze()
+    gc.enable()
 
 
 async def in_background(job: Callable[[], None]) -> None:
