@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, BaseModel, Field, model_validator
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
 
 from hump_config.base import FileModel, Id
 from hump_config.places import KeyPath
@@ -18,7 +18,11 @@ WordOrder = Literal["high_first", "low_first"]
 Address = Annotated[int, Field(ge=0, le=65535, strict=True)]
 
 
-class Point(FileModel):
+class _MapModel(FileModel):
+    model_config = ConfigDict(defer_build=True)  # most commands import these, and few read a map
+
+
+class Point(_MapModel):
     """One value. Addresses are those on the wire, from 0: holding register 40001 is `holding = 0`."""
 
     coil: Address | None = None
@@ -89,13 +93,13 @@ def _in_a_register(number: Number) -> Number:
 Measurement = Annotated[Number, AfterValidator(_in_a_register)]
 
 
-class RadarPoints(FileModel):
+class RadarPoints(_MapModel):
     speed_mps: Measurement
     valid: Flag | None = None
     counter: Number | None = Field(None, description="Changes with each new sample.")
 
 
-class RetarderPoints(FileModel):
+class RetarderPoints(_MapModel):
     stage: Number | None = None
     stage_flags: tuple[Flag, ...] = Field(
         (), max_length=16, description="From stage 1; the highest set counts."
@@ -109,28 +113,28 @@ class RetarderPoints(FileModel):
         return self
 
 
-class SwitchPoints(FileModel):
+class SwitchPoints(_MapModel):
     left: Flag
     right: Flag
 
 
-class WeigherPoints(FileModel):
+class WeigherPoints(_MapModel):
     axle_load_t: Measurement
     counter: Number = Field(description="Changes with each axle.")
 
 
-class TrackPoints(FileModel):
+class TrackPoints(_MapModel):
     occupied_from_m: Measurement
     closed: Flag | None = None
 
 
-class WeatherPoints(FileModel):
+class WeatherPoints(_MapModel):
     temperature_c: Measurement
     wind_mps: Measurement
     wind_from_deg: Measurement
 
 
-class Device(FileModel):
+class Device(_MapModel):
     id: Id
     host: str = Field(min_length=1, max_length=253)
     port: int = Field(502, ge=1, le=65535)
@@ -155,7 +159,7 @@ class Device(FileModel):
         return list(_points_in(self, ()))
 
 
-class RegisterMap(FileModel):
+class RegisterMap(_MapModel):
     format: Literal[1]
     devices: tuple[Device, ...] = Field(min_length=1, max_length=MAX_DEVICES)
 

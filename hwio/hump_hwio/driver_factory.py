@@ -8,7 +8,7 @@ from hump_config.model_errors import unknown
 from hump_config.settings.drivers import DriverSettings, PluginDriverSettings, SimulatedDriverSettings
 from hump_hwio.drivers.base import Driver, DriverContext
 from hump_hwio.drivers.line_stream import JsonLinesDriver
-from hump_hwio.drivers.mixer import Link, Mixer
+from hump_hwio.drivers.mixer import FieldLink, Mixer
 from hump_hwio.drivers.mqtt import MqttDriver
 from hump_hwio.register_maps.file import load_register_map
 
@@ -20,22 +20,24 @@ def open_drivers(drivers: Sequence[DriverSettings], context: DriverContext) -> M
     return Mixer([link for settings in drivers for link in _links(settings, context)], context)
 
 
-def _links(settings: DriverSettings, context: DriverContext) -> list[Link]:
+def _links(settings: DriverSettings, context: DriverContext) -> list[FieldLink]:
     match settings.kind:
         case "mqtt":
-            return [Link("field topic", MqttDriver(settings, context), settings.essential)]
+            return [FieldLink("field topic", MqttDriver(settings, context), settings.essential)]
         case "jsonl":
             driver = JsonLinesDriver(settings, context)
-            return [Link(driver.name, driver, settings.essential)]
+            return [FieldLink(driver.name, driver, settings.essential)]
         case "modbus":
             from hump_hwio.drivers.modbus import ModbusDriver
 
             devices = load_register_map(settings.map, context.layout).devices
-            return [Link(device.id, ModbusDriver(device, context), device.essential) for device in devices]
+            return [
+                FieldLink(device.id, ModbusDriver(device, context), device.essential) for device in devices
+            ]
         case "simulated":
-            return [Link("simulated hump", _simulated(settings, context))]
+            return [FieldLink("simulated hump", _simulated(settings, context))]
         case "plugin":
-            return [Link(settings.name, _plugin(settings, context), settings.essential)]
+            return [FieldLink(settings.name, _plugin(settings, context), settings.essential)]
 
 
 def _simulated(settings: SimulatedDriverSettings, context: DriverContext) -> Driver:

@@ -17,7 +17,7 @@ from tests.support.brokers import start_mosquitto
 from tests.support.services import TOPICS, Gateway, recorded_steps, settings_for, start_service
 
 SEED = 1000
-LEAST_SPEED = 50
+LEAST_SPEED = 150
 MOST_GROWTH = 1.1
 MOST_LOSS_S = 0.5
 # A child's ru_maxrss would begin at this process's own.

@@ -5,7 +5,7 @@ from pathlib import Path
 from statistics import fmean
 
 from hump_advisor.physics.retarder import REFERENCE_SPEED_MPS
-from hump_advisor.recording.source import Start, Step, Warnings
+from hump_advisor.recording.source import PartStart, Step, Warnings
 from hump_advisor.tracking.tracker import Tracker
 from hump_config.settings.advisor import AdvisorSettings
 from hump_hwio.sim.conventional import ConventionalController
@@ -30,7 +30,7 @@ class SimulatedLog:
     def __init__(self, yard, scenario, seed, trains, longest_s=math.inf, first_train=0):
         self.path, self.warnings = Path("simulated.jsonl"), Warnings()
         self.hump = hump = SimulatedHump(yard, scenario, seed, trains, first_train=first_train)
-        self.items = [Start(yard, AdvisorSettings())]
+        self.items = [PartStart(yard, AdvisorSettings())]
         self.speeds_mps = {}  # by time and cut, from position 1 to just past position 2
         controller, advice = ConventionalController(hump), None
         while not hump.done and hump.now < longest_s:

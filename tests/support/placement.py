@@ -8,7 +8,7 @@ from hump_advisor.studies.assumptions import Assumptions
 from hump_advisor.studies.placement.search import STATES_IN_ALL, Search
 from hump_advisor.studies.placement.stretches import States
 from hump_advisor.studies.placement.study import design_wind, make_descent
-from hump_advisor.studies.placement.ties import Ties
+from hump_advisor.studies.placement.ties import CheapestLayouts
 from hump_advisor.studies.runners import Site, good_runner, no_progress
 from hump_config.layout import Layout
 from hump_config.settings.advisor import AdvisorSettings
@@ -62,7 +62,7 @@ def searched_layouts(descent, *, park_cost=1.0, states=STATES_IN_ALL):
     """The same from the search, and whether it had room to try every choice."""
     search = Search(descent, park_cost, no_progress, states)
     choices = search.run()
-    ties = Ties(choices)
+    ties = CheapestLayouts(choices)
     layouts = [frozenset(slot.id for slot in ties.solution(k).stages) for k in range(ties.count)]
     assert len(set(layouts)) == len(layouts)
     return float(choices.least[0]), set(layouts), search.exhaustive

@@ -18,19 +18,19 @@ _Record = tuple[str, dict[str, Any]]
 _SUMS_OF_A_CUT = ("mass", "gross", "cargo", "tare", "count", "length", "axles")
 
 
-class _Train(MessageModel):
+class _JsonTrain(MessageModel):
     id: Id | None = None
     head_m: float | None = Field(None, ge=-20_000, le=2_000)
 
 
 def read_json(reading: DecodedText, name: str) -> Table:
     data = parse_json(reading.text, name).data
-    train = _Train()
+    train = _JsonTrain()
     if isinstance(data, dict) and isinstance(data.get("train"), dict):
         _refuse_stray_marks(data, "train", name)
         data = data["train"]
     if isinstance(data, dict):
-        train = Document(name, data).validate(_Train)
+        train = Document(name, data).validate(_JsonTrain)
         list_key = next((key for key in ("cuts", "wagons", "rows") if key in data), "cuts")
         _refuse_stray_marks(data, list_key, name)
         data = data.get(list_key)

@@ -21,7 +21,7 @@ log = structlog.get_logger()
 
 
 @dataclass
-class Link:
+class FieldLink:
     name: str
     driver: Driver
     essential: bool = True
@@ -31,7 +31,7 @@ class Link:
 class Mixer:
     """Passes every edge at once, and a tick only when each essential link has given a fresh one."""
 
-    def __init__(self, links: Sequence[Link], context: DriverContext) -> None:
+    def __init__(self, links: Sequence[FieldLink], context: DriverContext) -> None:
         self.links = links
         self._context = context
         self._inbox = Inbox()

@@ -5,12 +5,12 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from hump_advisor.calibration.cut_fit import CutModel
+from hump_advisor.calibration.cut_fit import CutEquations
 from hump_advisor.calibration.file import PLAUSIBLE, Calibration, Repair
 from hump_advisor.calibration.pooling import Change, Pooled, pool
 from hump_advisor.calibration.traces import read_traces
 from hump_advisor.calibration.unknowns import Unknowns
-from hump_advisor.recording.source import Source, Start
+from hump_advisor.recording.source import PartStart, StepSource
 from hump_advisor.recording.times import is_unix_time
 from hump_advisor.tracking.learned import Learned, LearnedRetarder
 from hump_config.errors import InputError
@@ -27,18 +27,18 @@ MODEL_ERROR = {"bite": 0.01, "bite_slope": 0.008, "turn_factor": 0.03}
 @dataclass(frozen=True)
 class Calibrated:
     calibration: Calibration
-    start: Start
+    start: PartStart
     passages: dict[str, int]  # by retarder
     cuts_by_track: Counter[str]
     left_out: dict[str, str]  # why, by cut
     suspects: list[Repair]  # seen by too few cuts, and so not in the calibration
 
 
-def calibrate(sources: Sequence[Source], weak_bite: float = WEAK_BITE) -> Calibrated:
+def calibrate(sources: Sequence[StepSource], weak_bite: float = WEAK_BITE) -> Calibrated:
     start, models = _models(sources)
     unknowns = Unknowns(start)
     pooled = pool(models, unknowns)
-    used = [witness.model.trace for witness in pooled.witnesses if not witness.left_out]
+    used = [cut.model.trace for cut in pooled.fitted_cuts if not cut.left_out]
     if not used:
         raise InputError(f"{_names(sources)}: the readings of none of the {len(models)} cuts fit this yard")
     cuts_by_track = Counter(trace.motion.route.track.id for trace in used)
@@ -75,17 +75,17 @@ def calibrate(sources: Sequence[Source], weak_bite: float = WEAK_BITE) -> Calibr
             if cuts_by_track[track]
         },
     ).model_copy(update={name: learned(name, column) for name, column in unknowns.single.items()})
-    left_out = {w.model.trace.name: w.left_out for w in pooled.witnesses if w.left_out}
+    left_out = {cut.model.trace.name: cut.left_out for cut in pooled.fitted_cuts if cut.left_out}
     return Calibrated(calibration, start, pooled.passages, cuts_by_track, left_out, suspects)
 
 
-def _names(sources: Sequence[Source]) -> str:
+def _names(sources: Sequence[StepSource]) -> str:
     return str(sources[0].path) + (f" and {len(sources) - 1} more" if len(sources) > 1 else "")
 
 
-def _models(sources: Sequence[Source]) -> tuple[Start, list[CutModel]]:
-    first: Start | None = None
-    models: dict[tuple[float, bytes], CutModel] = {}
+def _models(sources: Sequence[StepSource]) -> tuple[PartStart, list[CutEquations]]:
+    first: PartStart | None = None
+    models: dict[tuple[float, bytes], CutEquations] = {}
     for source in sources:
         for start, traces in read_traces(source):
             first = first or start
@@ -101,7 +101,7 @@ def _models(sources: Sequence[Source]) -> tuple[Start, list[CutModel]]:
                         f"{source.path}: cuts that an earlier file holds too are counted once"
                     )
                 else:
-                    models[key] = CutModel(trace, start)
+                    models[key] = CutEquations(trace, start)
     if first is None or not models:
         raise InputError(f"{_names(sources)}: no cut rolls, so there is nothing to fit")
     ordered = list(models.values())
@@ -110,7 +110,7 @@ def _models(sources: Sequence[Source]) -> tuple[Start, list[CutModel]]:
     return first, ordered
 
 
-def _ground(start: Start) -> tuple[object, ...]:
+def _ground(start: PartStart) -> tuple[object, ...]:
     """What the fitted values are relative to."""
     return start.yard.name, start.yard.segments, start.yard.retarder_types, start.settings.rolling
 

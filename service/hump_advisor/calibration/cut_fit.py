@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from hump_advisor.calibration.dynamics import FILL_DELAY, STEP_S, Dynamics
-from hump_advisor.calibration.traces import Trace
+from hump_advisor.calibration.traces import CutTrace
 from hump_advisor.physics.body import Floats
-from hump_advisor.recording.source import Start
+from hump_advisor.recording.source import PartStart
 
 # Assumed spreads.
 LEAST_RADAR_SD_MPS = 0.02
@@ -31,8 +31,8 @@ class CutFit:
     fits: bool  # false if no values explain the readings
 
 
-class CutModel(Dynamics):
-    def __init__(self, trace: Trace, start: Start) -> None:
+class CutEquations(Dynamics):
+    def __init__(self, trace: CutTrace, start: PartStart) -> None:
         super().__init__(trace, start)
         self.trace = trace
         motion, (radar_t, radar_mps), edges, fills = trace.motion, trace.radar, trace.edges, trace.fills

@@ -10,13 +10,13 @@ import math
 
 import numpy as np
 
-from hump_advisor.calibration.traces import Trace
+from hump_advisor.calibration.traces import CutTrace
 from hump_advisor.physics.air import air_n_per_kn
 from hump_advisor.physics.body import Floats
 from hump_advisor.physics.retarder import REFERENCE_SPEED_MPS
 from hump_advisor.physics.tables import DROP, SNOW, TABLE_STEP_M, TURN, cut_tables
 from hump_advisor.recording.history import force_share
-from hump_advisor.recording.source import Start
+from hump_advisor.recording.source import PartStart
 from hump_hwio.jit import kernel
 
 # A cut's values: these, then a bite and a lag for each retarder, its wagons' bites, and the disturbances.
@@ -54,7 +54,7 @@ def _propagate(forcing: Floats, by_position: Floats, by_speed: Floats, start: Fl
 
 
 class Dynamics:
-    def __init__(self, trace: Trace, start: Start) -> None:
+    def __init__(self, trace: CutTrace, start: PartStart) -> None:
         self._trace = trace
         motion, rolling = trace.motion, start.settings.rolling
         body, route = motion.body, motion.route

@@ -1,6 +1,6 @@
 """What all cuts have in common: a linear mixed model over their fits.
 
-Each cut's own scatter is integrated out, which leaves its lesson on the shared values; lessons add up.
+Each cut's own scatter is integrated out, which leaves its evidence on the shared values; evidence adds up.
 """
 
 from collections import defaultdict
@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hump_advisor.calibration import dynamics
-from hump_advisor.calibration.cut_fit import CutFit, CutModel
-from hump_advisor.calibration.unknowns import ODD_BITE_SD, Tie, Unknowns
+from hump_advisor.calibration.cut_fit import CutEquations, CutFit
+from hump_advisor.calibration.unknowns import ODD_BITE_SD, CutPrior, Unknowns
 from hump_advisor.physics.body import Floats
 
 ODD_SDS = 2.5
@@ -27,24 +27,26 @@ FIRST_SD_FACTOR = 3.0  # nothing is known yet of how this hump's cuts scatter
 
 
 @dataclass(eq=False)
-class Witness:
-    model: CutModel
-    tie: Tie
+class FittedCut:
+    model: CutEquations
+    own_prior: CutPrior
     fit: CutFit
     left_out: str | None = None  # why
 
-    def lesson(self) -> tuple[Floats, Floats]:
+    def evidence(self) -> tuple[Floats, Floats]:
         """Information and shift on the shared values."""
-        information, tie = self.fit.information, self.tie
+        information, own_prior = self.fit.information, self.own_prior
         through = np.linalg.solve(
-            np.eye(tie.offset.size) + tie.scatter_sd[:, None] ** 2 * information, tie.mixing
+            np.eye(own_prior.offset.size) + own_prior.scatter_sd[:, None] ** 2 * information, own_prior.mixing
         ).T
-        return through @ information @ tie.mixing, through @ (self.fit.shift - information @ tie.offset)
+        return through @ information @ own_prior.mixing, through @ (
+            self.fit.shift - information @ own_prior.offset
+        )
 
     def scatter_sds(self, shared: Floats) -> Floats:
         """How far each of its own values lies from what the others would expect, in standard deviations."""
-        information, sd = self.fit.information, self.tie.scatter_sd
-        expected = self.tie.offset + self.tie.mixing @ shared
+        information, sd = self.fit.information, self.own_prior.scatter_sd
+        expected = self.own_prior.offset + self.own_prior.mixing @ shared
         precision = information + np.diag(sd**-2)
         result: Floats = np.linalg.solve(precision, self.fit.shift - information @ expected) / sd
         return result
@@ -59,59 +61,59 @@ class Change(NamedTuple):
 class Pooled:
     mean: Floats
     sd: Floats
-    witnesses: list[Witness]
+    fitted_cuts: list[FittedCut]
     passages: dict[str, int] = field(default_factory=dict)  # braked ones that count, by retarder
     changes: dict[str, Change] = field(default_factory=dict)
 
 
-class _Passage(NamedTuple):
-    witness: Witness
+class _MeasuredBite(NamedTuple):
+    fitted: FittedCut
     row: int
     bite: float
     sd: float
 
 
-def pool(models: Sequence[CutModel], unknowns: Unknowns) -> Pooled:
+def pool(models: Sequence[CutEquations], unknowns: Unknowns) -> Pooled:
     """`models` are in order of time."""
     loose_sd = np.sqrt(unknowns.covariance().diagonal())
-    witnesses = []
+    fitted_cuts = []
     for model in models:
-        tie = unknowns.tie(model)
-        mean = tie.offset + tie.mixing @ unknowns.mean
-        sd = np.hypot(tie.scatter_sd, tie.mixing @ loose_sd)
+        own_prior = unknowns.own_prior(model)
+        mean = own_prior.offset + own_prior.mixing @ unknowns.mean
+        sd = np.hypot(own_prior.scatter_sd, own_prior.mixing @ loose_sd)
         sd[dynamics.RESISTANCE] *= FIRST_SD_FACTOR
         fit = model.fit(mean, sd, mean)
-        witnesses.append(
-            Witness(model, tie, fit, None if fit.fits else "its readings disagree with each other")
+        fitted_cuts.append(
+            FittedCut(model, own_prior, fit, None if fit.fits else "its readings disagree with each other")
         )
-    passages = _passages(witnesses, loose_sd)
+    passages = _passages(fitted_cuts, loose_sd)
     changes = {name: change for name, seen in passages.items() if (change := _forget_before_change(seen))}
 
-    shared = _without_outliers(witnesses, unknowns)
-    for witness in _used(witnesses):  # again, now about the values that this hump really has
-        mean = witness.tie.offset + witness.tie.mixing @ shared
-        witness.fit = witness.model.fit(mean, witness.tie.scatter_sd, witness.fit.values)
-        if not witness.fit.fits:
-            witness.left_out = "its readings disagree with those of other cuts"
-    shared = _without_outliers(witnesses, unknowns)
+    shared = _without_outliers(fitted_cuts, unknowns)
+    for fitted in _used(fitted_cuts):  # again, now about the values that this hump really has
+        mean = fitted.own_prior.offset + fitted.own_prior.mixing @ shared
+        fitted.fit = fitted.model.fit(mean, fitted.own_prior.scatter_sd, fitted.fit.values)
+        if not fitted.fit.fits:
+            fitted.left_out = "its readings disagree with those of other cuts"
+    shared = _without_outliers(fitted_cuts, unknowns)
     counts = {
-        name: sum(not p.witness.left_out and bool(p.witness.tie.mixing[p.row].any()) for p in seen)
+        name: sum(not p.fitted.left_out and bool(p.fitted.own_prior.mixing[p.row].any()) for p in seen)
         for name, seen in passages.items()
     }
-    return Pooled(shared, _honest_sd(_used(witnesses), unknowns), witnesses, counts, changes)
+    return Pooled(shared, _honest_sd(_used(fitted_cuts), unknowns), fitted_cuts, counts, changes)
 
 
-def _used(witnesses: Sequence[Witness]) -> list[Witness]:
-    return [witness for witness in witnesses if not witness.left_out]
+def _used(fitted_cuts: Sequence[FittedCut]) -> list[FittedCut]:
+    return [fitted for fitted in fitted_cuts if not fitted.left_out]
 
 
-def _solve(witnesses: Sequence[Witness], unknowns: Unknowns) -> tuple[Floats, Floats]:
+def _solve(fitted_cuts: Sequence[FittedCut], unknowns: Unknowns) -> tuple[Floats, Floats]:
     """Mean and covariance. A value that is plainly unlike its group is not drawn towards it."""
     information, shift = np.zeros((unknowns.mean.size,) * 2), np.zeros(unknowns.mean.size)
-    for witness in witnesses:
-        lesson = witness.lesson()
-        information += lesson[0]
-        shift += lesson[1]
+    for fitted in fitted_cuts:
+        evidence = fitted.evidence()
+        information += evidence[0]
+        shift += evidence[1]
 
     def under(prior: Floats) -> tuple[Floats, Floats]:
         covariance = np.linalg.inv(np.linalg.inv(prior) + information)
@@ -137,31 +139,31 @@ def _solve(witnesses: Sequence[Witness], unknowns: Unknowns) -> tuple[Floats, Fl
     return under(unknowns.covariance(odd, usual_sd))
 
 
-def _without_outliers(witnesses: Sequence[Witness], unknowns: Unknowns) -> Floats:
+def _without_outliers(fitted_cuts: Sequence[FittedCut], unknowns: Unknowns) -> Floats:
     """One greasy or dragging cut pulls on all the others, so the worst go first."""
     while True:
-        used = _used(witnesses)
+        used = _used(fitted_cuts)
         shared, _ = _solve(used, unknowns)
-        scatters = [np.abs(witness.scatter_sds(shared)) for witness in used]
+        scatters = [np.abs(fitted.scatter_sds(shared)) for fitted in used]
         worst = max((float(scatter.max()) for scatter in scatters), default=0.0)
         if worst <= OUTLIER_SDS:
             return shared
-        for witness, scatter in zip(used, scatters, strict=True):
+        for fitted, scatter in zip(used, scatters, strict=True):
             if scatter.max() > max(OUTLIER_SDS, 0.7 * worst):
-                braking = dynamics.FIXED <= scatter.argmax() < witness.model.wagons.stop
-                witness.left_out = f"it {'was braked' if braking else 'rolled'} quite unlike other cuts"
+                braking = dynamics.FIXED <= scatter.argmax() < fitted.model.wagons.stop
+                fitted.left_out = f"it {'was braked' if braking else 'rolled'} quite unlike other cuts"
 
 
-def _honest_sd(witnesses: Sequence[Witness], unknowns: Unknowns) -> Floats:
+def _honest_sd(fitted_cuts: Sequence[FittedCut], unknowns: Unknowns) -> Floats:
     """The largest of what the model expects, and of what the disagreement between cuts, and trains, shows."""
-    shared, covariance = _solve(witnesses, unknowns)
-    lessons = [witness.lesson() for witness in witnesses]
-    total = sum((information for information, _ in lessons), np.zeros_like(covariance))
+    shared, covariance = _solve(fitted_cuts, unknowns)
+    evidence = [fitted.evidence() for fitted in fitted_cuts]
+    total = sum((information for information, _ in evidence), np.zeros_like(covariance))
     from_prior = (covariance - covariance @ total @ covariance).diagonal()
-    pulls = [covariance @ (shift - information @ shared) for information, shift in lessons]
+    pulls = [covariance @ (shift - information @ shared) for information, shift in evidence]
     by_train: defaultdict[str, Floats] = defaultdict(lambda: np.zeros_like(shared))
-    for witness, pull in zip(witnesses, pulls, strict=True):
-        by_train[witness.model.trace.train] += pull
+    for fitted, pull in zip(fitted_cuts, pulls, strict=True):
+        by_train[fitted.model.trace.train] += pull
     variance = covariance.diagonal()
     for group in (pulls, list(by_train.values())):
         if len(group) >= LEAST_TRAINS_TO_COMPARE:
@@ -171,20 +173,20 @@ def _honest_sd(witnesses: Sequence[Witness], unknowns: Unknowns) -> Floats:
     return np.sqrt(variance)
 
 
-def _passages(witnesses: Sequence[Witness], loose_sd: Floats) -> dict[str, list[_Passage]]:
+def _passages(fitted_cuts: Sequence[FittedCut], loose_sd: Floats) -> dict[str, list[_MeasuredBite]]:
     """The bite that each cut met by its own readings alone, where it was braked enough to tell."""
     found = defaultdict(list)
-    for witness in _used(witnesses):
-        sd = np.hypot(witness.tie.scatter_sd, witness.tie.mixing @ loose_sd)
-        own_sd = np.sqrt(np.linalg.inv(witness.fit.information + np.diag(sd**-2)).diagonal())
-        for number, retarder in enumerate(witness.model.trace.motion.route.retarders):
+    for fitted in _used(fitted_cuts):
+        sd = np.hypot(fitted.own_prior.scatter_sd, fitted.own_prior.mixing @ loose_sd)
+        own_sd = np.sqrt(np.linalg.inv(fitted.fit.information + np.diag(sd**-2)).diagonal())
+        for number, retarder in enumerate(fitted.model.trace.motion.route.retarders):
             row = dynamics.FIXED + 2 * number
             if own_sd[row] < INFORMATIVE_BITE_SD:
-                found[retarder.id].append(_Passage(witness, row, witness.fit.values[row], own_sd[row]))
+                found[retarder.id].append(_MeasuredBite(fitted, row, fitted.fit.values[row], own_sd[row]))
     return found
 
 
-def _forget_before_change(passages: Sequence[_Passage]) -> Change | None:
+def _forget_before_change(passages: Sequence[_MeasuredBite]) -> Change | None:
     """A retarder that wore, failed or was repaired meanwhile is fitted to its passages since then."""
     since = 0
     while split := _change_point(passages[since:]):
@@ -192,8 +194,8 @@ def _forget_before_change(passages: Sequence[_Passage]) -> Change | None:
     if not since:
         return None
     for passage in passages[:since]:
-        tie = passage.witness.tie
-        tie.mixing[passage.row], tie.offset[passage.row], tie.scatter_sd[passage.row] = (
+        own_prior = passage.fitted.own_prior
+        own_prior.mixing[passage.row], own_prior.offset[passage.row], own_prior.scatter_sd[passage.row] = (
             0.0,
             passage.bite,
             ODD_BITE_SD,
@@ -202,7 +204,7 @@ def _forget_before_change(passages: Sequence[_Passage]) -> Change | None:
     return Change(float(np.median([passage.bite for passage in earliest])), len(passages) - since)
 
 
-def _change_point(passages: Sequence[_Passage]) -> int:
+def _change_point(passages: Sequence[_MeasuredBite]) -> int:
     """Where the bites before and after differ most surely; 0 if nowhere beyond doubt."""
     if len(passages) < 2 * LEAST_PASSAGES_A_SIDE:
         return 0

@@ -14,8 +14,8 @@ import numpy as np
 from hump_advisor.physics.air import Weather
 from hump_advisor.physics.body import Floats
 from hump_advisor.recording.history import FieldHistory, Series
-from hump_advisor.recording.motion import Motion, edge_time, radar_samples
-from hump_advisor.recording.source import Source, Start, Step
+from hump_advisor.recording.motion import RecordedMotion, edge_time, radar_samples
+from hump_advisor.recording.source import PartStart, Step, StepSource
 from hump_advisor.tracking.followed_cut import FollowedCut
 from hump_advisor.tracking.tracker import Tracker
 from hump_config.errors import InputError
@@ -40,10 +40,10 @@ class Positions(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Trace:
+class CutTrace:
     name: str
     train: str
-    motion: Motion  # as tracked, over the stretch in which the cut surely rolled by itself
+    motion: RecordedMotion  # as tracked, over the stretch in which the cut surely rolled by itself
     radar: tuple[Floats, Floats]
     edges: Positions
     fills: Positions  # still late by the fill reading's delay
@@ -51,21 +51,21 @@ class Trace:
     weather: Weather
 
 
-def read_traces(source: Source) -> Iterator[tuple[Start, list[Trace]]]:
-    follower: _Follower | None = None
+def read_traces(source: StepSource) -> Iterator[tuple[PartStart, list[CutTrace]]]:
+    follower: _TraceReader | None = None
     for item in source:
-        if isinstance(item, Start):
+        if isinstance(item, PartStart):
             if follower:
                 yield follower.start, follower.traces()
-            follower = _Follower(item, source.path.name)
+            follower = _TraceReader(item, source.path.name)
         elif follower:
             follower.step(item)
     if follower:
         yield follower.start, follower.traces()
 
 
-class _Follower:
-    def __init__(self, start: Start, file_name: str) -> None:
+class _TraceReader:
+    def __init__(self, start: PartStart, file_name: str) -> None:
         self.start = start
         self._file_name = file_name
         layout = self._layout = Layout(start.yard)
@@ -119,25 +119,29 @@ class _Follower:
         elif event.type != "notice":
             self._tracker.apply(event)
 
-    def traces(self) -> list[Trace]:
+    def traces(self) -> list[CutTrace]:
         motions = {
-            cut: Motion(cut.route, cut.body, *np.array(samples).T)
+            cut: RecordedMotion(cut.route, cut.body, *np.array(samples).T)
             for cut, samples in self._samples.items()
             if len(samples) > 1
         }
         everyone = list(motions.values())
         return [trace for cut, motion in motions.items() if (trace := self._trace(cut, motion, everyone))]
 
-    def _trace(self, cut: FollowedCut, whole: Motion, everyone: list[Motion]) -> Trace | None:
+    def _trace(
+        self, cut: FollowedCut, whole: RecordedMotion, everyone: list[RecordedMotion]
+    ) -> CutTrace | None:
         free = (whole.position_m > whole.position_m[0] + FREE_AFTER_M) & (whole.t < whole.t[0] + LONGEST_S)
         free &= np.maximum.accumulate(whole.position_m) < self._free_until_m(whole)
         free &= ~np.maximum.accumulate(free & (whole.speed_mps < SLOWEST_MPS))
         if free.sum() < 8:
             return None
-        motion = Motion(whole.route, whole.body, whole.t[free], whole.position_m[free], whole.speed_mps[free])
+        motion = RecordedMotion(
+            whole.route, whole.body, whole.t[free], whole.position_m[free], whole.speed_mps[free]
+        )
         others = [other for other in everyone if other is not whole]
         history = self._history
-        return Trace(
+        return CutTrace(
             name=f"{self._file_name}, train {cut.train_id}, cut {cut.id}",
             train=f"{self._file_name} {cut.train_id}",
             motion=motion,
@@ -148,7 +152,7 @@ class _Follower:
             weather=history.weather(motion.t[0], motion.t[-1]) or Weather(),
         )
 
-    def _free_until_m(self, motion: Motion) -> float:
+    def _free_until_m(self, motion: RecordedMotion) -> float:
         """Short of a skate, and of where the wagons ahead stood when the cut came to its track."""
         track = motion.route.track
         until_m = float(motion.position_m.max()) - CLEAR_OF_END_M
@@ -158,7 +162,7 @@ class _Follower:
             until_m = min(until_m, self._history.fill_m[track.id].at(arrived_t, None) or np.inf)
         return until_m
 
-    def _edges(self, motion: Motion) -> Positions:
+    def _edges(self, motion: RecordedMotion) -> Positions:
         found = []
         for circuit in motion.route.circuits:
             for entering, head_m in zip(
@@ -169,7 +173,7 @@ class _Follower:
                     found.append((t, head_m))
         return Positions(*np.array(found).reshape(-1, 2).T)
 
-    def _fills(self, motion: Motion, others: list[Motion]) -> Positions:
+    def _fills(self, motion: RecordedMotion, others: list[RecordedMotion]) -> Positions:
         """The reading steps up as the tail passes each mark, until another cut comes in behind."""
         track = motion.route.track
         behind = (

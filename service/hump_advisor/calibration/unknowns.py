@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from hump_advisor.calibration import dynamics
-from hump_advisor.calibration.cut_fit import CutModel
+from hump_advisor.calibration.cut_fit import CutEquations
 from hump_advisor.physics.body import Floats
-from hump_advisor.recording.source import Start
+from hump_advisor.recording.source import PartStart
 from hump_config.layout import Layout
 
 # Assumed spreads. Of a group of like values: of them all together, and of one that is unlike the rest.
@@ -21,7 +21,7 @@ VALVE_DELAY_SD_S = 0.05
 PASSAGE_BITE_SD, PASSAGE_LAG_SD = 0.025, 0.1
 
 
-class Tie(NamedTuple):
+class CutPrior(NamedTuple):
     """A cut's own values are offset + mixing · shared values + independent scatter."""
 
     offset: Floats
@@ -30,7 +30,7 @@ class Tie(NamedTuple):
 
 
 class Unknowns:
-    def __init__(self, start: Start) -> None:
+    def __init__(self, start: PartStart) -> None:
         self.layout = Layout(start.yard)
         self._settings = start.settings
         tracking = start.settings.tracking
@@ -76,7 +76,7 @@ class Unknowns:
                 covariance[column, column] += odd_sd**2 * (odd is None or column in odd)
         return covariance
 
-    def tie(self, model: CutModel) -> Tie:
+    def own_prior(self, model: CutEquations) -> CutPrior:
         motion, tracking, rolling = model.trace.motion, self._settings.tracking, self._settings.rolling
         offset, sd = np.zeros(model.size), np.zeros(model.size)
         mixing = np.zeros((model.size, self.mean.size))
@@ -100,4 +100,4 @@ class Unknowns:
             model.wagons_in_group
         )
         sd[model.wagons.stop :] = model.disturbance_sd
-        return Tie(offset, mixing, sd)
+        return CutPrior(offset, mixing, sd)

@@ -11,7 +11,7 @@ from hump_config.errors import InputError
 from hump_config.places import printable
 
 if TYPE_CHECKING:
-    from hump_advisor.recording.source import Source
+    from hump_advisor.recording.source import StepSource
     from hump_config.settings.file import Settings
     from hump_config.yard import Yard
 
@@ -32,7 +32,7 @@ def open_file(
     settings: "Settings | None",
     cut_list: Path | None = None,
     head_m: float | None = None,
-) -> "Source":
+) -> "StepSource":
     from hump_advisor.recording.opening import is_recording, open_source
     from hump_config.yard_file import load_yard
 

@@ -9,7 +9,7 @@ import structlog
 from aiomqtt import MqttError
 from pydantic import Field, ValidationError
 
-from hump_advisor.console.feed import Feed, Source
+from hump_advisor.console.feed import Feed, YardSource
 from hump_config.base import FileModel
 from hump_config.errors import InputError
 from hump_config.layout import Layout
@@ -37,7 +37,7 @@ def _invalid(error: ValidationError) -> Outcome:
     return {"ok": False, "error": f"{place}: {first['msg']}" if place else first["msg"]}
 
 
-async def send_command(feed: Feed, source: Source, body: bytes, address: str) -> Outcome:
+async def send_command(feed: Feed, source: YardSource, body: bytes, address: str) -> Outcome:
     if source.replay:
         return refusal("replay")
     try:
@@ -59,7 +59,7 @@ async def send_command(feed: Feed, source: Source, body: bytes, address: str) ->
         return refusal("no_answer")
 
 
-def control_replay(feed: Feed, source: Source, body: bytes) -> Outcome:
+def control_replay(feed: Feed, source: YardSource, body: bytes) -> Outcome:
     if not source.replay:
         return refusal("not_replay")
     try:

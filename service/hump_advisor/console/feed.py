@@ -25,7 +25,7 @@ _MAX_PAYLOAD_BYTES = 8 << 20
 
 
 @dataclass(eq=False)
-class Source:
+class YardSource:
     """One yard, live or replayed."""
 
     yard: str
@@ -62,8 +62,8 @@ def _is_time(value: Any) -> bool:
 
 class Feed:
     def __init__(self, mqtt: MqttSettings, yard: str | None) -> None:
-        self.sources: dict[tuple[str, bool], Source] = {}
-        self.listeners: set[Callable[[Source | None], None]] = set()  # None: the broker came or went
+        self.sources: dict[tuple[str, bool], YardSource] = {}
+        self.listeners: set[Callable[[YardSource | None], None]] = set()  # None: the broker came or went
         self._mqtt = mqtt
         self._yard_level = "+" if yard is None else topic_level(yard)
         self._client: Client | None = None
@@ -84,7 +84,7 @@ class Feed:
             raise MqttError("no connection")
         self._client.send(topic, json.dumps(document).encode(), qos=1)
 
-    async def ask(self, source: Source, command: dict[str, Any]) -> dict[str, Any]:
+    async def ask(self, source: YardSource, command: dict[str, Any]) -> dict[str, Any]:
         """Publish a command and wait for the result that has its id."""
         answer = self._awaited[command["id"]] = asyncio.Future[dict[str, Any]]()
         try:
@@ -109,7 +109,7 @@ class Feed:
             source.freshness.forget()
         self._notify(None)
 
-    def _notify(self, source: Source | None) -> None:
+    def _notify(self, source: YardSource | None) -> None:
         for listener in self.listeners:
             listener(source)
 
@@ -128,7 +128,7 @@ class Feed:
         if key not in self.sources:
             if decoded is None or len(self.sources) >= _MAX_SOURCES:
                 return
-            self.sources[key] = Source(key[0], replay, Topics(key[0], prefix))
+            self.sources[key] = YardSource(key[0], replay, Topics(key[0], prefix))
         source = self.sources[key]
         if part == "advice":
             self._take_advice(source, None if message.retain else decoded)
@@ -143,7 +143,7 @@ class Feed:
                 source.freshness.forget()
         self._notify(source)
 
-    def _take_advice(self, source: Source, decoded: tuple[str, dict[str, Any]] | None) -> None:
+    def _take_advice(self, source: YardSource, decoded: tuple[str, dict[str, Any]] | None) -> None:
         text, advice = decoded or ("", {})
         t, valid_until = advice.get("t", ""), advice.get("valid_until", "")
         readable = advice.get("format") == ADVICE_FORMAT and _is_time(t) and _is_time(valid_until)

@@ -12,7 +12,7 @@ from collections.abc import Callable, Collection
 
 from aiohttp import WSMsgType, web
 
-from hump_advisor.console.feed import PARTS, Feed, Source
+from hump_advisor.console.feed import PARTS, Feed, YardSource
 
 _FRAME_GAP_S = 0.1
 _HEARTBEAT_S = 1.0
@@ -53,11 +53,11 @@ class Relay:
         finally:
             self._feed.listeners.discard(self._on_change)
 
-    def _on_change(self, source: Source | None) -> None:
+    def _on_change(self, source: YardSource | None) -> None:
         if source is None or self._wanted in (None, (source.yard, source.replay)):
             self._changed.set()
 
-    def _source(self) -> Source | None:
+    def _source(self) -> YardSource | None:
         """Chosen once: a page never slides to another yard, or from live advice to a replay."""
         if self._wanted is None and self._feed.sources:
             best = min(self._feed.sources.values(), key=lambda s: (s.state != "online", s.replay, s.yard))

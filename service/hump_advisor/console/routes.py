@@ -13,7 +13,7 @@ from aiohttp.typedefs import Handler
 
 from hump_advisor.console.access import SESSION_S, Access, is_same_origin
 from hump_advisor.console.actions import Outcome, control_replay, preview_list, refusal, send_command
-from hump_advisor.console.feed import Feed, Source
+from hump_advisor.console.feed import Feed, YardSource
 from hump_advisor.console.relay import Relay
 from hump_advisor.safety.alerts import alert_table
 from hump_config.settings.console import ConsoleSettings
@@ -37,7 +37,7 @@ _HEADERS = {
     "Referrer-Policy": "same-origin",
     "Cache-Control": "no-store",
 }
-Action = Callable[[web.Request, Source, bytes], Awaitable[Outcome]]
+Action = Callable[[web.Request, YardSource, bytes], Awaitable[Outcome]]
 
 log = structlog.get_logger()
 
@@ -197,13 +197,13 @@ class Routes:
             return web.json_response(refusal("too_large"), status=413)
         return web.json_response(await action(request, source, body))
 
-    async def _command(self, request: web.Request, source: Source, body: bytes) -> Outcome:
+    async def _command(self, request: web.Request, source: YardSource, body: bytes) -> Outcome:
         return await send_command(self._feed, source, body, request.remote or "")
 
-    async def _replay(self, _: web.Request, source: Source, body: bytes) -> Outcome:
+    async def _replay(self, _: web.Request, source: YardSource, body: bytes) -> Outcome:
         return control_replay(self._feed, source, body)
 
-    async def _preview(self, request: web.Request, source: Source, body: bytes) -> Outcome:
+    async def _preview(self, request: web.Request, source: YardSource, body: bytes) -> Outcome:
         if (yard := source.parts.get("yard")) is None:
             return refusal("offline")
         # In a thread, and one at a time: a workbook takes longer to read than advice lives.

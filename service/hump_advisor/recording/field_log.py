@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import BinaryIO, cast
 
 from hump_advisor.recording.csv_events import CsvEvents, is_header
-from hump_advisor.recording.source import Start, Step, Warnings
+from hump_advisor.recording.source import PartStart, Step, Warnings
 from hump_config.errors import InputError
 from hump_config.layout import Layout
 from hump_config.trains import Cut
@@ -31,7 +31,7 @@ class FieldLog:
     has_advice = False
 
     def __init__(
-        self, path: Path, start: Start, train: tuple[str, float, Sequence[Cut]] | None = None
+        self, path: Path, start: PartStart, train: tuple[str, float, Sequence[Cut]] | None = None
     ) -> None:
         """`train` is the id, head position and cuts of a train that stands ready when the log begins."""
         self.path = path
@@ -39,7 +39,7 @@ class FieldLog:
         self._start = start
         self._train = train
 
-    def __iter__(self) -> Iterator[Start | Step]:
+    def __iter__(self) -> Iterator[PartStart | Step]:
         events = self._without_strays(self._events())
         first = list(itertools.islice(events, EVENTS_SEARCHED_FOR_A_TICK))
         if not first:

@@ -16,7 +16,7 @@ EDGE_WINDOW_S = 1.0
 
 
 @dataclass(frozen=True, eq=False)
-class Motion:
+class RecordedMotion:
     route: Route
     body: CutBody
     t: Floats
@@ -44,7 +44,9 @@ class Motion:
         return from_m + float(self.body.axle_offset_m[0]), to_m + float(self.body.axle_offset_m[-1])
 
 
-def radar_samples(motion: Motion, others: Iterable[Motion], history: FieldHistory) -> tuple[Floats, Floats]:
+def radar_samples(
+    motion: RecordedMotion, others: Iterable[RecordedMotion], history: FieldHistory
+) -> tuple[Floats, Floats]:
     """Times and speeds. A radar reports the furthest-down cut that has any part in its span."""
     nearby = [o for o in others if o is not motion and o.t[0] <= motion.t[-1] and o.t[-1] >= motion.t[0]]
     found = [(np.empty(0), np.empty(0))]
@@ -64,7 +66,7 @@ def radar_samples(motion: Motion, others: Iterable[Motion], history: FieldHistor
 
 
 def edge_time(
-    motion: Motion, circuit: Circuit, history: FieldHistory, sensors: Sensors, *, entering: bool
+    motion: RecordedMotion, circuit: Circuit, history: FieldHistory, sensors: Sensors, *, entering: bool
 ) -> float | None:
     """When the first axle entered the circuit or the last left it, by its own edge less the mean delay."""
     expected_t = motion.time_at(motion.axles_in(circuit.from_m, circuit.to_m)[0 if entering else 1])

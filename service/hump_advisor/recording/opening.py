@@ -6,7 +6,7 @@ from mcap.writer import MCAP0_MAGIC
 
 from hump_advisor.recording.field_log import FieldLog
 from hump_advisor.recording.reader import Recording
-from hump_advisor.recording.source import Source, Start
+from hump_advisor.recording.source import PartStart, StepSource
 from hump_config.cut_lists import load_cut_list
 from hump_config.errors import InputError
 from hump_config.layout import Layout
@@ -31,7 +31,7 @@ def open_source(
     settings: AdvisorSettings | None = None,
     cut_list: Path | None = None,
     head_m: float | None = None,
-) -> Source:
+) -> StepSource:
     """All but the path is for a log of field events: a recording brings its own."""
     if is_recording(path):
         if cut_list:
@@ -39,7 +39,7 @@ def open_source(
         return Recording(path)
     if yard is None:
         raise InputError(f"{path}: not a recording; to read it as a log of field events, give --yard")
-    start = Start(yard, settings or AdvisorSettings())
+    start = PartStart(yard, settings or AdvisorSettings())
     if cut_list is None:
         return FieldLog(path, start)
     listed = load_cut_list(cut_list, Layout(yard))

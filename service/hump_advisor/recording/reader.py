@@ -1,23 +1,30 @@
 """Reading a recording front to back, as far as it is whole."""
 
 import json
+import struct
 from collections.abc import Iterator
+from io import BytesIO
 from pathlib import Path
 from typing import Any, BinaryIO
 
+from mcap.data_stream import ReadDataStream
 from mcap.exceptions import InvalidMagic
+from mcap.opcode import Opcode
 from mcap.records import Channel, Chunk, Message
-from mcap.stream_reader import StreamReader, breakup_chunk
+from mcap.stream_reader import StreamReader, get_chunk_data_stream
 from pydantic import ValidationError
+from pydantic_core import from_json
 
 from hump_advisor.recording.channels import ADVICE, EVENTS, RECORDING_FORMAT, START, STEP
-from hump_advisor.recording.source import Start, Step, Warnings
+from hump_advisor.recording.source import PartStart, Step, Warnings
 from hump_config.errors import InputError
 from hump_config.settings.advisor import AdvisorSettings
 from hump_config.yard_file import yard_from_data
 from hump_hwio.events import EVENT_ADAPTER, Event
 
 MAX_RECORD_BYTES = 256_000_000
+_RECORD_HEAD = struct.Struct("<BQ")  # opcode and length
+_MESSAGE_HEAD = struct.Struct("<H20x")  # the channel; then a sequence number and two times
 
 
 class Recording:
@@ -27,10 +34,11 @@ class Recording:
         self.path = path
         self.warnings = Warnings()
 
-    def __iter__(self) -> Iterator[Start | Step]:
+    def __iter__(self) -> Iterator[PartStart | Step]:
         events: list[Event] = []
         now: float | None = None
         started = False
+        parse = EVENT_ADAPTER.validator.validate_json
         for topic, data in self._messages():
             if topic == START:
                 started, events, now = True, [], None
@@ -39,7 +47,7 @@ class Recording:
                 raise InputError(f"{self.path}: an MCAP file, but not a recording of hump-advisor")
             elif topic.startswith(EVENTS):
                 try:
-                    events.append(EVENT_ADAPTER.validate_json(data))
+                    events.append(parse(data))
                 except ValidationError as error:
                     self.warnings.add(f"{self.path}: skipped an event: {error.errors()[0]['msg']}")
             elif topic == STEP:
@@ -65,16 +73,16 @@ class Recording:
 
     def _now(self, data: bytes) -> float:
         try:
-            return float(json.loads(data)["now"])
+            return float(from_json(data)["now"])
         except (ValueError, KeyError, TypeError):
             raise InputError(f"{self.path}, {STEP}: a step has no time") from None
 
-    def _start(self, data: bytes) -> Start:
+    def _start(self, data: bytes) -> PartStart:
         try:
             start = json.loads(data)
             if start["format"] > RECORDING_FORMAT:
                 raise InputError(f"{self.path}: recording format {start['format']} needs a newer release")
-            return Start(
+            return PartStart(
                 yard=yard_from_data(start["yard"], f"the yard in {self.path}"),
                 settings=self._settings(start["settings"]),
                 state=None if start["state"] is None else dict(start["state"]),
@@ -104,11 +112,31 @@ class Recording:
 def _messages_in(stream: BinaryIO) -> Iterator[tuple[str, bytes]]:
     """The library's own readers keep every index record, which grows with the file; this keeps none."""
     topics: dict[int, str] = {}
-    for outer in StreamReader(stream, emit_chunks=True, record_size_limit=MAX_RECORD_BYTES).records:
-        if isinstance(outer, Chunk) and outer.uncompressed_size > MAX_RECORD_BYTES:
-            raise ValueError("a chunk is too large")
-        for record in breakup_chunk(outer, validate_crc=True) if isinstance(outer, Chunk) else (outer,):
-            if isinstance(record, Message):
-                yield topics[record.channel_id], record.data
-            elif isinstance(record, Channel):
-                topics[record.id] = record.topic
+    for record in StreamReader(stream, emit_chunks=True, record_size_limit=MAX_RECORD_BYTES).records:
+        if isinstance(record, Chunk):
+            yield from _messages_of(record, topics)
+        elif isinstance(record, Message):
+            yield topics[record.channel_id], record.data
+        elif isinstance(record, Channel):
+            topics[record.id] = record.topic
+
+
+def _messages_of(chunk: Chunk, topics: dict[int, str]) -> list[tuple[str, bytes]]:
+    """Adds the chunk's channels to `topics`. The library's `breakup_chunk` reads field by field: slow."""
+    if chunk.uncompressed_size > MAX_RECORD_BYTES:
+        raise ValueError("a chunk is too large")
+    stream, size = get_chunk_data_stream(chunk, validate_crc=True)
+    data, at, messages = stream.read(size), 0, []
+    while at < size:
+        opcode, length = _RECORD_HEAD.unpack_from(data, at)
+        begin = at + _RECORD_HEAD.size
+        at = begin + length
+        if at > size:
+            raise ValueError("a record is longer than its chunk")
+        if opcode == Opcode.MESSAGE:
+            (channel_id,) = _MESSAGE_HEAD.unpack_from(data, begin)
+            messages.append((topics[channel_id], data[begin + _MESSAGE_HEAD.size : at]))
+        elif opcode == Opcode.CHANNEL:
+            channel = Channel.read(ReadDataStream(BytesIO(data[begin:at])))
+            topics[channel.id] = channel.topic
+    return messages

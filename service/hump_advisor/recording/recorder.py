@@ -29,7 +29,7 @@ MAX_QUEUED_BYTES = 32_000_000
 CLOSE_WAIT_S = 10.0
 
 
-class _Entry(NamedTuple):
+class _QueuedStep(NamedTuple):
     part: int
     messages: list[Message]
     size: int
@@ -49,7 +49,7 @@ class _ThreadedRecorder:
         self._failed_part = -1
         self._failure: str | None = None
         self._announced: str | None = None
-        self._queue: deque[_Entry] = deque()
+        self._queue: deque[_QueuedStep] = deque()
         # Each thread adds to its own total, so neither needs a lock.
         self._queued_bytes = self._written_bytes = 0
         self._file: McapFile | None = None
@@ -88,7 +88,7 @@ class _ThreadedRecorder:
             time.sleep(DRAIN_EVERY_S)
         size = sum(len(message.data) for message in messages)
         self._queued_bytes += size
-        self._queue.append(_Entry(self._part, messages, size))
+        self._queue.append(_QueuedStep(self._part, messages, size))
 
     def wants_rotation(self) -> bool:
         return False

@@ -13,7 +13,7 @@ MAX_WARNINGS = 20
 
 
 @dataclass(frozen=True)
-class Start:
+class PartStart:
     """What a fresh advisor is made of. The steps that follow are its steps."""
 
     yard: Yard
@@ -44,11 +44,11 @@ class Warnings:
         return iter(self._texts)
 
 
-class Source(Protocol):
+class StepSource(Protocol):
     """Each iteration reads the file anew, a little at a time. A Start comes before the first Step."""
 
     path: Path
     warnings: Warnings
     has_advice: bool
 
-    def __iter__(self) -> Iterator[Start | Step]: ...
+    def __iter__(self) -> Iterator[PartStart | Step]: ...

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from hump_advisor.advice import Advice
 from hump_advisor.advisor import Advisor
-from hump_advisor.recording.source import Source, Start, Step
+from hump_advisor.recording.source import PartStart, Step, StepSource
 from hump_advisor.runtime.fallback import fallback_advice
 from hump_config.settings.advisor import AdvisorSettings
 from hump_config.text_files import Document
@@ -23,7 +23,7 @@ class WhatIf:
     settings: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)  # by section; the rest stays
     learned: Mapping[str, Any] | None = None
 
-    def applied_to(self, start: Start) -> Start:
+    def applied_to(self, start: PartStart) -> PartStart:
         if self.yard:
             start = replace(start, yard=self.yard)
         if self.settings:
@@ -38,19 +38,19 @@ class WhatIf:
 
 
 class Replayed(NamedTuple):
-    start: Start  # the same object for all steps of a part
+    start: PartStart  # the same object for all steps of a part
     step: Step
     advice: Advice
     advisor: Advisor
 
 
-def replay(source: Source, what_if: WhatIf | None = None, *, first_part: int = 0) -> Iterator[Replayed]:
+def replay(source: StepSource, what_if: WhatIf | None = None, *, first_part: int = 0) -> Iterator[Replayed]:
     """Parts before `first_part` are passed over: no part depends on another."""
     parts = itertools.count()
-    start: Start | None = None
+    start: PartStart | None = None
     advice: Advice | None = None
     for item in source:
-        if isinstance(item, Start):
+        if isinstance(item, PartStart):
             if next(parts) >= first_part:
                 start = (what_if or WhatIf()).applied_to(item)
                 advisor = Advisor(start.yard, start.settings, state=start.state, seed=start.seed)
@@ -66,13 +66,13 @@ def replay(source: Source, what_if: WhatIf | None = None, *, first_part: int = 0
             yield Replayed(start, item, advice, advisor)
 
 
-def advised(source: Source) -> Iterator[tuple[Start, Step, Advice]]:
+def advised(source: StepSource) -> Iterator[tuple[PartStart, Step, Advice]]:
     """The advice as it was recorded; for a log of field events, as it would have been."""
     if not source.has_advice:
         yield from (replayed[:3] for replayed in replay(source))
         return
     for item in source:
-        if isinstance(item, Start):
+        if isinstance(item, PartStart):
             start = item
         elif item.advice_json:
             yield start, item, json.loads(item.advice_json)

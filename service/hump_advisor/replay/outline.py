@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from hump_advisor.advice import Advice
-from hump_advisor.recording.source import Source, Start, Step
+from hump_advisor.recording.source import PartStart, Step, StepSource
 from hump_advisor.replay.feed import advised
 from hump_config.errors import InputError
 from hump_config.model_errors import unknown
@@ -24,7 +24,7 @@ class CutMark(NamedTuple):
 
 @dataclass(frozen=True)
 class Outline:
-    first_start: Start
+    first_start: PartStart
     part_starts_t: list[float]
     end_t: float
     cuts: list[CutMark]
@@ -49,9 +49,9 @@ class Outline:
         return found[0].t
 
 
-def read_outline(source: Source, *, with_cuts: bool = True) -> Outline | None:
+def read_outline(source: StepSource, *, with_cuts: bool = True) -> Outline | None:
     """None when the file has no whole step. To find the cuts in a log, the advisor must run through it."""
-    starts: list[Start] = []  # the first and the latest
+    starts: list[PartStart] = []  # the first and the latest
     part_starts_t: list[float] = []
     marks: dict[tuple[str, str], CutMark] = {}
     now = 0.0
@@ -69,13 +69,13 @@ def read_outline(source: Source, *, with_cuts: bool = True) -> Outline | None:
     return Outline(starts[0], part_starts_t, now, list(marks.values())) if starts else None
 
 
-def _sampled(source: Source, with_cuts: bool) -> Iterator[tuple[Start, Step, Advice | None]]:
+def _sampled(source: StepSource, with_cuts: bool) -> Iterator[tuple[PartStart, Step, Advice | None]]:
     """Decoding every recorded advice would take most of the time."""
     if with_cuts and not source.has_advice:
         yield from advised(source)
         return
     for number, item in enumerate(source):
-        if isinstance(item, Start):
+        if isinstance(item, PartStart):
             start = item
         else:
             wanted = with_cuts and number % STEPS_PER_SAMPLE == 0

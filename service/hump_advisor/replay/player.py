@@ -5,7 +5,7 @@ from typing import Any
 
 from pydantic import Field
 
-from hump_advisor.recording.source import Source
+from hump_advisor.recording.source import StepSource
 from hump_advisor.replay.feed import Replayed, WhatIf, replay
 from hump_advisor.replay.outline import Outline
 from hump_config.base import MessageModel
@@ -23,7 +23,9 @@ class Control(MessageModel):
 
 
 class Player:
-    def __init__(self, source: Source, what_if: WhatIf, outline: Outline, speed: float, end_t: float) -> None:
+    def __init__(
+        self, source: StepSource, what_if: WhatIf, outline: Outline, speed: float, end_t: float
+    ) -> None:
         self._source = source
         self._what_if = what_if
         self._outline = outline

@@ -4,13 +4,16 @@ import math
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 from hump_advisor.advice import Advice
-from hump_advisor.recording.recorder import FileRecorder
-from hump_advisor.recording.source import Source, Start
+from hump_advisor.recording.source import PartStart, StepSource
 from hump_advisor.replay.difference import Difference, differences
 from hump_advisor.replay.feed import Replayed, WhatIf, replay
 from hump_advisor.replay.player import LONGEST_WAIT_S
+
+if TYPE_CHECKING:
+    from hump_advisor.recording.recorder import FileRecorder
 
 
 @dataclass(frozen=True)
@@ -54,18 +57,18 @@ def _is_an_order(difference: Difference) -> bool:
 
 
 def run_replay(
-    source: Source,
+    source: StepSource,
     what_if: WhatIf,
     window: Window,
     *,
     speed: float | None = None,
     tolerance: float = 0.0,
     show: Callable[[Advice | None, Replayed], None] | None = None,
-    recorder: FileRecorder | None = None,
+    recorder: "FileRecorder | None" = None,
 ) -> Tally:
     """Steps before the window are taken, and recorded, but neither shown nor counted."""
     tally = Tally()
-    start: Start | None = None
+    start: PartStart | None = None
     before: Advice | None = None
     due = 0.0
     for replayed in replay(source, what_if, first_part=window.first_part):

@@ -10,7 +10,7 @@ from hump_advisor.physics.air import Weather, air_n_per_kn
 from hump_advisor.physics.body import Floats
 from hump_advisor.physics.tables import DROP, SNOW, TURN, cut_tables
 from hump_advisor.recording.history import Series, force_share
-from hump_advisor.recording.motion import Motion
+from hump_advisor.recording.motion import RecordedMotion
 from hump_advisor.report.story import CutStory, Part
 from hump_config.layout import PlacedRetarder
 
@@ -21,7 +21,7 @@ LEAST_HEIGHT_FOR_BITE_M = 0.25  # of less braking, the share is mostly noise
 LEAST_STAGE_S = 0.3
 
 
-class Reading(NamedTuple):
+class ReportedValue(NamedTuple):
     value: float
     measured: bool  # by a sensor; else it is the advisor's estimate
 
@@ -35,7 +35,7 @@ class RetarderUse(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Passage:
+class PositionPassage:
     """Heights are energy heights, from the first axle's entry to the last one's exit."""
 
     position: int
@@ -45,35 +45,37 @@ class Passage:
     to_m: float
     complete: bool  # false if the cut stopped, or the file ended, before it was through
     advice: Braking | None
-    entry_mps: Reading
-    exit_mps: Reading
+    entry_mps: ReportedValue
+    exit_mps: ReportedValue
     retarders: tuple[RetarderUse, ...]
     advised_m: float  # what the advised stages take at rated bite
     applied_m: float  # what the applied stages take at rated bite
     taken_m: float  # what the speeds show
 
     @property
-    def taken(self) -> Reading:
-        return Reading(max(self.taken_m, 0.0), self.entry_mps.measured and self.exit_mps.measured)
+    def taken(self) -> ReportedValue:
+        return ReportedValue(max(self.taken_m, 0.0), self.entry_mps.measured and self.exit_mps.measured)
 
     @property
-    def bite(self) -> Reading | None:
+    def bite(self) -> ReportedValue | None:
         if self.applied_m < LEAST_HEIGHT_FOR_BITE_M or not self.complete:
             return None
-        return Reading(self.taken.value / self.applied_m, self.taken.measured)
+        return ReportedValue(self.taken.value / self.applied_m, self.taken.measured)
 
 
-def speed_reading(motion: Motion, radar: tuple[Floats, Floats], t: float) -> Reading:
+def speed_reading(motion: RecordedMotion, radar: tuple[Floats, Floats], t: float) -> ReportedValue:
     near = np.abs(radar[0] - t) <= RADAR_WINDOW_S
     if near.sum() >= 2:
         # As an offset from the tracked curve, so that a one-sided window under braking has no bias.
         offset = float(np.median(radar[1][near] - np.interp(radar[0][near], motion.t, motion.speed_mps)))
         if abs(offset) < RADAR_AGREES_MPS:
-            return Reading(motion.speed_at(t) + offset, True)
-    return Reading(motion.speed_at(t), False)
+            return ReportedValue(motion.speed_at(t) + offset, True)
+    return ReportedValue(motion.speed_at(t), False)
 
 
-def passages(story: CutStory, motion: Motion, radar: tuple[Floats, Floats], part: Part) -> list[Passage]:
+def passages(
+    story: CutStory, motion: RecordedMotion, radar: tuple[Floats, Floats], part: Part
+) -> list[PositionPassage]:
     found = []
     for position in sorted({retarder.position for retarder in motion.route.retarders}):
         retarders = [r for r in motion.route.retarders if r.position == position]
@@ -86,7 +88,7 @@ def passages(story: CutStory, motion: Motion, radar: tuple[Floats, Floats], part
         entry, exit_ = speed_reading(motion, radar, from_t), speed_reading(motion, radar, to_t)
         slowed_m = (entry.value**2 - exit_.value**2) / (2 * motion.body.gravity_mps2)
         found.append(
-            Passage(
+            PositionPassage(
                 position=position,
                 from_t=from_t,
                 to_t=to_t,
@@ -105,7 +107,7 @@ def passages(story: CutStory, motion: Motion, radar: tuple[Floats, Floats], part
     return found
 
 
-def _use(motion: Motion, retarder: PlacedRetarder, part: Part, end_t: float) -> RetarderUse:
+def _use(motion: RecordedMotion, retarder: PlacedRetarder, part: Part, end_t: float) -> RetarderUse:
     from_t, to_t = (motion.time_at(m) or end_t for m in motion.axles_in(retarder.from_m, retarder.to_m))
 
     window = from_t - retarder.type.apply_s, max(to_t - retarder.type.apply_s, from_t)
@@ -128,7 +130,7 @@ def _use(motion: Motion, retarder: PlacedRetarder, part: Part, end_t: float) -> 
     )
 
 
-def _rated_height_m(motion: Motion, stages: dict[str, Series], t: Floats) -> float:
+def _rated_height_m(motion: RecordedMotion, stages: dict[str, Series], t: Floats) -> float:
     """Of every retarder on the route: a long cut can be in two positions at once."""
     head_m = motion.position_at(t)
     axle_m = head_m[:, None] - motion.body.axle_offset_m
@@ -141,7 +143,7 @@ def _rated_height_m(motion: Motion, stages: dict[str, Series], t: Floats) -> flo
     return float(np.trapezoid(n_per_kn, head_m)) / 1000
 
 
-def _free_gain_m(story: CutStory, motion: Motion, part: Part, t: Floats) -> float:
+def _free_gain_m(story: CutStory, motion: RecordedMotion, part: Part, t: Floats) -> float:
     """The energy height that the cut would have gained with the retarders released."""
     body, rolling = motion.body, part.start.settings.rolling
     head_m, speed_mps = motion.position_at(t), np.interp(t, motion.t, motion.speed_mps)

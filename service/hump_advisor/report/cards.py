@@ -1,11 +1,11 @@
 """The table of cuts, and a card for each cut that rolled."""
 
-from hump_advisor.report.braking import Passage
+from hump_advisor.report.braking import PositionPassage
 from hump_advisor.report.causes import alerts_about, causes
 from hump_advisor.report.figures import NOTHING, counted, kmh, shown, spoken, spread
 from hump_advisor.report.margin_charts import LONGEST_INTERVAL_S, interval_table
 from hump_advisor.report.markup import Content, note, table, tag
-from hump_advisor.report.outcomes import CutOutcome
+from hump_advisor.report.outcomes import ReportedCut
 from hump_advisor.report.route_charts import CUT_CHART_LEGEND, cut_chart
 from hump_advisor.report.time_charts import alert_table
 from hump_advisor.report.train import TrainReport
@@ -54,7 +54,7 @@ def cards(train: TrainReport) -> Content:
     )
 
 
-def _ending(cut: CutOutcome) -> str:
+def _ending(cut: ReportedCut) -> str:
     at = f"≈{cut.story.last['position_m']:.0f} m" if cut.story else ""
     if cut.ending == "coupled" and cut.coupling_mps:
         return f"coupled at {spoken(cut.coupling_mps)} km/h, at {at}"
@@ -65,7 +65,7 @@ def _ending(cut: CutOutcome) -> str:
     )
 
 
-def _wagons(cut: CutOutcome) -> str:
+def _wagons(cut: ReportedCut) -> str:
     if not cut.listed:
         return "It is not in the list."
     names = (
@@ -75,7 +75,7 @@ def _wagons(cut: CutOutcome) -> str:
     return f"{counted(len(cut.listed.wagons), 'wagon')}: {', '.join(names)}."
 
 
-def _card(cut: CutOutcome, train: TrainReport) -> Content:
+def _card(cut: ReportedCut, train: TrainReport) -> Content:
     released_t = cut.story.released_t if cut.story else None
     why, alerts = causes(cut, train.cuts), alerts_about(cut, train.story)
     close = [(cut, i) for i in cut.intervals if i.outcome_s.value < LONGEST_INTERVAL_S]
@@ -93,7 +93,7 @@ def _card(cut: CutOutcome, train: TrainReport) -> Content:
     )
 
 
-def _braking_row(passage: Passage) -> list[Content]:
+def _braking_row(passage: PositionPassage) -> list[Content]:
     advice = passage.advice
     stages = (
         tag(

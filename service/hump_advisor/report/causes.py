@@ -7,9 +7,9 @@ import statistics
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from hump_advisor.report.braking import Passage
+from hump_advisor.report.braking import PositionPassage
 from hump_advisor.report.figures import counted, kmh, spoken
-from hump_advisor.report.outcomes import CutOutcome
+from hump_advisor.report.outcomes import ReportedCut
 from hump_advisor.report.story import AlertSpan, CutStory, TrainStory
 
 NOTABLE_HEIGHT_M = 0.15
@@ -31,7 +31,7 @@ class Cause(NamedTuple):
     text: str
 
 
-def causes(cut: CutOutcome, cuts: Sequence[CutOutcome]) -> list[str]:
+def causes(cut: ReportedCut, cuts: Sequence[ReportedCut]) -> list[str]:
     """Those that worked towards the ending: extra speed for a hard coupling, lost speed for a stop."""
     if not cut.story or not cut.motion:
         return []
@@ -44,7 +44,7 @@ def causes(cut: CutOutcome, cuts: Sequence[CutOutcome]) -> list[str]:
     return [cause.text for cause in sorted(found, key=lambda cause: -abs(cause.height_m))]
 
 
-def alerts_about(cut: CutOutcome, train: TrainStory) -> list[AlertSpan]:
+def alerts_about(cut: ReportedCut, train: TrainStory) -> list[AlertSpan]:
     """The alerts that were up while it ran, and name it or a device on its route."""
     if not cut.story:
         return []
@@ -67,7 +67,7 @@ def alerts_about(cut: CutOutcome, train: TrainStory) -> list[AlertSpan]:
     return found
 
 
-def _of_the_cut(cut: CutOutcome) -> Iterator[Cause]:
+def _of_the_cut(cut: ReportedCut) -> Iterator[Cause]:
     if not cut.listed or not cut.motion:
         return
     if cut.misrouted:
@@ -87,7 +87,9 @@ def _of_the_cut(cut: CutOutcome) -> Iterator[Cause]:
         )
 
 
-def _of_the_braking(cut: CutOutcome, passage: Passage, cuts: Sequence[CutOutcome]) -> Iterator[Cause]:
+def _of_the_braking(
+    cut: ReportedCut, passage: PositionPassage, cuts: Sequence[ReportedCut]
+) -> Iterator[Cause]:
     where = f"position {passage.position} ({', '.join(use.id for use in passage.retarders)})"
     advice = passage.advice
     excess_m = _height_m(cut, passage.exit_mps.value, advice["exit_speed_mps"]) if advice else 0.0
@@ -119,7 +121,7 @@ def _of_the_braking(cut: CutOutcome, passage: Passage, cuts: Sequence[CutOutcome
             )
 
 
-def _blame(cut: CutOutcome, passage: Passage, cuts: Sequence[CutOutcome]) -> str:
+def _blame(cut: ReportedCut, passage: PositionPassage, cuts: Sequence[ReportedCut]) -> str:
     """Set this passage beside other cuts in the same retarders, and beside this cut in others."""
     first = passage.retarders[0].id
     here = [
@@ -147,7 +149,7 @@ def _blame(cut: CutOutcome, passage: Passage, cuts: Sequence[CutOutcome]) -> str
     )
 
 
-def _of_the_last_stretch(cut: CutOutcome, story: CutStory) -> Iterator[Cause]:
+def _of_the_last_stretch(cut: ReportedCut, story: CutStory) -> Iterator[Cause]:
     last = cut.passages[-1] if cut.passages else None
     if last and last.complete and last.advice:
         advised_mps = last.advice["exit_speed_mps"]
@@ -199,5 +201,5 @@ def _of_the_last_stretch(cut: CutOutcome, story: CutStory) -> Iterator[Cause]:
             )
 
 
-def _height_m(cut: CutOutcome, speed_mps: float, reference_mps: float) -> float:
+def _height_m(cut: ReportedCut, speed_mps: float, reference_mps: float) -> float:
     return (speed_mps**2 - reference_mps**2) / (2 * cut.motion.body.gravity_mps2) if cut.motion else 0.0

@@ -4,9 +4,9 @@ import csv
 import io
 from collections.abc import Iterable
 
-from hump_advisor.report.braking import Reading
+from hump_advisor.report.braking import ReportedValue
 from hump_advisor.report.causes import alerts_about, causes
-from hump_advisor.report.outcomes import CutOutcome
+from hump_advisor.report.outcomes import ReportedCut
 from hump_advisor.report.train import TrainReport
 
 Cell = str | float | None
@@ -54,11 +54,11 @@ def _cell(value: Cell) -> Cell:
     return ";".join(pieces)
 
 
-def _source(reading: Reading) -> str:
+def _source(reading: ReportedValue) -> str:
     return "measured" if reading.measured else "estimate"
 
 
-def _row(cut: CutOutcome, train: TrainReport) -> dict[str, Cell]:
+def _row(cut: ReportedCut, train: TrainReport) -> dict[str, Cell]:
     row: dict[str, Cell] = {
         "train": train.story.id,
         "cut": cut.id,

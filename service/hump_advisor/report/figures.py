@@ -1,7 +1,7 @@
 """How the report writes its numbers. Speeds are in km/h, as yards speak of them."""
 
 from hump_advisor.advice import Quantiles
-from hump_advisor.report.braking import Reading
+from hump_advisor.report.braking import ReportedValue
 from hump_advisor.report.markup import Content, tag
 
 KMH = 3.6  # per m/s
@@ -13,11 +13,11 @@ def kmh(speed_mps: float) -> str:
     return f"{speed_mps * KMH:.1f}"
 
 
-def spoken(reading: Reading, scale: float = KMH, digits: int = 1) -> str:
+def spoken(reading: ReportedValue, scale: float = KMH, digits: int = 1) -> str:
     return f"{'' if reading.measured else ESTIMATE}{reading.value * scale:.{digits}f}"
 
 
-def shown(reading: Reading | None, scale: float = KMH, digits: int = 1) -> Content:
+def shown(reading: ReportedValue | None, scale: float = KMH, digits: int = 1) -> Content:
     if reading is None:
         return NOTHING
     text = spoken(reading, scale, digits)

@@ -7,8 +7,8 @@ import numpy as np
 
 from hump_advisor.advice import Quantiles
 from hump_advisor.physics.separation import SeparatingElement
-from hump_advisor.recording.motion import Motion, edge_time
-from hump_advisor.report.braking import Reading
+from hump_advisor.recording.motion import RecordedMotion, edge_time
+from hump_advisor.report.braking import ReportedValue
 from hump_advisor.report.story import CutStory, Part
 
 
@@ -17,11 +17,11 @@ class Interval(NamedTuple):
     element: str
     kind: str
     position_m: float
-    outcome_s: Reading
+    outcome_s: ReportedValue
     forecast_s: Quantiles | None  # the first while it rolled
 
 
-def intervals(cut_id: str, story: CutStory, motions: dict[str, Motion], part: Part) -> list[Interval]:
+def intervals(cut_id: str, story: CutStory, motions: dict[str, RecordedMotion], part: Part) -> list[Interval]:
     """At each element, against the cut that used it last. At a switch, only if it had to be thrown."""
     motion = motions[cut_id]
     ahead = [(name, m) for name, m in motions.items() if m is not motion and _lead_m(m, motion) > 0]
@@ -48,17 +48,19 @@ def intervals(cut_id: str, story: CutStory, motions: dict[str, Motion], part: Pa
     return sorted(found, key=lambda interval: interval.position_m)
 
 
-def _nearest_first(one: tuple[str, Motion], other: tuple[str, Motion]) -> int:
+def _nearest_first(one: tuple[str, RecordedMotion], other: tuple[str, RecordedMotion]) -> int:
     return int(np.sign(_lead_m(one[1], other[1])))
 
 
-def _lead_m(one: Motion, other: Motion) -> float:
+def _lead_m(one: RecordedMotion, other: RecordedMotion) -> float:
     """When both are first known: the rear part of a parted cut is found only after later cuts."""
     t = np.array([max(one.t[0], other.t[0])])
     return float(one.position_at(t)[0] - other.position_at(t)[0])
 
 
-def _between(leader: Motion, follower: Motion, element: SeparatingElement, part: Part) -> Reading | None:
+def _between(
+    leader: RecordedMotion, follower: RecordedMotion, element: SeparatingElement, part: Part
+) -> ReportedValue | None:
     """From the leader's clearing the element to the follower's entering it."""
     left_t = leader.time_at(element.cleared_at_m(leader.body))
     came_t = follower.time_at(element.entered_at_m(follower.body))
@@ -69,5 +71,5 @@ def _between(leader: Motion, follower: Motion, element: SeparatingElement, part:
         cleared_t = edge_time(leader, circuit, part.history, sensors, entering=False)
         entered_t = edge_time(follower, circuit, part.history, sensors, entering=True)
         if cleared_t is not None and entered_t is not None:
-            return Reading(entered_t - cleared_t, True)
-    return Reading(came_t - left_t, False)
+            return ReportedValue(entered_t - cleared_t, True)
+    return ReportedValue(came_t - left_t, False)

@@ -5,11 +5,11 @@ from statistics import fmean
 from typing import Literal
 
 from hump_advisor.advice import Quantiles
-from hump_advisor.report.braking import Reading
+from hump_advisor.report.braking import ReportedValue
 from hump_advisor.report.figures import KMH, NOTHING, kmh, shown, spoken, spread
 from hump_advisor.report.intervals import Interval
 from hump_advisor.report.markup import Content, note, table, tag
-from hump_advisor.report.outcomes import CutOutcome
+from hump_advisor.report.outcomes import ReportedCut
 from hump_advisor.report.plot import WIDTH, Plot, legend, short
 from hump_advisor.report.train import TrainReport
 
@@ -21,7 +21,7 @@ _READINGS = ("dot measured", "measured"), ("dot estimated", "estimated")
 _WAYS: tuple[Literal["rail", "shoe", "squeeze"], ...] = ("rail", "shoe", "squeeze")
 
 
-def _dot_style(reading: Reading, bad: bool = False) -> str:
+def _dot_style(reading: ReportedValue, bad: bool = False) -> str:
     return f"dot {'measured' if reading.measured else 'estimated'}{' bad-dot' if bad else ''}"
 
 
@@ -29,7 +29,7 @@ def _element(interval: Interval) -> str:
     return f"{interval.element}, fouling point" if interval.kind == "fouling" else interval.element
 
 
-def interval_table(pairs: Iterable[tuple[CutOutcome, Interval]], train: TrainReport) -> Content:
+def interval_table(pairs: Iterable[tuple[ReportedCut, Interval]], train: TrainReport) -> Content:
     rows = [
         (
             train.linked(cut.id),
@@ -92,7 +92,7 @@ def stability(train: TrainReport) -> Content:
         )
         plot.level(permitted[way], f"permitted {permitted[way]:g}")
         for number, (cut, least) in enumerate(cuts, 1):
-            style = _dot_style(Reading(least[way], False), least[way] < permitted[way])
+            style = _dot_style(ReportedValue(least[way], False), least[way] < permitted[way])
             title = f"cut {cut.id}: {least[way]:.2f}"
             plot.dot(number, min(least[way], HIGHEST_COEFFICIENT), style, title, train.link(cut.id), radius=3)
         charts.append(plot.svg(f"Least {way} coefficient of each cut"))
@@ -101,7 +101,7 @@ def stability(train: TrainReport) -> Content:
         (
             train.linked(cut.id),
             least["wagon"],
-            *(shown(Reading(least[way], False), 1, 2) for way in _WAYS),
+            *(shown(ReportedValue(least[way], False), 1, 2) for way in _WAYS),
             _caps(cut),
         )
         for cut, least in cuts[:LONGEST_TABLE]
@@ -122,7 +122,7 @@ def stability(train: TrainReport) -> Content:
     )
 
 
-def _caps(cut: CutOutcome) -> Content:
+def _caps(cut: ReportedCut) -> Content:
     cells: list[Content] = []
     for passage in cut.passages:
         applied = max(use.applied_stage for use in passage.retarders)

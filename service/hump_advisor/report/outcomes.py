@@ -7,8 +7,8 @@ import numpy as np
 
 from hump_advisor.advice import Quantiles
 from hump_advisor.physics.body import CutBody, Floats, cut_body
-from hump_advisor.recording.motion import Motion, radar_samples
-from hump_advisor.report.braking import Passage, Reading, passages
+from hump_advisor.recording.motion import RecordedMotion, radar_samples
+from hump_advisor.report.braking import PositionPassage, ReportedValue, passages
 from hump_advisor.report.intervals import Interval, intervals
 from hump_advisor.report.story import CutStory, TrainStory, sample_of
 from hump_config.trains import Cut, Wagon
@@ -24,17 +24,17 @@ _STAND_IN_LENGTH_M = 14.0
 
 
 @dataclass
-class CutOutcome:
+class ReportedCut:
     id: str
     anchor: str  # of its card in the page; never made from a user's text
     story: CutStory | None  # None if it never came into the advice
     listed: Cut | None
     limit_mps: float
     ending: Ending = "not released"
-    motion: Motion | None = None
+    motion: RecordedMotion | None = None
     radar: tuple[Floats, Floats] = (np.empty(0), np.empty(0))
-    coupling_mps: Reading | None = None
-    passages: list[Passage] = field(default_factory=list)
+    coupling_mps: ReportedValue | None = None
+    passages: list[PositionPassage] = field(default_factory=list)
     intervals: list[Interval] = field(default_factory=list)
 
     @property
@@ -64,12 +64,12 @@ class CutOutcome:
         return self.story.last.get("mass_t", listed_t) if self.story else listed_t
 
 
-def cut_outcomes(train: TrainStory, anchor: str) -> list[CutOutcome]:
+def cut_outcomes(train: TrainStory, anchor: str) -> list[ReportedCut]:
     part = train.part
     cuts = []
     for number, cut_id in enumerate({**train.listed, **train.cuts}, 1):
         story, listed = train.cuts.get(cut_id), train.listed.get(cut_id)
-        cut = CutOutcome(cut_id, f"{anchor}-cut-{number}", story, listed, _limit_mps(train, listed))
+        cut = ReportedCut(cut_id, f"{anchor}-cut-{number}", story, listed, _limit_mps(train, listed))
         if story:
             cut.motion = _motion(train, story, listed)
         cuts.append(cut)
@@ -92,7 +92,7 @@ def _limit_mps(train: TrainStory, listed: Cut | None) -> float:
     return limit_mps
 
 
-def _motion(train: TrainStory, story: CutStory, listed: Cut | None) -> Motion | None:
+def _motion(train: TrainStory, story: CutStory, listed: Cut | None) -> RecordedMotion | None:
     route = train.part.layout.routes.get(story.last["track"])
     if story.samples and story.samples[-1].t < story.last_t:
         story.samples.append(sample_of(story.last, story.last_t))
@@ -101,7 +101,7 @@ def _motion(train: TrainStory, story: CutStory, listed: Cut | None) -> Motion | 
     t, position_m, speed_mps = np.array([sample[:3] for sample in story.samples], dtype=float).T
     if not np.isfinite(position_m + speed_mps).all():
         return None
-    return Motion(route, _body(train, story, listed), t, position_m, speed_mps)
+    return RecordedMotion(route, _body(train, story, listed), t, position_m, speed_mps)
 
 
 def _body(train: TrainStory, story: CutStory, listed: Cut | None) -> CutBody:
@@ -118,7 +118,7 @@ def _body(train: TrainStory, story: CutStory, listed: Cut | None) -> CutBody:
     return cut_body(shapes, [wagon.mass_t * scale for wagon in wagons], train.part.start.settings.rolling)
 
 
-def _settle(cut: CutOutcome, story: CutStory) -> None:
+def _settle(cut: ReportedCut, story: CutStory) -> None:
     state = story.last["state"]
     if story.stalled and (state == "stalled" or story.removed_t is not None):
         cut.ending = "stalled"
@@ -134,4 +134,6 @@ def _settle(cut: CutOutcome, story: CutStory) -> None:
         speed_mps = story.last["speed_mps"]
         cut.ending = "coupled" if speed_mps > AT_REST_MPS else "stopped short"
         seen = bool(cut.radar[0].size and story.last_t - cut.radar[0][-1] <= RADAR_RECENT_S)
-        cut.coupling_mps = Reading(speed_mps, seen) if cut.ending == "coupled" else Reading(0.0, False)
+        cut.coupling_mps = (
+            ReportedValue(speed_mps, seen) if cut.ending == "coupled" else ReportedValue(0.0, False)
+        )

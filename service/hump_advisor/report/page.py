@@ -4,7 +4,7 @@ import base64
 from collections.abc import Callable
 from importlib.resources import files
 
-from hump_advisor.recording.source import Source
+from hump_advisor.recording.source import StepSource
 from hump_advisor.recording.times import date_text
 from hump_advisor.replay.feed import advised
 from hump_advisor.report import cards, margin_charts, route_charts, time_charts
@@ -12,7 +12,7 @@ from hump_advisor.report.causes import causes
 from hump_advisor.report.cut_csv import cuts_csv
 from hump_advisor.report.figures import ESTIMATE, NOTHING, counted, minutes, shown
 from hump_advisor.report.markup import Content, Html, note, table, tag
-from hump_advisor.report.outcomes import CutOutcome
+from hump_advisor.report.outcomes import ReportedCut
 from hump_advisor.report.story import read_stories
 from hump_advisor.report.train import TrainReport
 from hump_config.errors import InputError
@@ -36,7 +36,7 @@ _SECTIONS: tuple[tuple[str, Callable[[TrainReport], Content], bool], ...] = (
 )
 
 
-def read_trains(source: Source, train_id: str | None = None) -> list[TrainReport]:
+def read_trains(source: StepSource, train_id: str | None = None) -> list[TrainReport]:
     stories = read_stories(advised(source))
     if not stories:
         raise InputError(f"{source.path}: holds no whole step to report")
@@ -49,10 +49,10 @@ def read_trains(source: Source, train_id: str | None = None) -> list[TrainReport
     return [TrainReport(story, f"train-{number}", start_t) for number, story in enumerate(chosen, 1)]
 
 
-def findings(train: TrainReport) -> list[tuple[CutOutcome, str, list[str]]]:
+def findings(train: TrainReport) -> list[tuple[ReportedCut, str, list[str]]]:
     """The cuts that need a look, the worst first, each with what happened and why."""
 
-    def gravity(cut: CutOutcome) -> float:
+    def gravity(cut: ReportedCut) -> float:
         return cut.coupling_mps.value / cut.limit_mps if cut.too_hard and cut.coupling_mps else 1.5
 
     return [
@@ -61,7 +61,7 @@ def findings(train: TrainReport) -> list[tuple[CutOutcome, str, list[str]]]:
     ]
 
 
-def report_html(source: Source, trains: list[TrainReport]) -> str:
+def report_html(source: StepSource, trains: list[TrainReport]) -> str:
     first = trains[0]
     made_by = first.story.part.start.made_by
     origin = (

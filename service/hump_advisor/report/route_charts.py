@@ -6,7 +6,7 @@ import numpy as np
 
 from hump_advisor.report.figures import KMH, kmh
 from hump_advisor.report.markup import Content, Html, note, tag
-from hump_advisor.report.outcomes import CutOutcome
+from hump_advisor.report.outcomes import ReportedCut
 from hump_advisor.report.plot import WIDTH, Plot, Range, legend, short
 from hump_advisor.report.train import TrainReport
 from hump_config.layout import Route
@@ -15,11 +15,11 @@ DISTANCE = "head of the cut, metres from the crest"
 FROM_M = -20.0
 
 
-def _reach(cuts: Iterable[CutOutcome]) -> Range:
+def _reach(cuts: Iterable[ReportedCut]) -> Range:
     return FROM_M, max(float(cut.motion.position_m.max()) for cut in cuts if cut.motion) + 25
 
 
-def _top_kmh(cuts: Iterable[CutOutcome]) -> float:
+def _top_kmh(cuts: Iterable[ReportedCut]) -> float:
     return max(max(float(cut.motion.speed_mps.max()) for cut in cuts if cut.motion), 1.0) * KMH * 1.12
 
 
@@ -56,7 +56,7 @@ def profile_chart(routes: list[Route], reach: Range, height: float = 110) -> Htm
     return plot.svg("The profile, with retarders and switches")
 
 
-def _style(cut: CutOutcome, train: TrainReport) -> str:
+def _style(cut: ReportedCut, train: TrainReport) -> str:
     return "bad" if train.troubles(cut) else "cut"
 
 
@@ -112,7 +112,7 @@ def time_distance(train: TrainReport) -> Content:
     )
 
 
-def cut_chart(cut: CutOutcome) -> Content:
+def cut_chart(cut: ReportedCut) -> Content:
     """One cut's speed, and beneath it the forecast of its coupling speed as that changed along the way."""
     if not (motion := cut.motion) or not cut.story:
         return None

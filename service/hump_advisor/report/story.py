@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from hump_advisor.advice import Advice, Alert, Braking, CutAdvice, Quantiles, SkateOrder, Stability
 from hump_advisor.recording.history import FieldHistory, Series
-from hump_advisor.recording.source import Start, Step
+from hump_advisor.recording.source import PartStart, Step
 from hump_config.layout import Layout
 from hump_config.trains import Cut
 from hump_hwio.events import CommandEvent
@@ -45,7 +45,7 @@ class CutStory:
 
 
 @dataclass
-class Stand:
+class PusherStand:
     from_t: float
     to_t: float
     reason: str
@@ -65,7 +65,7 @@ class AlertSpan:
 class Part:
     """What the trains of one advisor share."""
 
-    start: Start
+    start: PartStart
     layout: Layout
     history: FieldHistory = field(default_factory=FieldHistory)
     advised_stage: defaultdict[str, Series] = field(default_factory=lambda: defaultdict(Series))
@@ -81,7 +81,7 @@ class TrainStory:
     to_t: float
     listed: dict[str, Cut] = field(default_factory=dict)
     cuts: dict[str, CutStory] = field(default_factory=dict)
-    stands: list[Stand] = field(default_factory=list)
+    stands: list[PusherStand] = field(default_factory=list)
     alerts: list[AlertSpan] = field(default_factory=list)
     commands: list[tuple[CommandEvent, str]] = field(default_factory=list)  # with the answer
 
@@ -90,18 +90,18 @@ class TrainStory:
         return bool(self.cuts) and not any(cut.unfinished for cut in self.cuts.values())
 
 
-def read_stories(steps: Iterable[tuple[Start, Step, Advice]]) -> list[TrainStory]:
+def read_stories(steps: Iterable[tuple[PartStart, Step, Advice]]) -> list[TrainStory]:
     trains: list[TrainStory] = []
-    teller: _Teller | None = None
+    reader: _StoryReader | None = None
     for start, step, advice in steps:
-        if teller is None or teller.part.start is not start:
-            teller = _Teller(Part(start, Layout(start.yard)), trains, step.now)
-        teller.note(step, advice)
+        if reader is None or reader.part.start is not start:
+            reader = _StoryReader(Part(start, Layout(start.yard)), trains, step.now)
+        reader.note(step, advice)
     eventful = [train for train in trains if train.id or train.cuts or train.alerts or train.commands]
     return eventful or trains[:1]
 
 
-class _Teller:
+class _StoryReader:
     def __init__(self, part: Part, trains: list[TrainStory], now: float) -> None:
         self.part = part
         self._trains = trains
@@ -111,7 +111,7 @@ class _Teller:
         self._by_id: dict[str, TrainStory] = {}
         self._shown: list[CutStory] = []
         self._alerts: dict[tuple[str, str], AlertSpan] = {}
-        self._stand: Stand | None = None
+        self._stand: PusherStand | None = None
 
     def note(self, step: Step, advice: Advice) -> None:
         now = step.now
@@ -227,7 +227,7 @@ class _Teller:
         cause = pause["reason"], pause["before_cut"]
         if not self._stand or (self._stand.reason, self._stand.before_cut) != cause:
             why = pause.get("why") or humping.get("why")
-            self._stand = Stand(now, now, *cause, why["text"] if why else "")
+            self._stand = PusherStand(now, now, *cause, why["text"] if why else "")
             self._train.stands.append(self._stand)
         self._stand.to_t = now
 

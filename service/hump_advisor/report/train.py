@@ -7,7 +7,7 @@ from functools import cached_property
 from hump_advisor.recording.times import clock_text
 from hump_advisor.report.figures import kmh, spoken
 from hump_advisor.report.markup import Html, tag
-from hump_advisor.report.outcomes import CutOutcome, cut_outcomes
+from hump_advisor.report.outcomes import ReportedCut, cut_outcomes
 from hump_advisor.report.story import TrainStory
 from hump_config.yard import Yard
 
@@ -19,7 +19,7 @@ class TrainReport:
     file_start_t: float
 
     @cached_property
-    def cuts(self) -> list[CutOutcome]:
+    def cuts(self) -> list[ReportedCut]:
         return cut_outcomes(self.story, self.anchor)
 
     @property
@@ -66,11 +66,11 @@ class TrainReport:
     def linked(self, cut_id: str) -> Html:
         return tag("a", cut_id, href=self.link(cut_id))
 
-    def troubles(self, cut: CutOutcome) -> list[str]:
+    def troubles(self, cut: ReportedCut) -> list[str]:
         """What makes a cut worth a look, each to follow the words "Cut 14"."""
         return list(self._troubles(cut))
 
-    def _troubles(self, cut: CutOutcome) -> Iterator[str]:
+    def _troubles(self, cut: ReportedCut) -> Iterator[str]:
         if cut.too_hard and cut.coupling_mps:
             yield f"coupled at {spoken(cut.coupling_mps)} km/h (limit {kmh(cut.limit_mps)})"
         if cut.story and cut.story.stalled:

@@ -8,7 +8,7 @@ from itertools import groupby
 from hump_advisor.physics.air import Weather
 from hump_advisor.studies import cycle, parting
 from hump_advisor.studies.assumptions import Assumptions
-from hump_advisor.studies.capacity_simulation import Simulated, Simulation, Trial
+from hump_advisor.studies.capacity_simulation import RepairState, Simulated, Simulation
 from hump_advisor.studies.regimes import POWERS, REGIMES, Regime, RouteState, TrainMinutes, WornHump
 from hump_advisor.studies.runners import Progress, Site, humping_speed, no_progress, power_by_retarder, within
 from hump_advisor.studies.skate_visits import Crew, even_crew, own_crew, usual_crew_size
@@ -43,7 +43,7 @@ class Case:
 
 
 @dataclass(frozen=True)
-class Repair:
+class RankedRepair:
     retarder: str
     power: float
     tracks: int
@@ -64,9 +64,9 @@ class CapacityStudy:
     wait_per_train_min: float
     regimes: list[Case]
     present: Case | None  # if any retarder was given as worn
-    repairs: list[Repair]
+    repairs: list[RankedRepair]
 
-    def alike_repairs(self) -> list[list[Repair]]:
+    def alike_repairs(self) -> list[list[RankedRepair]]:
         """The repairs in their order, with runs of equal ones together."""
         runs = groupby(
             self.repairs, lambda repair: (repair.power, repair.tracks, round(repair.wagons_per_day))
@@ -111,7 +111,7 @@ def study_capacity(
     repairs = _repairs(hump, shares, locomotives, progress)
     if simulated_trains:
         trials = {
-            k: Trial(power, crew if {"skates", "locomotive"} & set(cases[k].routes_by_regime) else None)
+            k: RepairState(power, crew if {"skates", "locomotive"} & set(cases[k].routes_by_regime) else None)
             for k, power in enumerate(powers)
             if power is not None
         }
@@ -186,7 +186,9 @@ def _levels(hump: WornHump, by_switch: Mapping[str, float]) -> list[Level]:
     return levels
 
 
-def _repairs(hump: WornHump, shares: dict[str, float], locomotives: int, progress: Progress) -> list[Repair]:
+def _repairs(
+    hump: WornHump, shares: dict[str, float], locomotives: int, progress: Progress
+) -> list[RankedRepair]:
     """A repair never loses wagons: a retarder that now brakes too early can be worked at a lower stage."""
 
     def wagons_per_day(power: Mapping[str, float]) -> float:
@@ -199,10 +201,10 @@ def _repairs(hump: WornHump, shares: dict[str, float], locomotives: int, progres
     for done, retarder in enumerate(worn or shares, start=1):
         changed = wagons_per_day({**shares, retarder: 1.0 if worn else 0.0})
         share, gain = (shares[retarder], changed - now) if worn else (0.0, now - changed)
-        repairs.append(Repair(retarder, share, served[retarder], max(gain, 0.0), None))
+        repairs.append(RankedRepair(retarder, share, served[retarder], max(gain, 0.0), None))
         progress("Valuing repairs", done, len(worn or shares))
 
-    def worth(repair: Repair) -> tuple[float, float]:
+    def worth(repair: RankedRepair) -> tuple[float, float]:
         """Among equals, the repair that restores most energy height to most tracks comes first."""
         restored_m = (1 - repair.power) * retarders[repair.retarder].type.rated_height_m
         return -round(repair.wagons_per_day, 1), -restored_m * repair.tracks

@@ -33,7 +33,7 @@ class Simulated:
 
 
 @dataclass(frozen=True)
-class Trial:
+class RepairState:
     """A state of repair to simulate."""
 
     power: Mapping[str, float]
@@ -51,7 +51,12 @@ class Simulation:
     settings: AdvisorSettings
 
     def run(
-        self, trials: Sequence[Trial], trains: int, locomotives: int, progress: Progress, workers: int | None
+        self,
+        trials: Sequence[RepairState],
+        trains: int,
+        locomotives: int,
+        progress: Progress,
+        workers: int | None,
     ) -> list[Simulated]:
         jobs = len(trials) * trains
 
@@ -63,11 +68,11 @@ class Simulation:
         scores = [score for shift in shifts for score in shift]
         return [self.result(Score.joined(scores[k :: len(trials)]), locomotives) for k in range(len(trials))]
 
-    def _hump_some(self, trials: Sequence[Trial], *, first_train: int, trains: int) -> list[Score]:
+    def _hump_some(self, trials: Sequence[RepairState], *, first_train: int, trains: int) -> list[Score]:
         jobs = (divmod(job, len(trials)) for job in range(first_train, first_train + trains))
         return [self._hump(trials[trial], train) for train, trial in jobs]
 
-    def _hump(self, trial: Trial, train: int) -> Score:
+    def _hump(self, trial: RepairState, train: int) -> Score:
         """The advisor starts from the given shares, as it would from a calibration file."""
         worn = {retarder: share for retarder, share in trial.power.items() if share != 1}
         known = {r: {"bite": {"mean": share, "sd": _KNOWN_POWER_SD * share}} for r, share in worn.items()}

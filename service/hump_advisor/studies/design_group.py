@@ -9,11 +9,12 @@ from hump_advisor.physics.separation import SeparatingElement
 from hump_advisor.studies.runners import (
     MAX_HUMPING_MPS,
     SLOWEST_HUMPING_MPS,
-    Passage,
     Runner,
+    RunnerPassage,
     descent_positions,
 )
 from hump_advisor.studies.separation import elements, least_coupler_gap_s, least_interval_s
+from hump_config.layout import PARK_POSITION
 
 _SLOWEST_EXIT_MPS = 0.5
 _GRID = 17
@@ -21,7 +22,7 @@ _MAX_SPEED_TRIALS = 30
 
 
 @dataclass(frozen=True)
-class Braking:
+class GroupBraking:
     humping_mps: float
     exit_mps: dict[int, float]  # asked of each position of the descent
     least_s: tuple[float, float]  # of the first and the second pair, over all elements
@@ -60,15 +61,15 @@ class DesignGroup:
             )
         return [(from_m + middle.first_axle_m, limit_mps) for from_m, limit_mps in entries]
 
-    def passages(self, braking: Braking) -> tuple[Passage, Passage]:
+    def passages(self, braking: GroupBraking) -> tuple[RunnerPassage, RunnerPassage]:
         """Of the outer cuts and of the middle one, which the park position brings to coupling speed."""
-        exit_mps = {**braking.exit_mps, 3: self.limits.max_coupling_speed_mps}
+        exit_mps = {**braking.exit_mps, PARK_POSITION: self.limits.max_coupling_speed_mps}
         speed_mps = braking.humping_mps
         return self.outer.roll(speed_mps, to_m=self.to_m), self.middle.roll(
             speed_mps, exit_mps, to_m=self.to_m
         )
 
-    def best_braking(self, humping_mps: float) -> Braking:
+    def best_braking(self, humping_mps: float) -> GroupBraking:
         """The last position makes the pairs' intervals past it equal; the first makes the least greatest."""
         outer = self.outer.roll(humping_mps, to_m=self.to_m)
         fastest_mps = float(np.sqrt(self.middle.roll(humping_mps, to_m=self.to_m).run.v2.max()))
@@ -84,7 +85,7 @@ class DesignGroup:
             score = np.minimum(*least_s) + 0.01 * np.minimum(*steered_s) - 1e3 * excess_mps
             best = _GRID - 1 - int(score[::-1].argmax())  # of equal ones, the lightest braking
             low_mps, high_mps = first_mps[max(best - 1, 0)], first_mps[min(best + 1, _GRID - 1)]
-        return Braking(
+        return GroupBraking(
             humping_mps,
             {position: float(v[best]) for position, v in self._targets(first_mps, last_mps).items()},
             (float(least_s[0][best]), float(least_s[1][best])),
@@ -92,7 +93,7 @@ class DesignGroup:
             bool(excess_mps[best] <= 0),
         )
 
-    def margin_s(self, braking: Braking) -> float:
+    def margin_s(self, braking: GroupBraking) -> float:
         """Not negative if the group separates: every interval holds, and no cut touches another."""
         outer, middle = self.passages(braking)
         gap_s = min(least_coupler_gap_s(outer, middle)[0], least_coupler_gap_s(middle, outer)[0])
@@ -124,13 +125,13 @@ class DesignGroup:
     def _targets(self, first_mps: Floats, last_mps: Floats) -> dict[int, Floats]:
         return dict(zip(self.positions, (first_mps, last_mps)[2 - len(self.positions) :], strict=True))
 
-    def _roll(self, humping_mps: float, first_mps: Floats, last_mps: Floats) -> Passage:
+    def _roll(self, humping_mps: float, first_mps: Floats, last_mps: Floats) -> RunnerPassage:
         every_member = np.ones(len(last_mps))  # also where there is no retarder to tell them apart
         return self.middle.roll(
             humping_mps, self._targets(first_mps, last_mps), bite=every_member, to_m=self.to_m
         )
 
-    def _excess_mps(self, middle: Passage, from_m: float) -> Floats:
+    def _excess_mps(self, middle: RunnerPassage, from_m: float) -> Floats:
         """By how much the speed limits past a point are broken."""
         excess_mps = np.zeros(middle.run.v2.shape[1])
         for head_m, limit_mps in self._entries:
@@ -138,7 +139,7 @@ class DesignGroup:
                 excess_mps += np.maximum(middle.speed_at(head_m) - limit_mps, 0.0)
         return excess_mps
 
-    def _equalising_mps(self, outer: Passage, first_mps: Floats, fastest_mps: float) -> Floats:
+    def _equalising_mps(self, outer: RunnerPassage, first_mps: Floats, fastest_mps: float) -> Floats:
         """For each exit speed from the first position, the fastest from the last that is slow enough."""
         low_mps, high_mps = np.full_like(first_mps, _SLOWEST_EXIT_MPS), np.full_like(first_mps, fastest_mps)
         if not self.positions:
@@ -155,5 +156,7 @@ class DesignGroup:
         return low_mps
 
 
-def _pairs(places: list[SeparatingElement], outer: Passage, middle: Passage) -> tuple[Floats, Floats]:
+def _pairs(
+    places: list[SeparatingElement], outer: RunnerPassage, middle: RunnerPassage
+) -> tuple[Floats, Floats]:
     return least_interval_s(places, outer, middle), least_interval_s(places, middle, outer)

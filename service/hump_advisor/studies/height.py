@@ -7,7 +7,7 @@ import numpy as np
 from hump_advisor.physics import tables
 from hump_advisor.physics.air import Weather, air_n_per_kn
 from hump_advisor.studies.assumptions import Assumptions
-from hump_advisor.studies.runners import HEIGHT_RUNNER, Runner, Site, Trace, design_winter, humping_speed
+from hump_advisor.studies.runners import HEIGHT_RUNNER, Runner, Site, SpeedCurve, design_winter, humping_speed
 from hump_config.layout import Layout, Route
 from hump_config.settings.advisor import AdvisorSettings
 from hump_config.yard import Yard
@@ -40,7 +40,7 @@ class HeightStudy:
     speed_mps: float | None
     stop_m: float | None
     height_lacking_m: float | None  # at the crest; None if 10 m more would not do
-    trace: Trace
+    trace: SpeedCurve
     profile: list[tuple[float, float]]  # position and height against the crest
     tracks: list[TrackHeight]  # hardest first
 

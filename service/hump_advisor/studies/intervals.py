@@ -6,14 +6,14 @@ import numpy as np
 
 from hump_advisor.physics.air import Weather
 from hump_advisor.studies.assumptions import Assumptions
-from hump_advisor.studies.design_group import Braking, DesignGroup
+from hump_advisor.studies.design_group import DesignGroup, GroupBraking
 from hump_advisor.studies.height import hardest_track
 from hump_advisor.studies.runners import (
     SLOWEST_HUMPING_MPS,
     VERY_BAD,
     Progress,
     Site,
-    Trace,
+    SpeedCurve,
     design_winter,
     good_runner,
     humping_speed,
@@ -79,7 +79,7 @@ class IntervalsStudy:
     at_speed: GroupAtSpeed
     at_max_speed: GroupAtSpeed | None
     by_speed: list[SpeedPoint]
-    traces: tuple[Trace, Trace]  # of an outer cut and the middle one, at the speed asked for
+    traces: tuple[SpeedCurve, SpeedCurve]  # of an outer cut and the middle one, at the speed asked for
 
 
 def study_intervals(
@@ -135,7 +135,7 @@ def _pair(first_s: float, second_s: float) -> Pair:
     return shown_s(float(first_s)), shown_s(float(second_s))
 
 
-def _described(group: DesignGroup, braking: Braking, assumed: Assumptions) -> GroupAtSpeed:
+def _described(group: DesignGroup, braking: GroupBraking, assumed: Assumptions) -> GroupAtSpeed:
     outer, middle = group.passages(braking)
     intervals = [(interval_s(e, outer, middle)[0], interval_s(e, middle, outer)[0]) for e in group.elements]
     limiting = group.elements[int(np.argmin(np.min(intervals, axis=1)))] if intervals else None
@@ -161,7 +161,7 @@ def _described(group: DesignGroup, braking: Braking, assumed: Assumptions) -> Gr
     )
 
 
-def _by_position(group: DesignGroup, braking: Braking) -> list[PositionBraking]:
+def _by_position(group: DesignGroup, braking: GroupBraking) -> list[PositionBraking]:
     """A position's height is the energy that the cut would have in addition if it were released."""
     runner = group.middle
     exit_mps = {**braking.exit_mps, PARK_POSITION: group.limits.max_coupling_speed_mps}

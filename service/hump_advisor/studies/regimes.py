@@ -24,7 +24,7 @@ from hump_advisor.studies.runners import (
     good_runner,
 )
 from hump_advisor.studies.skate_visits import Crew, skating_m, walks_s
-from hump_config.layout import Route
+from hump_config.layout import PARK_POSITION, Route
 
 Regime = Literal["normal", "wait_for_route", "skates", "locomotive"]
 REGIMES: tuple[Regime, ...] = ("normal", "wait_for_route", "skates", "locomotive")
@@ -84,7 +84,7 @@ class WornHump:
         stages = self._heavy[route.track.id].capped_stages
         # A position that could stop the cut must still let it go on to the one that is being judged.
         rolling_on = dict.fromkeys((1, 2), self.site.settings.planning.min_exit_speed_mps)
-        passage = runner.roll(self.speed_mps, {**rolling_on, 3: 0.0}, stages=stages, bite=bites)
+        passage = runner.roll(self.speed_mps, {**rolling_on, PARK_POSITION: 0.0}, stages=stages, bite=bites)
         stops = np.zeros(len(bites), bool)
         if descent := descent_positions(route):
             last, end_m = descent[-1], runner.exit_m(descent[-1])
@@ -94,7 +94,7 @@ class WornHump:
             stops = held.speed_at(end_m) == 0
         has_park = bool(route.park_retarders)
         has_thrower = route.track.skate_thrower_m is not None
-        aimed_mps = passage.speed_at(runner.exit_m(3) if has_park else route.track.fill_from_m)
+        aimed_mps = passage.speed_at(runner.exit_m(PARK_POSITION) if has_park else route.track.fill_from_m)
         # A track that has a thrower and no park retarder was built for skates.
         aims = (aimed_mps <= limits.max_coupling_speed_mps) & (has_park or not has_thrower)
         skates_do = has_thrower & (passage.speed_at(skating_m(runner)[1]) <= limits.max_skate_entry_speed_mps)

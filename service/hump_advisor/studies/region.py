@@ -13,8 +13,8 @@ from hump_advisor.studies.height import hardest_track
 from hump_advisor.studies.runners import (
     AVERAGE,
     VERY_GOOD,
-    Passage,
     Runner,
+    RunnerPassage,
     Site,
     humping_speed,
     power_by_retarder,
@@ -22,7 +22,7 @@ from hump_advisor.studies.runners import (
 from hump_advisor.studies.separation import elements, least_coupler_gap_s, least_interval_s
 from hump_advisor.studies.skate_visits import one_skateman, skateman_spare_s, skating_m
 from hump_config.errors import InputError
-from hump_config.layout import Layout
+from hump_config.layout import PARK_POSITION, Layout
 from hump_config.settings.advisor import AdvisorSettings
 from hump_config.yard import Yard
 
@@ -108,7 +108,9 @@ def study_region(
     grids = np.meshgrid(*[speeds_mps] * len(positions), indexing="ij")
     asked_mps = {position: grid.ravel() for position, grid in zip(positions, grids, strict=True)}
     park_mps = assumed.skate_entry_mps if with_skates else yard.limits.max_coupling_speed_mps
-    passage = cut.roll(speed_mps, {3: park_mps, **asked_mps}, to_m=skating_m(cut)[2] + cut.body.length_m)
+    passage = cut.roll(
+        speed_mps, {PARK_POSITION: park_mps, **asked_mps}, to_m=skating_m(cut)[2] + cut.body.length_m
+    )
     fast = ahead.aimed(speed_mps, skating_m(ahead)[1], yard.limits.max_skate_entry_speed_mps)
     slow = behind.aimed(speed_mps, skating_m(behind)[1], yard.limits.max_coupling_speed_mps)
     margins = {
@@ -162,7 +164,7 @@ def _braking_margins(cut: Runner, speed_mps: float, asked_mps: dict[int, Floats]
         )
 
 
-def _speed_margins(passage: Passage, with_skates: bool, assumed: Assumptions) -> Margins:
+def _speed_margins(passage: RunnerPassage, with_skates: bool, assumed: Assumptions) -> Margins:
     cut = passage.runner
     limits = cut.site.layout.yard.limits
     for position in sorted({r.position for r in cut.route.retarders}):
@@ -180,7 +182,7 @@ def _speed_margins(passage: Passage, with_skates: bool, assumed: Assumptions) ->
         yield "clearing the skate position", passage.run.v2_at(skating_m(cut)[2]).astype(np.float64)
         return
     has_park = bool(cut.route.park_retarders)
-    aimed_m = cut.exit_m(3) if has_park else cut.route.track.fill_from_m
+    aimed_m = cut.exit_m(PARK_POSITION) if has_park else cut.route.track.fill_from_m
     # A cut held at exactly the coupling speed has met it.
     yield "coupling speed", limits.max_coupling_speed_mps + 0.01 - passage.speed_at(aimed_m)
     clear_m = cut.route.fouling_m + cut.body.length_m
@@ -188,7 +190,7 @@ def _speed_margins(passage: Passage, with_skates: bool, assumed: Assumptions) ->
 
 
 def _separation_margins(
-    side: str, leader: Passage, follower: Passage, with_skates: bool, assumed: Assumptions
+    side: str, leader: RunnerPassage, follower: RunnerPassage, with_skates: bool, assumed: Assumptions
 ) -> Margins:
     yard = leader.runner.site.layout.yard
     first, second = leader.runner.route, follower.runner.route

@@ -161,7 +161,7 @@ class Runner:
         stages: Mapping[str, int] | None = None,
         bite: ArrayLike = 1.0,
         to_m: float | None = None,
-    ) -> "Passage":
+    ) -> "RunnerPassage":
         """Each position in `exit_mps` brakes while the cut is faster than that; the others are released."""
         targets = exit_mps or {}
         allowed = (self.capped_stages if stages is None else stages) if targets else {}
@@ -174,16 +174,16 @@ class Runner:
             bite=bite,
             to_m=to_m,
         )
-        return Passage(self, humping_mps, run, frozenset(targets))
+        return RunnerPassage(self, humping_mps, run, frozenset(targets))
 
-    def aimed(self, humping_mps: float, at_m: float, arrival_mps: float) -> "Passage":
+    def aimed(self, humping_mps: float, at_m: float, arrival_mps: float) -> "RunnerPassage":
         """Braked to pass a point as near to a speed as it can, each position leaving it a step slower.
 
         It serves for timing, which hardly depends on the stage, so the stability caps are not worked out.
         """
         positions = sorted({r.position for r in self.route.retarders}, reverse=True)
 
-        def braked(last_mps: Floats) -> Passage:
+        def braked(last_mps: Floats) -> RunnerPassage:
             exit_mps = {position: last_mps + k * _EXIT_STEP_MPS for k, position in enumerate(positions)}
             return self.roll(
                 humping_mps, exit_mps, stages=self.top_stages, to_m=at_m + self.body.length_m + 50
@@ -196,7 +196,7 @@ class Runner:
 
 
 @dataclass(frozen=True, eq=False)
-class Passage:
+class RunnerPassage:
     """A runner's members on their way. Times count from the head's passing the crest."""
 
     runner: Runner
@@ -212,16 +212,16 @@ class Passage:
     def speed_at(self, head_m: float) -> Floats:
         return self.run.speed_at(head_m).astype(np.float64)
 
-    def trace(self, to_m: float, step_m: float = 2.0) -> "Trace":
+    def trace(self, to_m: float, step_m: float = 2.0) -> "SpeedCurve":
         """The first member's way, to a position or to its stop."""
         end_m = min(to_m, float(self.run.stop_m()[0]) - 0.01)
         head_m = [*np.arange(0.0, end_m, step_m).tolist(), end_m]
         speeds = [float(self.speed_at(x)[0]) for x in head_m]
-        return Trace(head_m, speeds, [float(self.time_at(x)[0]) for x in head_m])
+        return SpeedCurve(head_m, speeds, [float(self.time_at(x)[0]) for x in head_m])
 
 
 @dataclass(frozen=True)
-class Trace:
+class SpeedCurve:
     position_m: list[float]
     speed_mps: list[float]
     time_s: list[float]

@@ -4,7 +4,7 @@ import numpy as np
 
 from hump_advisor.physics.body import Floats
 from hump_advisor.physics.separation import SeparatingElement
-from hump_advisor.studies.runners import Passage
+from hump_advisor.studies.runners import RunnerPassage
 from hump_config.layout import Route
 
 # Stands for the interval behind a cut that stops short, and (negated) ahead of one.
@@ -24,7 +24,7 @@ def elements(route: Route, other: Route, *, every_switch: bool = False) -> list[
     return sorted(found, key=lambda element: element.from_m)
 
 
-def headway_s(leader: Passage) -> float:
+def headway_s(leader: RunnerPassage) -> float:
     """From the leader's head passing the crest to the follower's."""
     return leader.runner.body.length_m / leader.humping_mps
 
@@ -35,19 +35,21 @@ def between_s(leaves_s: Floats, enters_s: Floats) -> Floats:
     return np.where(np.isfinite(leaves_s), waited_s, -NEVER_S)
 
 
-def interval_s(element: SeparatingElement, leader: Passage, follower: Passage) -> Floats:
+def interval_s(element: SeparatingElement, leader: RunnerPassage, follower: RunnerPassage) -> Floats:
     leaves_m, enters_m = element.cleared_at_m(leader.runner.body), element.entered_at_m(follower.runner.body)
     return between_s(leader.time_at(leaves_m), headway_s(leader) + follower.time_at(enters_m))
 
 
-def least_interval_s(places: list[SeparatingElement], leader: Passage, follower: Passage) -> Floats:
+def least_interval_s(
+    places: list[SeparatingElement], leader: RunnerPassage, follower: RunnerPassage
+) -> Floats:
     least_s = np.full(max(leader.run.v2.shape[1], follower.run.v2.shape[1]), NEVER_S)
     for element in places:
         least_s = np.minimum(least_s, interval_s(element, leader, follower))
     return least_s
 
 
-def least_coupler_gap_s(leader: Passage, follower: Passage, step_m: float = 4.0) -> Floats:
+def least_coupler_gap_s(leader: RunnerPassage, follower: RunnerPassage, step_m: float = 4.0) -> Floats:
     """The least time from the leader's tail to the follower's head, until their routes part."""
     route = leader.runner.route
     parting = route.parting(follower.runner.route)

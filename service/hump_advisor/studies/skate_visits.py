@@ -8,7 +8,7 @@ import numpy as np
 from hump_advisor.forecast import skatemen
 from hump_advisor.physics.body import Floats
 from hump_advisor.studies.assumptions import Assumptions
-from hump_advisor.studies.runners import Passage, Runner
+from hump_advisor.studies.runners import Runner, RunnerPassage
 from hump_advisor.studies.separation import between_s, headway_s
 from hump_config.layout import Layout
 from hump_config.settings.skates import SkateSettings
@@ -38,7 +38,7 @@ def skating_m(runner: Runner) -> tuple[float, float, float]:
     return skatemen.zone_head_m(runner.body, thrower_m, runner.site.settings.skates)
 
 
-def visit(passage: Passage, assumed: Assumptions) -> Visit:
+def visit(passage: RunnerPassage, assumed: Assumptions) -> Visit:
     runner = passage.runner
     skates = runner.site.settings.skates
     zone_m, skid_m, free_m = skating_m(runner)
@@ -60,7 +60,7 @@ def visit(passage: Passage, assumed: Assumptions) -> Visit:
     )
 
 
-def skateman_spare_s(leader: Passage, follower: Passage, assumed: Assumptions) -> Floats:
+def skateman_spare_s(leader: RunnerPassage, follower: RunnerPassage, assumed: Assumptions) -> Floats:
     """How long one skateman, done with the leader, waits at the follower's track; negative if he is late."""
     ahead, behind = leader.runner, follower.runner
     walk_s = skatemen.walk_s(ahead.route.track, behind.route.track, ahead.site.settings.skates)

@@ -37,7 +37,7 @@ class CrewOutcome:
 
 
 @dataclass(frozen=True)
-class Job:
+class SkateJob:
     cut: str
     track: str
     skateman: int  # from 1
@@ -48,10 +48,10 @@ class Job:
 
 
 @dataclass(frozen=True)
-class Timeline:
+class CrewTimeline:
     tracks: Crew
-    before: list[Job]
-    after: list[Job]
+    before: list[SkateJob]
+    after: list[SkateJob]
     pauses_s: dict[str, float]  # before each of these cuts
 
 
@@ -82,7 +82,7 @@ class StaffingStudy:
     wagons_per_day_without_pauses: float
     crews: list[CrewOutcome]
     own_crew: CrewOutcome | None
-    timeline: Timeline  # of the first train
+    timeline: CrewTimeline  # of the first train
     arrivals: Arrivals | None  # with the timeline's crew
     entry_speeds_mps: tuple[float, ...]
     busy_times: list[BusyTimes]
@@ -173,8 +173,8 @@ def _with_trains_like(lists: Sequence[Sequence[Cut]], assumed: Assumptions) -> A
     return assumed.model_copy(update=like)
 
 
-def _timeline(work: SkateWork, train: list[Arrival], crew: Crew) -> Timeline:
-    def jobs(delays_s: list[float]) -> list[Job]:
+def _timeline(work: SkateWork, train: list[Arrival], crew: Crew) -> CrewTimeline:
+    def jobs(delays_s: list[float]) -> list[SkateJob]:
         found = {}
         for man, cuts in enumerate(work.rounds(train, crew), start=1):
             place, free_s = None, -np.inf
@@ -184,14 +184,14 @@ def _timeline(work: SkateWork, train: list[Arrival], crew: Crew) -> Timeline:
                 walks_from_s = enters_s - (0.0 if place is None else work.walk_s[place][arrival.place])
                 late = walks_from_s < free_s - 1e-6
                 place, free_s = arrival.place, arrival.free_s + delay_s
-                found[index] = Job(
+                found[index] = SkateJob(
                     arrival.cut.id, arrival.cut.track, man, walks_from_s, enters_s, free_s, late
                 )
         return [found[index] for index in sorted(found)]
 
     pauses_s = work.pauses_s(train, crew)
     paused = {arrival.cut.id: pause_s for arrival, pause_s in zip(train, pauses_s, strict=True) if pause_s}
-    return Timeline(crew, jobs([0.0] * len(train)), jobs(list(accumulate(pauses_s))), paused)
+    return CrewTimeline(crew, jobs([0.0] * len(train)), jobs(list(accumulate(pauses_s))), paused)
 
 
 def _arrivals(work: SkateWork, crew: Crew) -> Arrivals | None:

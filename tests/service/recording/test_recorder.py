@@ -15,7 +15,7 @@ from hump_advisor.recording.folder import DAY_S, RecordingFolder
 from hump_advisor.recording.mcap_file import McapFile
 from hump_advisor.recording.reader import Recording
 from hump_advisor.recording.recorder import FileRecorder, FolderRecorder
-from hump_advisor.recording.source import Start
+from hump_advisor.recording.source import PartStart
 from hump_advisor.runtime.session import Session
 from hump_config.errors import InputError
 from hump_config.settings.advisor import AdvisorSettings
@@ -88,7 +88,7 @@ def test_rotation_is_wanted_after_a_train_or_a_long_idle_and_each_file_has_its_s
     recorder.close()
 
     files = [list(Recording(path)) for path in sorted(tmp_path.glob("reference-32-*.mcap"))]
-    assert [[i.state if isinstance(i, Start) else i.now for i in file] for file in files] == [
+    assert [[i.state if isinstance(i, PartStart) else i.now for i in file] for file in files] == [
         [None, 0.0, 1.0, 2.0],
         [{"seq": 3}, 3.0, 62.0, 63.0],
     ]

@@ -52,7 +52,7 @@ class DemoOptions:
     browser: bool
 
 
-class _Yardside:
+class _DemoHump:
     """The simulated hump and its operator. It is built late, once its kernels are ready."""
 
     def __init__(self) -> None:
@@ -116,7 +116,7 @@ async def run_demo(
     level = settings.service.log_level if "log_level" in settings.service.model_fields_set else "error"
     configure_logs(level, "text", say if terminal.is_terminal and sys.stderr.isatty() else None)
     state, _ = calibrated_state(settings, yard.name)
-    yardside = _Yardside()
+    demo_hump = _DemoHump()
     async with contextlib.AsyncExitStack() as parts:
         broker = embedded_broker(_port(options.mqtt_port, _USUAL_MQTT_PORT))
         mqtt = await parts.enter_async_context(broker)
@@ -127,7 +127,7 @@ async def run_demo(
         recorder = _recorder(settings.recording)
         session = Session(yard, settings_for(scenario, settings.advisor), recorder=recorder)
         parts.callback(session.close)
-        service = Service(session, yardside.now, mqtt, settings.limits, speed=options.speed)
+        service = Service(session, demo_hump.now, mqtt, settings.limits, speed=options.speed)
         say(f"Humping simulated trains on {yard.name} ({printable(scenario.title, 200)}). Ctrl-C stops.")
         say(f"  Console    {url}")
         topic = shlex.quote(service.topics.all)
@@ -141,7 +141,7 @@ async def run_demo(
             await in_background(lambda: warm_up(advisor.warm_up, simulation.warm_up, say=say))
             session.begin(state)
             hump = simulation.SimulatedHump(yard, scenario, options.seed, options.trains, start_t=time.time())
-            driver = yardside.driver = SimulatedDriver(hump, options.speed)
+            driver = demo_hump.driver = SimulatedDriver(hump, options.speed)
             service.listeners.append(lambda advice, _: driver.follow(advice))
             await service.publisher.connected.wait()
             return _WithOperator(driver, service)
@@ -152,8 +152,8 @@ async def run_demo(
         finally:
             showing.cancel()
             await asyncio.wait((showing,))
-    if yardside.driver:
-        say(_summary(yardside.driver.hump))
+    if demo_hump.driver:
+        say(_summary(demo_hump.driver.hump))
 
 
 def _summary(hump: simulation.SimulatedHump) -> str:

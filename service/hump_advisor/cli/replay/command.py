@@ -19,7 +19,7 @@ from hump_advisor.cli.recorded import (
 from hump_config.errors import InputError
 
 if TYPE_CHECKING:
-    from hump_advisor.recording.source import Source
+    from hump_advisor.recording.source import StepSource
     from hump_advisor.replay.feed import WhatIf
     from hump_advisor.replay.outline import Outline
     from hump_advisor.replay.run import Window
@@ -65,10 +65,8 @@ def replay(
     head_m: HeadOption = None,
 ) -> None:
     from hump_advisor.cli.replay.output import line_printer, print_tally
-    from hump_advisor.recording.recorder import FileRecorder
     from hump_advisor.replay.outline import read_outline
     from hump_advisor.replay.run import Window, run_replay
-    from hump_advisor.runtime.logs import configure_logs
     from hump_config.settings.file import load_settings
     from hump_config.yard_file import load_yard
 
@@ -86,7 +84,10 @@ def replay(
     ):
         if clash:
             raise InputError(f"{names} do not go together")
-    configure_logs()
+    if publish or record:  # nothing else logs
+        from hump_advisor.runtime.logs import configure_logs
+
+        configure_logs()
     loaded = load_settings(settings) if settings else None
     other_yard = load_yard(yard) if yard else None
     source = open_file(file, other_yard, loaded, cut_list, head_m)
@@ -102,9 +103,12 @@ def replay(
             mqtt = _broker((loaded or load_settings()).mqtt, mqtt_host, mqtt_port)
             _publish(source, what_if, outline, window, speed or 1.0, mqtt, hold)
         return
+    recorder = None
     if record:
+        from hump_advisor.recording.recorder import FileRecorder
+
         refuse_overwriting(record, (file, cut_list, settings, calibration))
-    recorder = FileRecorder(record) if record else None
+        recorder = FileRecorder(record)
     show = None if as_json or (verify and not advice) else line_printer(advice, outline)
     try:
         tally = run_replay(
@@ -122,15 +126,15 @@ def replay(
 
 
 def _what_if(
-    source: "Source", yard: "Yard | None", settings: "Settings | None", calibration: Path | None
+    source: "StepSource", yard: "Yard | None", settings: "Settings | None", calibration: Path | None
 ) -> "WhatIf":
     from hump_advisor.calibration.file import load_calibration
-    from hump_advisor.recording.source import Start
+    from hump_advisor.recording.source import PartStart
     from hump_advisor.replay.feed import WhatIf
 
     calibration = calibration or (settings.calibration if settings else None)
-    start = next(iter(source), None)
-    yard_name = start.yard.name if isinstance(start, Start) else None
+    start = next(iter(source), None) if calibration else None
+    yard_name = start.yard.name if isinstance(start, PartStart) else None
     return WhatIf(
         yard=yard,
         settings=settings.advisor.model_dump(exclude_unset=True) if settings else {},
@@ -163,7 +167,7 @@ def _broker(mqtt: "MqttSettings", host: str | None, port: int | None) -> "MqttSe
 
 
 def _publish(
-    source: "Source",
+    source: "StepSource",
     what_if: "WhatIf",
     outline: "Outline",
     window: "Window",

@@ -9,7 +9,7 @@ from hump_advisor.advice import Advice
 from hump_advisor.cli.common import print_json
 from hump_advisor.cli.recorded import say
 from hump_advisor.recording.channels import made_by
-from hump_advisor.recording.source import Source
+from hump_advisor.recording.source import StepSource
 from hump_advisor.recording.times import clock_text
 from hump_advisor.replay.changes import changes
 from hump_advisor.replay.feed import Replayed
@@ -39,7 +39,7 @@ def line_printer(as_json_lines: bool, outline: Outline | None) -> Callable[[Advi
 
 
 def print_tally(
-    source: Source, tally: Tally, outline: Outline | None, *, as_json: bool, to_stderr: bool
+    source: StepSource, tally: Tally, outline: Outline | None, *, as_json: bool, to_stderr: bool
 ) -> None:
     if not as_json:
         with redirect_stdout(sys.stderr if to_stderr else sys.stdout):
@@ -67,7 +67,7 @@ def print_tally(
     )
 
 
-def _lines(source: Source, tally: Tally, first_t: float) -> Iterator[str]:
+def _lines(source: StepSource, tally: Tally, first_t: float) -> Iterator[str]:
     if tally.first_t is None or tally.last_t is None:
         yield "Replayed nothing: the file has no whole step there."
         return

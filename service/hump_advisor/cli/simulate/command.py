@@ -18,7 +18,7 @@ SCORE_FORMAT = 1
 MAX_TRAINS = 100_000
 
 
-class Controller(StrEnum):
+class ControllerChoice(StrEnum):
     advisor = "advisor"
     conventional = "conventional"
 
@@ -31,7 +31,7 @@ def simulate(
     scenario: Annotated[str, typer.Option(help="A scenario file, or a bundled scenario's name.")] = "fair",
     trains: Annotated[int | None, typer.Option(help="By default the scenario's number.")] = None,
     seed: Annotated[int, typer.Option(help="The same seed gives every controller the same trains.")] = 0,
-    controller: Annotated[Controller, typer.Option(help="Who brakes.")] = Controller.advisor,
+    controller: Annotated[ControllerChoice, typer.Option(help="Who brakes.")] = ControllerChoice.advisor,
     speed: Annotated[
         float | None,
         typer.Option(help="Humping speed, m/s. The advisor goes slower only where a cut needs it."),

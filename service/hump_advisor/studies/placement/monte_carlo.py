@@ -10,7 +10,7 @@ from hump_advisor.physics.air import air_polynomial
 from hump_advisor.physics.body import Floats
 from hump_advisor.physics.rolling import Singles
 from hump_advisor.studies.assumptions import Assumptions
-from hump_advisor.studies.runners import VERY_BAD, Passage, Runner, Site
+from hump_advisor.studies.runners import VERY_BAD, Runner, RunnerPassage, Site
 from hump_advisor.studies.separation import elements, interval_s
 
 WINDS, BITES_PER_WIND = 50, 40
@@ -18,7 +18,7 @@ REQUIRED_PROBABILITY = 0.95
 
 
 @dataclass(frozen=True)
-class Trial:
+class LayoutCheck:
     samples: int
     least_probability: float  # that any one constraint holds
     weakest: str
@@ -28,7 +28,7 @@ class Trial:
 
 def try_layout(
     site: Site, runner: str, stages: dict[str, int], speed_mps: float, assumed: Assumptions, seed: int
-) -> Trial:
+) -> LayoutCheck:
     """`site` has the layout's retarders, and `stages` the good runner's stage in those of the descent."""
     rng = np.random.default_rng(seed)
     winds_mps = assumed.wind_sd_mps * _stratified_normal(WINDS, rng)
@@ -53,7 +53,7 @@ def try_layout(
         )
         all_hold = min(all_hold, float(np.all(list(holds.values()), axis=0).mean()))
     error = (REQUIRED_PROBABILITY * (1 - REQUIRED_PROBABILITY) / bites.size) ** 0.5
-    return Trial(bites.size, *least, least[0] >= REQUIRED_PROBABILITY - 2 * error, all_hold)
+    return LayoutCheck(bites.size, *least, least[0] >= REQUIRED_PROBABILITY - 2 * error, all_hold)
 
 
 def _stratified_normal(count: int, rng: np.random.Generator) -> Floats:
@@ -65,7 +65,7 @@ def _stratified_normal(count: int, rng: np.random.Generator) -> Floats:
 
 def _in_each_wind(
     runner: Runner, airs: list[Singles], stages: dict[str, int], speed_mps: float, bites: Floats
-) -> Passage:
+) -> RunnerPassage:
     to_m = runner.route.track.fill_from_m + runner.body.length_m
     runs = []
     for air, bite in zip(airs, bites, strict=True):
@@ -81,10 +81,10 @@ def _in_each_wind(
             )
         )
     run = Run(runs[0].position_m, np.hstack([r.v2 for r in runs]), np.hstack([r.time_s for r in runs]))
-    return Passage(runner, speed_mps, run, frozenset())
+    return RunnerPassage(runner, speed_mps, run, frozenset())
 
 
-def _constraints(good: Passage, bad: Passage) -> dict[str, NDArray[np.bool_]]:
+def _constraints(good: RunnerPassage, bad: RunnerPassage) -> dict[str, NDArray[np.bool_]]:
     route, least_s = good.runner.route, good.runner.site.layout.yard.limits.min_interval_s
     holds = {}
     for retarder in route.retarders:

@@ -43,7 +43,7 @@ class _TooMany(Exception):
     pass
 
 
-class _Estimate:
+class _CostToCome:
     """The cost to come, on a grid over speed and time."""
 
     def __init__(self, outlook: Floats, cells: int) -> None:
@@ -99,7 +99,7 @@ class Search:
         # A choice is followed if its estimate is this near the best: one may be wrong by a unit a track.
         self._slack = self._unit * max(len(descent.site.layout.tracks), _LEAST_SLACK_UNITS)
         self._depth = max(_most_slots(descent.root), 1)
-        self._estimates: dict[Stretch, _Estimate] = {}
+        self._estimates: dict[Stretch, _CostToCome] = {}
         self._rng = np.random.default_rng(0)
         self.exhaustive = True
 
@@ -133,7 +133,7 @@ class Search:
         if not len(states):
             return np.zeros(0)
         outlook = self._descent.outlook(stretch, states)
-        estimate = self._estimates[stretch] = _Estimate(outlook, self._budget)
+        estimate = self._estimates[stretch] = _CostToCome(outlook, self._budget)
         cells, standing_in, cell_of = np.unique(
             estimate.cell(outlook), return_index=True, return_inverse=True
         )

@@ -119,7 +119,7 @@ def equipped_yard(
         position = 1 if slot.from_m < second_from_m else 2
         retarder = Retarder(id=slot_retarder_id(slot), type=name, position=position, from_m=from_m)
         added.setdefault(slot.segment, []).append((retarder, slot.from_m, slot.to_m))
-    name, kind = types[3]
+    name, kind = types[PARK_POSITION]
     for track, units in park_units.items():
         if units:
             route, group = layout.routes[track], f"{name[:58]}-x{units}"

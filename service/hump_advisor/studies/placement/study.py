@@ -7,7 +7,7 @@ from pathlib import Path
 
 from hump_advisor.physics.air import Weather
 from hump_advisor.studies.assumptions import Assumptions
-from hump_advisor.studies.placement.monte_carlo import Trial, try_layout
+from hump_advisor.studies.placement.monte_carlo import LayoutCheck, try_layout
 from hump_advisor.studies.placement.search import STATES_IN_ALL, Search
 from hump_advisor.studies.placement.slots import (
     SLOT_M,
@@ -17,7 +17,7 @@ from hump_advisor.studies.placement.slots import (
     slot_retarder_id,
 )
 from hump_advisor.studies.placement.stretches import Descent
-from hump_advisor.studies.placement.ties import Ties
+from hump_advisor.studies.placement.ties import CheapestLayouts
 from hump_advisor.studies.runners import (
     MAX_HUMPING_MPS,
     Progress,
@@ -29,7 +29,7 @@ from hump_advisor.studies.runners import (
     within,
 )
 from hump_config.errors import InputError
-from hump_config.layout import Layout
+from hump_config.layout import PARK_POSITION, Layout
 from hump_config.settings.advisor import AdvisorSettings
 from hump_config.yard import Humping, Yard
 from hump_config.yard_checks import yard_problems
@@ -56,7 +56,7 @@ class RetarderLayout:
     number: int  # from 1
     stages: dict[str, int]  # the good runner's, by slot, for the slots with a retarder
     park_retarders: dict[str, int]  # by track
-    monte_carlo: Trial
+    monte_carlo: LayoutCheck
     yard: Yard = field(repr=False)
 
 
@@ -117,7 +117,7 @@ def study_placement(
     within("effort", effort, 0.01, 10)
     within("park cost", park_cost, 0.01, 100)
     within("layouts to list", listed, 0, MAX_LISTED)
-    names = {1: descent_type, 3: park_type}
+    names = {1: descent_type, PARK_POSITION: park_type}
     types = {position: (name, retarder_type(yard, name, assumed.beam_m)) for position, name in names.items()}
     too_fast_mps = []
     for tried_mps in _speeds_to_try_mps(yard.humping, speed_mps):
@@ -127,7 +127,7 @@ def study_placement(
         if math.isfinite(choices.least[0]):
             break
         too_fast_mps.append(tried_mps)
-    ties = Ties(choices)
+    ties = CheapestLayouts(choices)
 
     def layout(number: int) -> RetarderLayout:
         if not 1 <= number <= ties.count:

@@ -17,12 +17,12 @@ _MAX_NODES = 400_000
 
 
 @dataclass(frozen=True)
-class Solution:
+class SlotChoice:
     stages: dict[Slot, int]  # the good runner's, in the slots that get a retarder
     park_units: dict[str, int]
 
 
-class Ties:
+class CheapestLayouts:
     def __init__(self, root: Choices) -> None:
         self._root = root
         self._slots = [stretch.slot for stretch in walk(root.stretch) if stretch.slot]
@@ -37,7 +37,7 @@ class Ties:
         self._top = int(self._layouts(root, np.flatnonzero(np.isfinite(root.least)))[0])
         self.count = self._counts[self._top]
 
-    def solution(self, index: int) -> Solution:
+    def solution(self, index: int) -> SlotChoice:
         """The layout of that number, from 0, with one way of braking on it."""
         chosen, node = set(), self._top
         while node != _BARE:
@@ -49,7 +49,7 @@ class Ties:
                 index, node = index - self._counts[having], without
         usable: dict[Choices, Indices] = {}
         self._fitting(self._root, chosen, usable)
-        solution = Solution({}, {})
+        solution = SlotChoice({}, {})
         self._follow(self._root, 0, usable, solution)
         return solution
 
@@ -125,7 +125,7 @@ class Ties:
         return fits
 
     def _follow(
-        self, choices: Choices, parent: int, usable: dict[Choices, Indices], solution: Solution
+        self, choices: Choices, parent: int, usable: dict[Choices, Indices], solution: SlotChoice
     ) -> None:
         ways = usable[choices]
         way = int(ways[choices.parent[ways] == parent][0])

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from hump_advisor.studies.capacity import CapacityStudy
-from hump_advisor.studies.staffing import Job, StaffingStudy
+from hump_advisor.studies.staffing import SkateJob, StaffingStudy
 
 _REPAIRS_SHOWN = 14
 
@@ -112,7 +112,7 @@ def _staffing(figure: Figure, study: StaffingStudy) -> None:
     )
 
 
-def _jobs(axes: Axes, jobs: list[Job], skatemen: int, title: str) -> None:
+def _jobs(axes: Axes, jobs: list[SkateJob], skatemen: int, title: str) -> None:
     for job in jobs:
         row = job.skateman + (0.2 if job.late else -0.2)
         axes.barh(row, job.enters_s - job.walks_from_s, 0.4, job.walks_from_s, color="lightgrey")
