@@ -1,6 +1,7 @@
 """`hump-advisor pipe`."""
 
 import contextlib
+import gc
 import os
 import signal
 import sys
@@ -26,6 +27,7 @@ def pipe(
     settings_file: SettingsOption = None,
 ) -> None:
     """Read field events as JSON lines, and write exactly one line of advice for each tick."""
+    gc.disable()  # until the warm-up is over
     from hump_config.settings.file import load_settings
     from hump_config.yard_file import load_yard
 

@@ -10,6 +10,7 @@ from importlib.metadata import version
 from typing import Any, NamedTuple
 
 from hump_advisor.advice import Advice
+from hump_advisor.runtime.advice_encoding import encode_advice
 from hump_advisor.runtime.encoding import encode
 from hump_config.settings.advisor import AdvisorSettings
 from hump_config.yard import Yard
@@ -63,5 +64,5 @@ def step_messages(now: float, events: Sequence[Event], advice: Advice) -> list[M
         for event in events
     ]
     messages.append(Message(STEP, now, now, b'{"now":%a}' % float(now)))
-    messages.append(Message(ADVICE, now, now, encode(advice)))
+    messages.append(Message(ADVICE, now, now, encode_advice(advice)))
     return messages

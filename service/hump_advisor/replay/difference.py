@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from hump_advisor.advice import Advice
-from hump_advisor.runtime.encoding import encode
+from hump_advisor.runtime.advice_encoding import encode_advice
 
 ABSENT = "(absent)"
 
@@ -18,7 +18,7 @@ class Difference(NamedTuple):
 
 def differences(recorded_json: bytes, replayed: Advice, tolerance: float = 0.0) -> list[Difference]:
     """Every field that differs. `tolerance` is absolute, and applies only to numbers with a fraction."""
-    replayed_json = encode(replayed)
+    replayed_json = encode_advice(replayed)
     if replayed_json == recorded_json:
         return []
     return list(_compare("", json.loads(recorded_json), json.loads(replayed_json), tolerance))

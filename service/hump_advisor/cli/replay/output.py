@@ -15,7 +15,7 @@ from hump_advisor.replay.changes import changes
 from hump_advisor.replay.feed import Replayed
 from hump_advisor.replay.outline import Outline
 from hump_advisor.replay.run import Tally
-from hump_advisor.runtime.encoding import encode
+from hump_advisor.runtime.advice_encoding import encode_advice
 
 FIELDS_SHOWN = 8
 
@@ -24,7 +24,7 @@ def line_printer(as_json_lines: bool, outline: Outline | None) -> Callable[[Advi
     first_t = outline.start_t if outline else None
 
     def print_advice(before: Advice | None, replayed: Replayed) -> None:
-        sys.stdout.buffer.write(encode(replayed.advice) + b"\n")
+        sys.stdout.buffer.write(encode_advice(replayed.advice) + b"\n")
         sys.stdout.buffer.flush()
 
     def print_changes(before: Advice | None, replayed: Replayed) -> None:
