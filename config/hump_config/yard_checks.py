@@ -35,12 +35,13 @@ def named_items(yard: Yard) -> Iterator[tuple[str, str, KeyPath]]:
         yield "skateman", skateman.id, ("skatemen", index)
     for index, segment in enumerate(yard.segments):
         yield "segment", segment.id, ("segments", index)
-        for kind in ("retarder", "circuit", "radar", "weigher"):
-            for number, item in enumerate(getattr(segment, f"{kind}s")):
-                yield kind, item.id, ("segments", index, f"{kind}s", number)
-        for kind in ("switch", "track"):
-            if item := getattr(segment, kind):
-                yield kind, item.id, ("segments", index, kind)
+        for key, held in segment:
+            if isinstance(held, tuple):
+                for number, item in enumerate(held):
+                    if hasattr(item, "id"):
+                        yield key.removesuffix("s"), item.id, ("segments", index, key, number)
+            elif hasattr(held, "id"):
+                yield key, held.id, ("segments", index, key)
 
 
 def _repeated_ids(yard: Yard) -> Iterator[Problem]:

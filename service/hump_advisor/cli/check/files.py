@@ -15,6 +15,7 @@ from hump_config.text_files import read_toml
 from hump_config.yard import Yard
 from hump_config.yard_file import bundled_yard_names, load_yard, yard_from_document, yard_path
 from hump_config.yard_warnings import yard_warnings
+from hump_hwio.devices import device_ids
 from hump_hwio.register_maps.file import map_warnings, register_map_from_document
 from hump_hwio.registers import plan_requests
 
@@ -82,6 +83,7 @@ def _yard(file: str) -> Checked:
     heights_m = [-route.height_m(route.track.fill_from_m) for route in routes]
     lengths_m = [route.end_m - route.track.fill_from_m for route in routes]
     positions = ", ".join(sorted({str(retarder.position) for retarder in layout.retarders.values()}))
+    told = ("track", "switch", "retarder")  # in lines of their own
     lines = [
         f"yard {layout.yard.name} can be used",
         f"{_count(len(routes), 'track')} of {_range(lengths_m, 0)} m, "
@@ -89,7 +91,7 @@ def _yard(file: str) -> Checked:
         f"the crest is {_range(heights_m, 2)} m above the start of the tracks",
         f"{_count(len(layout.retarders), 'retarder')} (positions: {positions or 'none'}), "
         f"{_count(len(layout.yard.skatemen), 'skateman', 'skatemen')}",
-        ", ".join(_count(len(getattr(layout, f"{k}s")), k) for k in ("circuit", "radar", "weigher")),
+        ", ".join(_count(len(ids), kind) for kind, ids in device_ids(layout).items() if kind not in told),
     ]
     facts = {"yard": layout.yard.model_dump(mode="json")}
     return Checked(FileKind.YARD, layout, lines, facts, document.describe(yard_warnings(layout)))
