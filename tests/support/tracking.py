@@ -107,3 +107,8 @@ def follow(layout, events, *, state=None, on_tick=None):
         if on_tick:
             on_tick(event.t, tracker)
     return followed
+
+
+def shown(tracker, cut):
+    """One of the tracker's cuts, as the other layers get it."""
+    return next(each for each in tracker.state().near_cuts if each.makeup.key == cut.key)

@@ -9,6 +9,7 @@ from hump_advisor.safety.alerts import alert_table
 from hump_advisor.tracking.tracker import Tracker
 from hump_config.settings.advisor import AdvisorSettings
 from hump_hwio.sim.conventional import ConventionalController
+from tests.support.tracking import shown
 
 TRACK_SPEED_MPS = 1.4
 _TICKS_PER_MOMENT = 10
@@ -50,12 +51,13 @@ class Watcher:
 
     def resistance_error(self, cut):
         """In the sorting track, beside the tracker's own standard deviation."""
-        true, known = self.hump.truth.cut(cut.id), self.tracker.track_resistance(cut)
+        true, rolling = self.hump.truth.cut(cut.id), shown(self.tracker, cut).rolling
+        known = rolling.track_resistance
         basic = np.average(
             [w.resistance_n_per_kn * (1 + w.resistance_per_mps * (TRACK_SPEED_MPS - 3)) for w in true.wagons],
             weights=[wagon.mass_t for wagon in true.wagons],
         )
-        slow = known.mean + cut.resistance_slope * (TRACK_SPEED_MPS - REFERENCE_SPEED_MPS)
+        slow = known.mean + rolling.resistance_slope * (TRACK_SPEED_MPS - REFERENCE_SPEED_MPS)
         return slow - basic + self.hump.truth.track_bias_permille(true.track), known.sd
 
     def _compare(self):

@@ -29,6 +29,7 @@ HEAD_WIND, SIDE_WIND, KELVIN, GUST_SD, GUST_TIME, NOISE = range(6)
 VALVE, FROM, TO, AXLE_N_PER_KN = range(4)
 COMMANDED_AT, FROM_SHARE, TO_SHARE, DEAD, ARRIVES = range(5)
 
+# All assumed. They stay here, because a cached kernel does not see a change in another file.
 _MAX_STEP_S = 0.1
 _SKATE_NOISE_M2_PER_S3 = 0.04
 _HARDEST_SKID_MPS2 = 0.42
@@ -64,8 +65,36 @@ def _air(cut: Floats, ambient: Floats, along_mps: float) -> tuple[float, float]:
 
 
 @kernel
-def air_resistance(cut: Floats, ambient: Floats, speed_mps: float) -> float:
-    return _air(cut, ambient, speed_mps + ambient[HEAD_WIND])[0]
+def track_resistance(
+    mean: Floats, covariance: Floats, cut: Floats, ambient: Floats, speed_mps: float, usual_air: float
+) -> tuple[float, float]:
+    """In the sorting track at the reference speed, and its standard deviation at this speed."""
+    air = _air(cut, ambient, speed_mps + ambient[HEAD_WIND])[0]
+    excess_mps = speed_mps - cut[REFERENCE_SPEED]
+    slopes = (1 + mean[GROWTH] * excess_mps, 0.0, mean[W] * excess_mps, air, 1.0)
+    variance = 0.0
+    for i in range(len(slopes)):
+        for j in range(len(slopes)):
+            variance += slopes[i] * covariance[W + i, W + j] * slopes[j]
+    # Forecasts take the usual factor on air, so this cut's difference from it goes in here.
+    return mean[W] + mean[BIAS] + (mean[AIR] - usual_air) * air, math.sqrt(abs(variance))
+
+
+@kernel
+def bite_to_come(
+    mean: Floats, covariance: Floats, axles: Floats, from_m: float, to_m: float
+) -> tuple[float, float]:
+    """The factor on a cut's bite of the wagons that a retarder has yet to brake, and its variance."""
+    weights = np.zeros(WAGON_GROUPS)
+    for axle in range(axles.shape[1]):
+        weights[int(axles[1, axle])] += min(max(to_m - mean[X] + axles[0, axle], 1e-6), to_m - from_m)
+    weights /= weights.sum()
+    factor, variance = 1.0, 0.0
+    for i in range(WAGON_GROUPS):
+        factor += weights[i] * mean[WAGON_BITE + i]
+        for j in range(WAGON_GROUPS):
+            variance += weights[i] * covariance[WAGON_BITE + i, WAGON_BITE + j] * weights[j]
+    return factor, abs(variance)
 
 
 @kernel

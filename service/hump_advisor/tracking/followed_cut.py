@@ -1,10 +1,9 @@
 """A cut as the tracker works on it. Other layers get the frozen `TrackedCut`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from hump_advisor.physics.body import CutBody, Floats
-from hump_advisor.physics.tables import CutTables
 from hump_advisor.tracking.state import POSITION, SPEED, CutMakeup, Phase
 from hump_config.layout import Route
 from hump_config.trains import Cut, Wagon
@@ -22,39 +21,36 @@ class TrackedWagon(NamedTuple):
         return self._replace(light_mass_t=min(self.shape.type.tare_t, self.light_mass_t), weighed=False)
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, slots=True)
 class FollowedCut:
-    key: int  # never reused, and rising in humping order within a list
-    train_id: str
-    listed: Cut
-    route: Route  # as listed, until a switch sends it elsewhere
-    body: CutBody  # with the best estimate of each mass; the heavier one while in doubt
-    tables: CutTables
-    light_mass_t: Floats  # per wagon: the least that it may weigh, for stability
-    phase: Phase
+    makeup: CutMakeup
+    wagons: tuple[TrackedWagon, ...]
+    behind_m: float  # its leading coupler's place in the train
     mean: Floats
     covariance: Floats
-    resistance_slope: float = 0.0  # N/kN per m/s above REFERENCE_SPEED_MPS
-    revision: int = 0  # rises when `listed`, `route`, `body` or `light_mass_t` change
-    wagons: tuple[TrackedWagon, ...] = ()
-    behind_m: float = 0.0  # its leading coupler's place in the train
-    _makeup: tuple[int, CutMakeup] | None = None
+    phase: Phase = "waiting"
+    # Copies from `makeup`: they are read many times a step.
+    key: int = field(init=False)
+    train_id: str = field(init=False)
+    listed: Cut = field(init=False)
+    route: Route = field(init=False)
+    body: CutBody = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.remake(self.makeup)
+
+    def remake(self, makeup: CutMakeup) -> None:
+        self.makeup, self.key, self.train_id = makeup, makeup.key, makeup.train_id
+        self.listed, self.route, self.body = makeup.listed, makeup.route, makeup.body
 
     @property
-    def makeup(self) -> CutMakeup:
-        if self._makeup is None or self._makeup[0] != self.revision:
-            parts = (self.listed, self.route, self.body, self.tables, self.light_mass_t)
-            self._makeup = self.revision, CutMakeup(self.key, self.train_id, *parts)
-        return self._makeup[1]
+    def id(self) -> str:
+        return self.listed.id
 
     @property
     def weighed(self) -> bool:
         """A weigher has confirmed or corrected every wagon."""
         return bool(self.wagons) and all(wagon.weighed for wagon in self.wagons)
-
-    @property
-    def id(self) -> str:
-        return self.listed.id
 
     @property
     def position_m(self) -> float:

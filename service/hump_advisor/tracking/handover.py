@@ -150,10 +150,10 @@ class Handover:
 
     def hear(self, event: ev.Event) -> None:
         """A first report after the gap tells a state, and not the moment at which it came about."""
-        if isinstance(event, ev.PusherEvent) and self._unheard_since_t is not None:
+        if self._unheard_since_t is not None and isinstance(event, ev.PusherEvent):
             self._check_train(event, event.t - self._unheard_since_t)
             self._unheard_since_t = None
-        elif isinstance(event, ev.TrackEvent) and event.id in self._unread_tracks:
+        elif self._unread_tracks and isinstance(event, ev.TrackEvent) and event.id in self._unread_tracks:
             self._unread_tracks.remove(event.id)
             track, reading_m = self._fill.tracks[event.id], event.occupied_from_m
             near_m = track.route.track.fill_from_m - _NEAR_TRACK_M

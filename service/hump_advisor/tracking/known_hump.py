@@ -2,12 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Container, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from hump_advisor.findings import Finding
-from hump_advisor.physics.body import CutBody, cut_body
-from hump_advisor.physics.tables import cut_tables
+from hump_advisor.physics.body import cut_body
 from hump_advisor.tracking import filter as kf
 from hump_advisor.tracking.followed_cut import FollowedCut, TrackedWagon
 from hump_advisor.tracking.learned import TrackerState
@@ -15,11 +15,11 @@ from hump_advisor.tracking.learning.population import Population
 from hump_advisor.tracking.notes import Notes
 from hump_advisor.tracking.sensors.valves import Valves
 from hump_advisor.tracking.sensors.wind import WindMast
-from hump_advisor.tracking.state import Air
+from hump_advisor.tracking.state import Air, CutMakeup
 from hump_config.layout import Layout, Route
 from hump_config.settings.advisor import AdvisorSettings
 from hump_config.trains import Cut, Wagon
-from hump_config.wagons import STAND_IN_TYPE, wagon_shape
+from hump_config.wagons import STAND_IN_TYPE, WagonShape, wagon_shape
 
 _LOADED_T = 85.0
 
@@ -31,6 +31,7 @@ class KnownHump:
         self.wind = WindMast(layout.yard.azimuth_deg, settings.tracking)
         self.population = Population(layout, settings, learned)
         self.notes = Notes()
+        self._shapes: dict[tuple[object, ...], WagonShape] = {}  # of the catalogue's own builds
         self.revision = 0  # rises when any cut is made anew
         self.switches: dict[str, str] = {}
         self.suspect_sensors: set[str] = set()
@@ -67,7 +68,11 @@ class KnownHump:
         return faults
 
     def wagon(self, listed: Wagon) -> TrackedWagon:
-        shape = wagon_shape(listed, self.layout.catalogue)
+        build = listed.type, listed.length_m, listed.base_m, listed.axles
+        if (shape := self._shapes.get(build)) is None:
+            shape = wagon_shape(listed, self.layout.catalogue)
+            if shape.type_known and not any(build[1:3]):
+                self._shapes[build] = shape
         light_t = shape.type.tare_t if listed.mass_in_doubt else listed.mass_t
         if not shape.type_known:
             light_t = min(kind.tare_t for kind in self.layout.catalogue.values())
@@ -81,29 +86,33 @@ class KnownHump:
     def new_cut(
         self, key: int, train_id: str, listed: Cut, wagons: Sequence[TrackedWagon], behind_m: float
     ) -> FollowedCut:
-        route, body = self.layout.routes[listed.track], self._body(wagons)
-        return FollowedCut(
-            *(key, train_id, listed, route, body, cut_tables(body, route, self.settings.rolling)),
-            *(np.array([wagon.light_mass_t for wagon in wagons]), "waiting", np.zeros(4), np.zeros((4, 4))),
-            wagons=tuple(wagons),
-            behind_m=behind_m,
-        )
+        makeup = self._makeup(key, train_id, listed, self.layout.routes[listed.track], wagons)
+        return FollowedCut(makeup, tuple(wagons), behind_m, np.zeros(4), np.zeros((4, 4)))
 
     def set_wagons(self, cut: FollowedCut, wagons: Sequence[TrackedWagon]) -> bool:
         """Tells whether anything but the `weighed` marks has changed."""
         changed = [wagon[:4] for wagon in wagons] != [wagon[:4] for wagon in cut.wagons]
         cut.wagons = tuple(wagons)
         if changed:
-            cut.listed = cut.listed.model_copy(update={"wagons": tuple(wagon.listed for wagon in wagons)})
-            cut.body = self._body(wagons)
-            cut.light_mass_t = np.array([wagon.light_mass_t for wagon in wagons])
-            self.set_route(cut, cut.route)
+            listed, listed_wagons = cut.listed, tuple(wagon.listed for wagon in wagons)
+            if listed_wagons != listed.wagons:
+                listed = listed.model_copy(update={"wagons": listed_wagons})
+            self._remake(cut, self._makeup(cut.key, cut.train_id, listed, cut.route, wagons))
         return changed
 
     def set_route(self, cut: FollowedCut, route: Route) -> None:
-        cut.route, cut.tables = route, cut_tables(cut.body, route, self.settings.rolling)
-        cut.revision += 1
+        self._remake(cut, replace(cut.makeup, route=route))
+
+    def relist(self, cut: FollowedCut, listed: Cut) -> None:
+        self._remake(cut, replace(cut.makeup, listed=listed, route=self.layout.routes[listed.track]))
+
+    def _remake(self, cut: FollowedCut, makeup: CutMakeup) -> None:
+        cut.remake(makeup)
         self.revision += 1
 
-    def _body(self, wagons: Sequence[TrackedWagon]) -> CutBody:
-        return cut_body([w.shape for w in wagons], [w.mass_t for w in wagons], self.settings.rolling)
+    def _makeup(
+        self, key: int, train_id: str, listed: Cut, route: Route, wagons: Sequence[TrackedWagon]
+    ) -> CutMakeup:
+        physics, light_mass_t = self.settings.rolling, np.array([wagon.light_mass_t for wagon in wagons])
+        body = cut_body([wagon.shape for wagon in wagons], [wagon.mass_t for wagon in wagons], physics)
+        return CutMakeup(key, train_id, listed, route, body, physics, light_mass_t)

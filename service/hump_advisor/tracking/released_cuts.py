@@ -90,10 +90,9 @@ class ReleasedCuts:
 
     def follow_switches(self, run: CutRun) -> None:
         cut = run.cut
-        self._test_reports(run)
         while run.switches_met < len(cut.route.turnouts):
             turnout = cut.route.turnouts[run.switches_met]
-            past_m = cut.position_m - float(cut.body.axle_offset_m[0]) - turnout.points_m
+            past_m = cut.position_m - cut.body.axle_offset_m.item(0) - turnout.points_m
             position = self._hump.switches.get(turnout.switch.id, turnout.side)
             if past_m < 0 or (position == "moving" and past_m < _SWITCH_SETTLES_M):
                 return
@@ -108,6 +107,11 @@ class ReleasedCuts:
                 self._turn(run, turnout, self.other_route(cut.route, turnout))
                 if first:
                     self._announce_astray(run)
+
+    def test_switch_reports(self) -> None:
+        for run in self.runs:
+            if not run.coasting:
+                self._test_reports(run)
 
     def _test_reports(self, run: CutRun) -> None:
         """A switch's report loses to a circuit on the listed route, or to two circuits on another."""

@@ -95,6 +95,7 @@ class CutRun:
         self.came_late = self.seems_shorter = self.length_guessed = self.length_confirmed = False
         self.mass_settled = self.rolled_back = self.in_track = False
         self.misplaced = False  # a radar saw it sooner than the circuits said
+        self.coasting = False  # past its last device, and not overdue: as of the last step
         self.forget_rolling()
         self.fit()
         self.publish()
@@ -229,7 +230,7 @@ class CutRun:
     def predict(self, now: float) -> None:
         if now > self.t:
             duration_s = min(now - self.t, _LONGEST_PREDICTION_S)
-            hump, integrals = self._hump, self.cut.tables.integrals
+            hump, integrals = self._hump, self.cut.makeup.tables.integrals
             kf.predict(
                 *(self.mean, self.covariance, self.t, duration_s, self.constants, integrals, self.axles),
                 *(self._brakes, hump.valves.ramps, hump.wind.ambient),
@@ -244,8 +245,8 @@ class CutRun:
             self.mean[kf.X], self.mean[kf.V] = pushed_m, pushed_mps
 
     def position_at(self, t: float) -> float:
-        ago_s = self.t - t
-        return self.x - ago_s * (self.v - 0.5 * ago_s * float(self.constants.item(kf.ACCELERATION)))
+        ago_s, item = self.t - t, self.mean.item
+        return float(item(kf.X) - ago_s * (item(kf.V) - 0.5 * ago_s * self.constants.item(kf.ACCELERATION)))
 
     def position_variance(self, t: float) -> float:
         ago_s, item = self.t - t, self.covariance.item
@@ -269,7 +270,8 @@ class CutRun:
 
     def seen_at(self, t: float, head_m: float) -> None:
         self.seen_t, self.seen_m, self.seen_mps = t, head_m, self.v
-        self.mean[kf.W] = max(self.mean.item(kf.W), _LEAST_RESISTANCE_N_PER_KN)
+        if self.mean.item(kf.W) < _LEAST_RESISTANCE_N_PER_KN:
+            self.mean[kf.W] = _LEAST_RESISTANCE_N_PER_KN
         self.publish()
 
     def may_stop_short_of(self, head_m: float) -> bool:

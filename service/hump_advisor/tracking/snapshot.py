@@ -2,11 +2,9 @@
 
 import math
 from collections.abc import Mapping
-
-import numpy as np
+from typing import NamedTuple
 
 from hump_advisor.findings import Finding
-from hump_advisor.physics.retarder import REFERENCE_SPEED_MPS
 from hump_advisor.tracking import filter as kf
 from hump_advisor.tracking.consist.train import Train
 from hump_advisor.tracking.known_hump import KnownHump
@@ -14,11 +12,18 @@ from hump_advisor.tracking.learning.bites import BiteLearning
 from hump_advisor.tracking.released_cuts import ReleasedCuts
 from hump_advisor.tracking.run import CutRun
 from hump_advisor.tracking.sensors.fill import Fill
-from hump_advisor.tracking.state import Estimate, RetarderStatus, Rolling, TrackedCut, YardState
+from hump_advisor.tracking.state import Estimate, Rolling, TrackedCut, YardState
 
 NEXT_CUTS = 6
 _ROLLING_EVERY_S, _COASTING_EVERY_S, _TAILS_EVERY_S = 0.19, 1.9, 0.24
 _TRACK_SPEED_MPS = 1.4
+_COASTING_SHOWN_EVERY_S = 0.39
+
+
+class _Shown(NamedTuple):
+    cut: TrackedCut
+    due_t: float  # of the next look at its place
+    rolling_t: float
 
 
 class Snapshots:
@@ -32,30 +37,38 @@ class Snapshots:
             fill,
             braking,
         )
-        self._shown: dict[int, tuple[TrackedCut, float]] = {}  # with the time of its `rolling`
+        self._shown: dict[int, _Shown] = {}
         self._waiting, self._waiting_revision = train.waiting_cuts(()), (-1, -1)
         self._next_rolling: list[Rolling] = []
         self._next_cuts: list[TrackedCut] = []
-        self._retarders: Mapping[str, RetarderStatus] = {}
+        self._pushed = math.nan, math.nan
         self._tails_m: Mapping[str, Estimate | None] = {}
         self._tails_t = -math.inf
 
     def take(self, now: float, findings: list[Finding]) -> YardState:
         hump, odometer, before = self._hump, self._train.odometer, len(self._shown)
-        self._shown = {run.cut.key: self._released_cut(run, now) for run in self._released.runs}
+        earlier, self._shown, cuts = self._shown, {}, []
+        for run in self._released.runs:
+            cut = run.cut
+            shown = earlier.get(cut.key)
+            if (
+                shown is None
+                or now >= shown.due_t
+                or shown.cut.makeup is not cut.makeup
+                or shown.cut.phase != cut.phase
+            ):
+                shown = self._renewed(run, shown, now)
+            self._shown[cut.key] = shown
+            cuts.append(shown.cut)
         if before != len(self._shown) or not 0 <= now - self._tails_t < _TAILS_EVERY_S:
             self._tails_t = now
-            self._tails_m = {track: self._fill.standing_tail_m(track) for track in self._fill.tracks}
+            self._tails_m = self._fill.standing_tails_m()
         origin_m = odometer.origin_m(now)
         self._follow_train(origin_m, odometer.speed_mps)
-        if hump.valves.changed or not self._retarders:
-            hump.valves.changed = False
-            states = hump.valves.retarders.items()
-            self._retarders = {k: RetarderStatus(r.available, r.force_share, r.lag_scale) for k, r in states}
         return YardState(
             now,
             self._train.id,
-            (*(cut for cut, _ in self._shown.values()), *self._next_cuts),
+            (*cuts, *self._next_cuts),
             len(self._shown),
             self._waiting,
             origin_m,
@@ -63,7 +76,7 @@ class Snapshots:
             hump.air,
             hump.population.value(kf.BITE_SLOPE),
             self._braking.health.bites,
-            self._retarders,
+            hump.valves.statuses,
             self._tails_m,
             findings,
         )
@@ -74,46 +87,49 @@ class Snapshots:
             self._waiting_revision = revision
             self._waiting = waiting = self._train.waiting_cuts(waiting.makeups)
             self._next_rolling = [waiting.rolling(k) for k in range(min(len(waiting.makeups), NEXT_CUTS))]
+        elif (origin_m, speed_mps) == self._pushed:
+            return
+        self._pushed = origin_m, speed_mps
         heads_m, sd_m = (origin_m - waiting.behind_m[:NEXT_CUTS]).tolist(), waiting.position_sd_m
         self._next_cuts = [
             TrackedCut(makeup, "waiting", head_m, speed_mps, sd_m, rolling)
             for makeup, head_m, rolling in zip(waiting.makeups, heads_m, self._next_rolling, strict=False)
         ]
 
-    def _released_cut(self, run: CutRun, now: float) -> tuple[TrackedCut, float]:
-        cut, known = run.cut, self._shown.get(run.cut.key)
-        makeup, position_m, speed_mps = cut.makeup, cut.position_m, cut.speed_mps
-        last, rolling_t = known or (None, -math.inf)
+    def _renewed(self, run: CutRun, shown: _Shown | None, now: float) -> _Shown:
+        cut = run.cut
+        position_m, speed_mps = cut.mean.item(kf.X), cut.mean.item(kf.V)
+        # A skateman times his work by the cut's place.
+        only_coasts = run.coasting and position_m > run.constants.item(kf.SKATE_TO)
+        due_t = run.t + _COASTING_SHOWN_EVERY_S if only_coasts else -math.inf
         every_s = _ROLLING_EVERY_S if position_m < run.last_device_m else _COASTING_EVERY_S
-        if last is None or last.makeup is not makeup or not 0 <= now - rolling_t < every_s:
+        if shown is None or shown.cut.makeup is not cut.makeup or not 0 <= now - shown.rolling_t < every_s:
             rolling, rolling_t = self._rolling(run), now
-        elif (
-            known
-            and position_m == last.position_m
-            and speed_mps == last.speed_mps
-            and cut.phase == last.phase
-        ):
-            return known
+        elif shown.cut[1:4] == (cut.phase, position_m, speed_mps):
+            return shown
         else:
-            rolling = last.rolling
+            rolling, rolling_t = shown.cut.rolling, shown.rolling_t
         sd_m = math.sqrt(abs(cut.covariance.item(0)))
-        return TrackedCut(makeup, cut.phase, position_m, speed_mps, sd_m, rolling), rolling_t
+        return _Shown(
+            TrackedCut(cut.makeup, cut.phase, position_m, speed_mps, sd_m, rolling), due_t, rolling_t
+        )
 
     def _rolling(self, run: CutRun) -> Rolling:
-        cut, hump = run.cut, self._hump
-        resistance, turn_factor, growth, air_scale, bias_n_per_kn = cut.mean[kf.W : kf.BIAS + 1].tolist()
-        air = kf.air_resistance(run.constants, hump.wind.ambient, _TRACK_SPEED_MPS)
-        excess_mps = _TRACK_SPEED_MPS - REFERENCE_SPEED_MPS
-        slopes = np.array([1 + growth * excess_mps, 0.0, resistance * excess_mps, air, 1.0])
-        variance = slopes @ cut.covariance[kf.W : kf.BIAS + 1, kf.W : kf.BIAS + 1] @ slopes
-        # Forecasts take the air of the population, so this cut's difference from it goes in here.
-        in_track = resistance + bias_n_per_kn + (air_scale - hump.population.value(kf.AIR)) * air
-        covariance = cut.covariance[:4, :4].copy()
+        mean, covariance, hump = run.cut.mean, run.cut.covariance, self._hump
+        resistance, turn_factor, growth = mean[kf.W : kf.GROWTH + 1].tolist()
+        in_track = kf.track_resistance(
+            mean,
+            covariance,
+            run.constants,
+            hump.wind.ambient,
+            _TRACK_SPEED_MPS,
+            hump.population.value(kf.AIR),
+        )
         return Rolling(
             Estimate(resistance, math.sqrt(abs(covariance.item(kf.W, kf.W)))),
             Estimate(turn_factor, math.sqrt(abs(covariance.item(kf.TURN, kf.TURN)))),
-            cut.resistance_slope,
-            Estimate(in_track, math.sqrt(abs(variance))),
-            covariance,
-            {name: self._braking.bite(cut, name) for name in run.passages},
+            resistance * growth,
+            Estimate(*in_track),
+            covariance[:4, :4].copy(),
+            {name: self._braking.bite(run, name) for name in run.passages},
         )

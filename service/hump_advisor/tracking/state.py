@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -10,8 +11,9 @@ import numpy as np
 from hump_advisor.findings import Finding
 from hump_advisor.physics.air import Weather, air_n_per_kn
 from hump_advisor.physics.body import CutBody, Floats
-from hump_advisor.physics.tables import CutTables
+from hump_advisor.physics.tables import CutTables, cut_tables
 from hump_config.layout import Route
+from hump_config.settings.rolling import RollingSettings
 from hump_config.trains import Cut
 from hump_hwio.events import PusherEvent
 
@@ -39,12 +41,16 @@ class CutMakeup:
     listed: Cut
     route: Route  # as listed, until a switch sends it elsewhere
     body: CutBody  # with the best estimate of each mass; the heavier one while in doubt
-    tables: CutTables
+    physics: RollingSettings
     light_mass_t: Floats  # per wagon: the least that it may weigh, for stability
 
     @property
     def id(self) -> str:
         return self.listed.id
+
+    @cached_property
+    def tables(self) -> CutTables:
+        return cut_tables(self.body, self.route, self.physics)
 
 
 class Rolling(NamedTuple):

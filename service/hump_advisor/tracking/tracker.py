@@ -9,7 +9,6 @@ import numpy as np
 from hump_advisor.advice import ListOutcome
 from hump_advisor.findings import Finding
 from hump_advisor.physics.air import Weather
-from hump_advisor.physics.retarder import REFERENCE_SPEED_MPS
 from hump_advisor.tracking import filter as kf
 from hump_advisor.tracking.consist.train import Train
 from hump_advisor.tracking.consist.turns import Turns
@@ -27,7 +26,7 @@ from hump_advisor.tracking.sensors.placing import Placing
 from hump_advisor.tracking.sensors.radars import RadarSamples
 from hump_advisor.tracking.sensors.weigher import Weighing
 from hump_advisor.tracking.snapshot import Snapshots
-from hump_advisor.tracking.state import RESISTANCE, Estimate, Signals, YardState
+from hump_advisor.tracking.state import Estimate, Signals, YardState
 from hump_config.layout import Layout
 from hump_config.settings.advisor import AdvisorSettings
 from hump_config.trains import Cut
@@ -39,7 +38,6 @@ _TRACK_STEP_S = 0.2  # cuts past the last sensor are moved on this often
 _LESSON_EVERY_S = 0.75  # one cut at a time
 _STANDING_SHOWN_S = 1.0
 _STALE_S = 10.0  # a measurement older than this says nothing about now
-_TRACK_SPEED_MPS = 1.4
 _GAP_BRAKED_SD_MPS = 0.25
 
 
@@ -68,7 +66,6 @@ class Tracker:
         self._released.on_retire = self._retired
         self._radars.on_movement = self._occupancy.unexplained
 
-        self.cuts: list[FollowedCut] = []
         self.switches = hump.switches
         self.occupied = self._occupancy.occupied
         self.suspect_sensors = hump.suspect_sensors
@@ -96,14 +93,21 @@ class Tracker:
         return self._hump.wind.weather
 
     @property
-    def air_scale(self) -> float:
-        return self._hump.population.value(kf.AIR)
+    def cuts(self) -> list[FollowedCut]:
+        """In humping order. One that has come to rest is listed a moment longer."""
+        released = [run.cut for run in self._released.runs]
+        if standing := [cut for until, cut in self._standing if until > self._now]:
+            released = sorted(released + standing, key=lambda cut: cut.key)
+        return released + self._train.waiting
 
     def apply(self, event: ev.Event) -> None:
         """Take one event with known ids. Measurements wait until `advance` has moved the cuts on."""
+        if event.type == "radar":  # most events, and a failed class pattern is slow on a model
+            self._pending.append(event)
+            return
         self.handover.hear(event)
         match event:
-            case ev.RadarEvent() | ev.CircuitEvent() | ev.WeigherEvent() | ev.TrackEvent():
+            case ev.CircuitEvent() | ev.WeigherEvent() | ev.TrackEvent():
                 self._pending.append(event)
             case ev.PusherEvent():
                 self._train.odometer.apply(event)
@@ -164,7 +168,8 @@ class Tracker:
         self._train.advance(now)
         released.release_due(now)
         for run in released.runs:
-            if run.x < run.last_device_m or run.overdue:
+            run.coasting = run.mean.item(kf.X) >= run.last_device_m and run.cut.mean is run.mean
+            if not run.coasting:
                 self._braking.approach(run)
                 run.predict(now)
                 released.follow_switches(run)
@@ -179,8 +184,8 @@ class Tracker:
             self._watch(now)
             edges = True
         if edges:
+            released.test_switch_reports()
             self._occupancy.refresh()
-        self._list_cuts()
 
     def state(self) -> YardState:
         return self._snapshots.take(self._now, self.findings())
@@ -207,7 +212,6 @@ class Tracker:
             run = (stalled or runs)[-1]
             run.distrust()
             self._released.retire(run, "removed")
-        self._list_cuts()
         return bool(runs or waiting)
 
     def declare_power(self, retarder_id: str, share: float) -> None:
@@ -241,31 +245,8 @@ class Tracker:
     def retarder_bite(self, retarder_id: str) -> Estimate:
         return self._braking.health.bites.retarder(retarder_id)
 
-    def bite(self, cut: FollowedCut, retarder_id: str) -> Estimate:
-        return self._braking.bite(cut, retarder_id)
-
-    def standing_tail_m(self, track_id: str) -> Estimate | None:
-        return self._fill.standing_tail_m(track_id)
-
     def track_bias(self, track_id: str) -> float:
         return self._hump.population.track_bias(track_id).mean
-
-    def track_resistance(self, cut: FollowedCut) -> Estimate:
-        """Basic resistance in the sorting track at the reference speed, with the sd at track speeds."""
-        run = self._released.by_key.get(cut.key)
-        if run is None:
-            bias = self._hump.population.track_bias(cut.route.track.id)
-            sd = math.sqrt(cut.covariance[RESISTANCE, RESISTANCE] + bias.sd**2)
-            return Estimate(float(cut.mean[RESISTANCE]) + bias.mean, sd)
-        resistance, _, growth, air_scale, bias_n_per_kn = cut.mean[kf.W : kf.BIAS + 1].tolist()
-        air = kf.air_resistance(run.constants, self._hump.wind.ambient, _TRACK_SPEED_MPS)
-        excess_mps = _TRACK_SPEED_MPS - REFERENCE_SPEED_MPS
-        slopes = np.array([1 + growth * excess_mps, 0.0, resistance * excess_mps, air, 1.0])
-        variance = slopes @ cut.covariance[kf.W : kf.BIAS + 1, kf.W : kf.BIAS + 1] @ slopes
-        # Forecasts take the air of the population, so this cut's difference from it goes in here.
-        return Estimate(
-            resistance + bias_n_per_kn + (air_scale - self.air_scale) * air, math.sqrt(abs(variance))
-        )
 
     def export_state(self) -> dict[str, Any]:
         return TrackerState(
@@ -297,7 +278,6 @@ class Tracker:
         if not self._train.placed and self._train.waiting:
             notes.put("position_unknown", train_id)
         self._watched_t = -math.inf  # the circuits may place it in this very step
-        self._list_cuts()
 
     def _assume_field(self, now: float, link_is_up: bool) -> None:
         """While nothing is heard, the retarders are taken to follow the advice, and the switches the list."""
@@ -351,22 +331,20 @@ class Tracker:
         self._watched_t = now
         released, notes = self._released, self._hump.notes
         tracks_due = not 0 <= now - self._tracks_watched_t < _TRACKS_EVERY_S - 1e-3
-        for run in released.runs.copy():
-            near = run.x < run.last_device_m or run.overdue
-            if released.by_key.get(run.cut.key) is not run or not (near or tracks_due):
+        for run in [run for run in released.runs if tracks_due or not run.coasting]:
+            if released.by_key.get(run.cut.key) is not run:
                 continue
             if not run.is_sound():
                 notes.put("cut_lost", run.cut.id, for_s=10.0)
                 run.distrust()
                 released.retire(run, "removed")
                 continue
-            if near:
+            if not run.coasting:
                 if not self._circuits.watch(run, now):
                     continue
                 self._radars.watch(run, now)
                 released.judge_switch(run)
                 self._braking.watch(run)
-            run.cut.resistance_slope = run.mean.item(kf.W) * run.mean.item(kf.GROWTH)
             if not self._fill.watch(run, now):
                 released.watch_motion(run, now)
         self._placing.watch(now, self._occupancy.reading)
@@ -392,14 +370,8 @@ class Tracker:
     def _retired(self, run: CutRun) -> None:
         self._braking.health.keep_cuts(self._released.by_key)
         if run.cut.phase == "standing":
-            self._standing.append((self._now + _STANDING_SHOWN_S, run.cut))
-
-    def _list_cuts(self) -> None:
-        cuts = [run.cut for run in self._released.runs]
-        if self._standing:
             self._standing = [(until, cut) for until, cut in self._standing if until > self._now]
-            cuts = sorted([*cuts, *(cut for _, cut in self._standing)], key=lambda cut: cut.key)
-        self.cuts = cuts + self._train.waiting
+            self._standing.append((self._now + _STANDING_SHOWN_S, run.cut))
 
 
 def warm_up() -> None:
@@ -411,4 +383,5 @@ def warm_up() -> None:
         *(np.zeros((0, 4)), np.zeros((0, 5)), ambient),
     )
     kf.correct(mean, covariance, 1.0, 0.0, 0.0, 0.0, 1.0)
-    kf.air_resistance(constants, ambient, 1.0)
+    kf.track_resistance(mean, covariance, constants, ambient, 1.0, 1.0)
+    kf.bite_to_come(mean, covariance, np.zeros((2, 4)), 0.0, 1.0)

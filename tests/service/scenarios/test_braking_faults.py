@@ -15,11 +15,11 @@ def all_retarders_at_top_stage(hump, advisor, advice):
 
 def test_greasy_wheels_are_seen_at_once_and_braked_harder_and_the_track_is_warned(seed):
     played = play("greasy-wheels", seed, until=past("1", 200))
-    seen, cut = played.first("cut_brakes_poorly", "1"), played.advisor.tracker.cuts[0]
+    seen, state = played.first("cut_brakes_poorly", "1"), played.advisor.tracker.state()
     below = played.at("1", 130).braking("1", 2)
 
     assert seen.true["1"].position_m - seen.true["1"].length_m < 84  # still in position 1
-    assert played.advisor.tracker.bite(cut, "R3-3").mean == pytest.approx(0.3, abs=0.1)
+    assert state.bite(state.cut(0), "R3-3").mean == pytest.approx(0.3, abs=0.1)
     assert below["stage"] == below["max_stage"]
     assert played.last.alert("impact_forecast", "1")["values"]["track"] == "3"
     assert played.last.true["4"].state == "waiting"

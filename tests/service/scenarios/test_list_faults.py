@@ -45,20 +45,20 @@ def test_without_a_weigher_an_empty_is_capped_while_in_doubt_and_then_weighed_by
     assert doubted.braking("1", 1)["max_stage"] < listed.braking("1", 1)["max_stage"]
     assert played.first("mass_mismatch", "1")
     assert played.last.cuts["1"]["mass_t"] == pytest.approx(24, abs=6)
-    assert played.advisor.tracker.cuts[0].light_mass_t[0] <= 24
+    assert played.advisor.tracker.cuts[0].makeup.light_mass_t[0] <= 24
     assert not played.faults()
 
 
 @each_seed
 def test_without_a_weigher_a_heavier_load_is_braked_for_what_it_shows(seed):
     played = play("load-listed-low", seed, until=past("1", 300), changes=NO_WEIGHER)
-    tracker = played.advisor.tracker
-    bite, cut = tracker.bite(tracker.cuts[0], "R3-3"), played.last.true["1"]
+    state = played.advisor.tracker.state()
+    bite, cut = state.bite(state.cut(0), "R3-3"), played.last.true["1"]
 
     assert played.last.cuts["1"]["mass_t"] / bite.mean == pytest.approx(
         cut.mass_t / cut.wagons[0].bite, rel=0.2
     )
-    assert tracker.cuts[0].light_mass_t[0] <= 55
+    assert state.cut(0).makeup.light_mass_t[0] <= 55
     assert not played.warnings & {"retarder_weak", "retarders_worn"}
 
 

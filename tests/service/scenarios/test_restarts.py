@@ -61,7 +61,7 @@ def test_an_empty_listed_as_loaded_stays_light_when_the_first_list_comes_again(p
     before = {cut.id: cut.position_m for cut in run.advisor.tracker.cuts}
     run.step(run.train)
     cuts = run.advisor.tracker.cuts
-    assert [cut.id for cut in cuts] == ["1", "2", "3"] and cuts[0].light_mass_t[0] < 27
+    assert [cut.id for cut in cuts] == ["1", "2", "3"] and cuts[0].makeup.light_mass_t[0] < 27
     assert all(abs(cut.position_m - before[cut.id]) < 1 for cut in cuts)
     assert_humped_well(run.run())
 
@@ -74,7 +74,7 @@ def test_a_state_that_is_too_old_gives_no_positions_and_only_light_wagons():
     assert not run.advisor.took_up_cuts and not run.tracked("rolling")
     assert "position_unknown" in codes(run) and speed_mps(run) == 0
     assert list(run.tracked("waiting")) == ["2", "3"]
-    assert all(cut.light_mass_t.max() < 27 for cut in run.advisor.tracker.cuts)
+    assert all(cut.makeup.light_mass_t.max() < 27 for cut in run.advisor.tracker.cuts)
 
 
 def test_a_train_that_did_not_stop_when_its_advice_expired_has_no_known_position():

@@ -7,7 +7,15 @@ import sys
 
 import numpy as np
 
-from tests.support.tracking import DATA, DESCENT_END_M, follow, session, session_resistances, session_truth
+from tests.support.tracking import (
+    DATA,
+    DESCENT_END_M,
+    follow,
+    session,
+    session_resistances,
+    session_truth,
+    shown,
+)
 
 
 def test_pipe_follows_all_22_cuts_down_the_hump():
@@ -41,7 +49,7 @@ def test_each_resistance_is_known_at_the_last_retarder_and_nothing_is_found_wron
     def note(t, tracker):
         for cut in tracker.cuts:
             if cut.id not in known and cut.position_m > cut.route.retarders[-1].from_m:
-                known[cut.id] = tracker.track_resistance(cut)
+                known[cut.id] = shown(tracker, cut).rolling.track_resistance
 
     followed = follow(reference, session(), on_tick=note)
     errors, sds = np.array(

@@ -94,9 +94,9 @@ def test_under_an_unusable_list_any_waiting_wagon_may_be_empty_until_the_list_is
     tracker, train = followed.tracker, next(event for event in events if event.type == "train")
 
     assert "list_unusable" in followed.codes
-    assert tracker.cuts[-1].light_mass_t.max() < 27
+    assert tracker.cuts[-1].makeup.light_mass_t.max() < 27
     tracker.correct_train(train.id, train.cuts, None)
-    assert tracker.cuts[-1].light_mass_t.max() > 50
+    assert tracker.cuts[-1].makeup.light_mass_t.max() > 50
 
 
 def test_a_circuit_under_a_standing_train_does_not_move_it(reference):
@@ -140,7 +140,9 @@ def test_a_fill_reading_that_stays_put_stops_the_cut_that_should_have_moved_it(r
     )
     stuck = without(events, lambda e: e.type == "track" and e.id == track and e.t > entered_t)
 
-    assert follow(reference, stuck).tracker.standing_tail_m(track).mean == pytest.approx(floor_m + 5, abs=8)
+    assert follow(reference, stuck).tracker.state().standing_tails_m[track].mean == pytest.approx(
+        floor_m + 5, abs=8
+    )
 
 
 def test_a_removed_cut_is_forgotten_and_the_next_stays_where_it_stood(reference):

@@ -39,7 +39,8 @@ def correct(
             refusals.append(error)
     if refusals:
         raise refusals[0]
-    if len({tuple(each.cut for each in reading.cuts) for reading in readings}) > 1:
+    first, *others = ([each.cut for each in reading.cuts] for reading in readings)
+    if any(other != first for other in others):
         raise InputError(
             "it is not clear which wagons the correction means: give their numbers, or the whole list"
         )
@@ -56,6 +57,7 @@ class _Reading:
         self._gone_ids = {cut.id for cut in gone}
         self._ignored: list[str] = []
         self._named: list[Corrected] = []
+        self._continued: set[str] = set()  # ids of the waiting cuts that those go on from
         front, first = sum(len(cut.wagons) for cut in gone), 0
         for cut in listed:
             found = [pairs.get(first + k) for k in range(len(cut.wagons))]
@@ -67,7 +69,7 @@ class _Reading:
         """A negative source is a wagon that has gone."""
         gone = [k for k, place in enumerate(sources) if place is not None and place < 0]
         waits = [k for k, place in enumerate(sources) if place is not None and place >= 0]
-        if gone and (any(each.was for each in self._named) or (waits and waits[0] < gone[-1])):
+        if gone and (self._continued or (waits and waits[0] < gone[-1])):
             raise InputError(
                 f"cut {cut.id!r} has a wagon that has gone, behind one that waits: leave it out, "
                 "or end the train and load what is left under another id"
@@ -82,8 +84,10 @@ class _Reading:
                 sources[gone[-1] + 1 :],
             )
         owners = [self._old[place].cut.id for place in sources if place is not None]
-        free = [owner for owner in owners if all(owner != each.was for each in self._named)]
+        free = [owner for owner in owners if owner not in self._continued]
         was = cut.id if cut.id in free else next(iter(free), None)
+        if was:
+            self._continued.add(was)
         self._named.append(Corrected(cut, was, tuple(sources), cut.id))
 
     def correction(self) -> Correction:
@@ -94,7 +98,8 @@ class _Reading:
                 kept.append(Corrected(cut, cut.id, tuple(range(first, first + len(cut.wagons))), None))
             first += len(cut.wagons)
         in_order = self._sources == sorted(self._sources)
-        if not in_order and any(min(self._sources) < _first(each) < max(self._sources) for each in kept):
+        low, high = min(self._sources, default=0), max(self._sources, default=0)
+        if not in_order and any(low < _first(each) < high for each in kept):
             raise InputError("the correction changes the order, but leaves cuts out: give the whole list")
         named = self._with_ids(whole=not kept)
         return Correction(self._merged(named, kept), self._changes(named, kept, in_order), in_order)
@@ -109,7 +114,7 @@ class _Reading:
             while each.was is None and cut_id in used:
                 cut_id, count = f"{each.cut.id[:58]}.{count}", count + 1
             used.add(cut_id)
-            named.append(each._replace(cut=each.cut.model_copy(update={"id": cut_id})))
+            named.append(each._replace(cut=renamed(each.cut, cut_id)))
         return named
 
     def _merged(self, named: list[Corrected], kept: list[Corrected]) -> list[Corrected]:
@@ -129,13 +134,13 @@ class _Reading:
             if each.was and (differences := _differences(self._waiting[each.was], each.cut)):
                 changed.append(f"cut {each.was}: {', '.join(differences)}")
         staying = {*self._sources, *(place for each in kept for place in each.sources)}
-        names = [_wagon_name(cut, k) for cut in self._waiting.values() for k in range(len(cut.wagons))]
+        wagons = [(cut, k) for cut in self._waiting.values() for k in range(len(cut.wagons))]
         going_on = {each.was for each in (*named, *kept)}
         changed += [f"cut {name}: joined to another" for name in self._waiting if name not in going_on]
         return {
             "changed": changed,
             "added": [each.cut.id for each in named if each.was is None],
-            "dropped": [name for place, name in enumerate(names) if place not in staying],
+            "dropped": [_wagon_name(*wagon) for place, wagon in enumerate(wagons) if place not in staying],
             "ignored": self._ignored,
             "kept": [each.cut.id for each in kept],
             "listed_as": {
@@ -144,6 +149,10 @@ class _Reading:
                 if each.listed_as and each.listed_as != each.cut.id
             },
         }
+
+
+def renamed(cut: Cut, cut_id: str) -> Cut:
+    return cut if cut.id == cut_id else cut.model_copy(update={"id": cut_id})
 
 
 def _first(cut: Corrected) -> int:

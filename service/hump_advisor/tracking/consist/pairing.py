@@ -32,6 +32,8 @@ def likely_pairings(
 ) -> list[Pairs]:
     """The best reading of the correction, and any that is nearly as good."""
     cuts = [*gone, *waiting]
+    if not cuts:
+        return [{}]
     old, new = places(cuts), places(listed)
     from_one = all(cut.id == str(count) for count, cut in enumerate(listed, 1))
     # Once cuts have gone, a shorter list that counts from 1 may be the start or the rest.
@@ -50,17 +52,22 @@ def likely_pairings(
                 total += _NEW_ID
         return total
 
-    readings = [_by_id(cuts, listed, names) for names in ({}, aliases)]
+    readings = [_by_id(cuts, listed, {}), *([_by_id(cuts, listed, aliases)] if aliases else [])]
     if gone or {cut.id for cut in listed} != {cut.id for cut in waiting}:
         readings += _by_order(gone, old, new)
-    scores = [score(pairs) for pairs in readings]
-    best, numbered = max(scores), _by_number(old, new)
+    numbered = _by_number(old, new)
     taken = set(numbered.values())
-    return [
-        {k: place for k, place in pairs.items() if place not in taken} | numbered
-        for own, pairs in zip(scores, readings, strict=True)
-        if own > best - _CLEAR_LEAD
-    ]
+    readings = _distinct(readings)
+    completed = [{k: at for k, at in pairs.items() if at not in taken} | numbered for pairs in readings]
+    if len(_distinct(completed)) == 1:
+        return completed[:1]
+    scores = [score(pairs) for pairs in readings]
+    least = max(scores) - _CLEAR_LEAD
+    return _distinct([pairs for own, pairs in zip(scores, completed, strict=True) if own > least])
+
+
+def _distinct(readings: list[Pairs]) -> list[Pairs]:
+    return [pairs for k, pairs in enumerate(readings) if pairs not in readings[:k]]
 
 
 def _likeness(one: Wagon, other: Wagon) -> float:

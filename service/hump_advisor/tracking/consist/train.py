@@ -9,7 +9,7 @@ import numpy as np
 from hump_advisor.advice import ListChanges
 from hump_advisor.physics.body import Floats
 from hump_advisor.tracking import filter as kf
-from hump_advisor.tracking.consist.correction import Corrected, Correction, correct
+from hump_advisor.tracking.consist.correction import Corrected, Correction, correct, renamed
 from hump_advisor.tracking.followed_cut import FollowedCut, TrackedWagon
 from hump_advisor.tracking.known_hump import KnownHump
 from hump_advisor.tracking.sensors.head_search import HeadSearch
@@ -37,6 +37,8 @@ _BALANCE_SD_N_PER_KN, _MOST_AHEAD_M, _RELEASE_SD_M = 0.3, 1.0, 0.1
 
 def _same_build(one: Wagon, other: Wagon) -> bool:
     """Alike in all that a weigher can tell."""
+    if one == other:
+        return True
     marks = {"careful": other.careful, "no_hump": other.no_hump, "number": other.number}
     return one.number in (None, other.number) and one.model_copy(update=marks) == other
 
@@ -66,7 +68,7 @@ class Train:
         self._next_key = self.revision = 0  # `revision` rises with any change of the waiting cuts
         self.uncoupled_shares = [*uncoupled_shares] or [hump.settings.tracking.uncoupled_after_share]
         self._part_keys: set[int] = set()
-        self._release: tuple[tuple[int, int], float] | None = None
+        self._release: tuple[CutMakeup, float] | None = None
         self._shown_release = 0, 0.0  # key and place of the last cut that did not leave as expected
         self.rearrange()
 
@@ -167,7 +169,7 @@ class Train:
         self.aliases = {k: v for k, v in self.aliases.items() if k not in listed} | correction.aliases
         for each in correction.cuts:
             if each.listed_as is not None:
-                self.as_listed[each.cut.id] = listed[each.listed_as].model_copy(update={"id": each.cut.id})
+                self.as_listed[each.cut.id] = renamed(listed[each.listed_as], each.cut.id)
 
     def _as_amended(self, cuts: Sequence[Cut]) -> list[Cut]:
         """A cut that is listed as it was before does not undo what the sensors have found in it."""
@@ -176,7 +178,7 @@ class Train:
         for cut in cuts:
             cut_id = self.aliases.get(cut.id, cut.id)
             as_before = cut_id in found and cut_id in self.as_listed
-            if as_before and self.as_listed[cut_id].wagons == cut.wagons:
+            if as_before and found[cut_id] != self.as_listed[cut_id].wagons == cut.wagons:
                 amended.append(cut.model_copy(update={"wagons": found[cut_id]}))
             else:
                 amended.append(cut)
@@ -189,7 +191,7 @@ class Train:
         for listed, place in zip(corrected.cut.wagons, corrected.sources, strict=True):
             old = before[place] if before and place is not None else None
             if old and (old.weighed or trusted) and _same_build(old.listed, listed):
-                wagons.append(old._replace(listed=listed))
+                wagons.append(old if old.listed is listed else old._replace(listed=listed))
             else:
                 wagons.append(self._hump.wagon(listed))
         return wagons
@@ -217,8 +219,7 @@ class Train:
         relisted = old.listed != listed
         hump.set_wagons(old, wagons)
         if relisted:
-            old.listed = listed
-            hump.set_route(old, hump.layout.routes[listed.track])
+            hump.relist(old, listed)
         old.behind_m = behind_m
         return old
 
@@ -227,10 +228,7 @@ class Train:
         count, population = len(self.waiting), self._hump.population
         self._means, self._covariances = np.zeros((count, 4)), np.zeros((count, 4, 4))
         self._behind_m: Floats = np.array([cut.behind_m for cut in self.waiting])
-        classes = len(self._hump.settings.rolling.weight_classes)
-        self._class_shares = np.array([population.class_shares(c.body) for c in self.waiting]).reshape(
-            -1, classes
-        )
+        self._class_shares = population.class_shares([cut.body for cut in self.waiting])
         self._own_variance = np.array([cut.body.resistance_sd_n_per_kn**2 for cut in self.waiting])
         for cut, mean, covariance in zip(self.waiting, self._means, self._covariances, strict=True):
             cut.mean, cut.covariance, cut.phase = mean, covariance, "waiting"
@@ -248,9 +246,6 @@ class Train:
         self._covariances[:, POSITION, POSITION] = self.odometer.variance
         self._covariances[:, RESISTANCE, RESISTANCE] = variance + self._own_variance
         self._covariances[:, TURN_FACTOR, TURN_FACTOR] = population.turn_variance()
-        slopes = (resistance * population.value(kf.GROWTH)).tolist()
-        for cut, slope in zip(self.waiting, slopes[len(slopes) - len(self.waiting) :], strict=True):
-            cut.resistance_slope = slope
 
     def advance(self, now: float) -> None:
         if self.waiting:
@@ -321,8 +316,8 @@ class Train:
         if not (self.waiting and self.placed and self.waiting[0].position_m > 0):
             return False
         front = self.waiting[0]
-        if self._release is None or self._release[0] != (front.key, front.revision):
-            self._release = (front.key, front.revision), self.release_m(front)
+        if self._release is None or self._release[0] is not front.makeup:
+            self._release = front.makeup, self.release_m(front)
         return front.position_m >= self._release[1] + (0.0 if self.odometer.speed_mps > 0 else 0.5)
 
     def departure(self, cut: FollowedCut, now: float, release_m: float) -> tuple[float, Floats]:

@@ -36,6 +36,8 @@ class Turns:
         self._weigher_m = min(max(places_m, default=-math.inf) for places_m in ahead)
 
     def findings(self) -> list[Finding]:
+        if not (self.refused or self.queue):
+            return []
         marked = [("list_refused", self.refused), *(("next_list_refused", each) for each in self.queue)]
         return [
             Finding(code, train.id, {"detail": train.refusal})

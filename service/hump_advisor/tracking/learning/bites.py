@@ -3,10 +3,7 @@
 import math
 import statistics
 
-import numpy as np
-
 from hump_advisor.tracking import filter as kf
-from hump_advisor.tracking.followed_cut import FollowedCut
 from hump_advisor.tracking.known_hump import KnownHump
 from hump_advisor.tracking.learned import Learned, LearnedRetarder, LearnedState
 from hump_advisor.tracking.learning.brake_health import LEAST_BITE, BrakeHealth
@@ -57,7 +54,7 @@ class BiteLearning:
         for retarder_id, retarder in hump.valves.retarders.items():
             retarder.lag_scale_sd = self._settings.retarder_lag_sd
             if lag := learned.retarders.get(retarder_id, LearnedRetarder()).lag_scale:
-                retarder.lag_scale, retarder.lag_scale_sd = min(max(lag.mean, 0.4), 3.0), max(lag.sd, 0.02)
+                hump.valves.set_lag(retarder_id, Estimate(lag.mean, max(lag.sd, 0.02)))
         self._name_weak_retarders()
 
     def declare(self, retarder_id: str, share: float) -> None:
@@ -83,12 +80,10 @@ class BiteLearning:
             for retarder_id, retarder in self._hump.valves.retarders.items()
         }
 
-    def bite(self, cut: FollowedCut, retarder_id: str) -> Estimate:
-        bite = self.health.bites.expect(cut.key, len(cut.body.shapes), retarder_id)
-        run = self._released.by_key.get(cut.key)
-        passage = run.passages.get(retarder_id) if run else None
-        if run is None or passage is None:
-            return bite
+    def bite(self, run: CutRun, retarder_id: str) -> Estimate:
+        """In a retarder that the cut is passing."""
+        bite = self.health.bites.expect(run.cut.key, len(run.cut.body.shapes), retarder_id)
+        passage = run.passages[retarder_id]
         if seen := self._seen(run, passage):
             # The further the radar is from what was expected, the less the expectation counts.
             excess_variance = max((seen.mean - bite.mean) ** 2 / 4 - seen.sd**2, 0.0)
@@ -98,14 +93,10 @@ class BiteLearning:
         return Estimate(max(bite.mean, LEAST_BITE), max(bite.sd, 0.015 * bite.mean))
 
     def _of_wagons_to_come(self, run: CutRun, retarder: PlacedRetarder, bite: Estimate) -> Estimate:
-        to_go_m = np.clip(retarder.to_m - run.x + run.axles[0], 1e-6, retarder.to_m - retarder.from_m)
-        weights = np.bincount(run.axles[1].astype(np.int64), to_go_m / to_go_m.sum())
-        block = slice(kf.WAGON_BITE, kf.WAGON_BITE + run.groups)
-        factor, variance = (
-            1 + float(weights @ run.mean[block]),
-            weights @ run.covariance[block, block] @ weights,
+        factor, variance = kf.bite_to_come(
+            run.mean, run.covariance, run.axles, retarder.from_m, retarder.to_m
         )
-        return Estimate(bite.mean * factor, math.sqrt(bite.sd**2 + bite.mean**2 * abs(variance)))
+        return Estimate(bite.mean * factor, math.sqrt(bite.sd**2 + bite.mean**2 * variance))
 
     def approach(self, run: CutRun) -> None:
         """Give the filter its priors for each retarder as the cut comes to it."""
@@ -158,7 +149,7 @@ class BiteLearning:
             valve = self._hump.valves.retarders[retarder_id]
             prior = Estimate(valve.lag_scale, math.hypot(valve.lag_scale_sd, 0.005))
             lag = _combine(prior, Estimate(seen.mean, math.hypot(seen.sd, _LAG_SD_PER_PASSAGE)))
-            valve.lag_scale, valve.lag_scale_sd = min(max(lag.mean, 0.4), 3.0), lag.sd
+            self._hump.valves.set_lag(retarder_id, lag)
 
     def _learn_bite(self, run: CutRun, retarder_id: str, seen: Estimate, passage: RetarderPassage) -> None:
         cut, health, notes = run.cut, self.health, self._hump.notes

@@ -6,6 +6,7 @@ propagation). So a cut that turns out to be faulty takes its lesson with it.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -80,18 +81,19 @@ class Population:
         self._information, self._shift = self._settled_information.copy(), self._settled_shift.copy()
 
     def value(self, entry: int) -> float:
-        return float(self.mean[self._column[entry]])
+        return float(self.mean.item(self._column[entry]))
 
     def track_bias(self, track_id: str) -> Estimate:
         column = self._track[track_id]
-        return Estimate(float(self.mean[column]), math.sqrt(self.covariance[column, column]))
+        return Estimate(self.mean.item(column), math.sqrt(self.covariance.item(column, column)))
 
-    def class_shares(self, body: CutBody) -> Floats:
-        classes = self._rolling.weight_classes
-        shares = np.zeros(len(classes))
-        for shape, mass_t in zip(body.shapes, body.wagon_mass_t.tolist(), strict=True):
-            weight_class = self._rolling.weight_class(mass_t, len(shape.axle_offsets_m))
-            shares[next(k for k, c in enumerate(classes) if c is weight_class)] += mass_t / body.mass_t
+    def class_shares(self, bodies: Sequence[CutBody]) -> Floats:
+        """For each cut, the share of its mass in each weight class."""
+        column = {id(each): k for k, each in enumerate(self._rolling.weight_classes)}
+        shares = np.zeros((len(bodies), len(column)))
+        for row, body in enumerate(bodies):
+            for place, weight_class in enumerate(body.weight_classes):
+                shares[row, column[id(weight_class)]] += body.wagon_mass_t.item(place) / body.mass_t
         return shares
 
     def resistances(self, class_shares: Floats) -> tuple[Floats, Floats]:
@@ -106,7 +108,7 @@ class Population:
     def enrol(self, body: CutBody, track_id: str, mean: Floats, covariance: Floats) -> PopulationTie:
         """Write a cut's prior into its filter, in place of whatever that held."""
         mixing = np.zeros((_SIZE, self.mean.size))
-        mixing[0, self._classes] = self.class_shares(body)
+        mixing[0, self._classes] = self.class_shares([body])[0]
         for entry, column in self._column.items():
             mixing[entry - kf.W, column] = 1.0
         mixing[kf.BIAS - kf.W, self._track[track_id]] = 1.0

@@ -303,7 +303,8 @@ class CircuitEdges:
         ):
             run.take_edge(t, on_m)
         elif run.x > self._train.rolls_from_m(cut, -_BALANCE_N_PER_KN):
-            start_mm, end_mm = np.interp([run.x, on_m], cut.tables.position_m, cut.tables.integrals[DROP])
+            tables = cut.makeup.tables
+            start_mm, end_mm = np.interp([run.x, on_m], tables.position_m, tables.integrals[DROP])
             gain = 2 * cut.body.gravity_mps2 * (end_mm - start_mm - run.mean[kf.W] * (on_m - run.x)) / 1000
             run.restart_at(t, on_m, Estimate(math.sqrt(max(run.v**2 + gain, 0.1)), 0.3))
         else:

@@ -1,6 +1,7 @@
 """Sorting tracks: the fill reading follows the last cut in, and bounds where the standing wagons end."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from hump_advisor.tracking import filter as kf
@@ -42,9 +43,22 @@ class Fill:
         self.tracks = {track_id: TrackState(route) for track_id, route in hump.layout.routes.items()}
         self._doubts = Doubts(hump, "track")
         self._proven_t = -math.inf
+        self._tails: tuple[list[Interval | None] | None, Mapping[str, Estimate | None]] = None, {}
         hump.on_repair["track"].append(self._repaired)
 
-    def standing_tail_m(self, track_id: str) -> Estimate | None:
+    def standing_tails_m(self) -> Mapping[str, Estimate | None]:
+        """The same object until one of them may have changed."""
+        intervals = [track.standing_m for track in self.tracks.values()]
+        doubted = (
+            self._doubts.wrong
+            or self._doubts.whole_stream
+            or any(track.doubted_t is not None for track in self.tracks.values())
+        )
+        if doubted or intervals != self._tails[0]:
+            self._tails = None if doubted else intervals, {name: self._tail_m(name) for name in self.tracks}
+        return self._tails[1]
+
+    def _tail_m(self, track_id: str) -> Estimate | None:
         track = self.tracks[track_id]
         interval, reading_m = track.standing_m, track.occupied_from_m
         undecided = track.doubted_t is not None and not self._doubts.covers(track_id)

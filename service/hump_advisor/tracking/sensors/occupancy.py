@@ -141,7 +141,7 @@ class Occupancy:
                 self._hump.notes.withdraw(code, circuit_id, after_s=_UNKNOWN_VEHICLE_S)
 
     def _has_cause(self, circuit: Circuit) -> bool:
-        for run in self._released.runs:
+        for run in reversed(self._released.runs):  # the latest are the likeliest
             way = run.crossings.get(circuit.id)
             if run.stray_circuit is circuit and run.x - run.cut.body.length_m < circuit.to_m + 2 * run.v:
                 return True

@@ -24,6 +24,7 @@ _ODD_SPEED_MPS, _ODD_TO_ASK = 0.14, 2
 _NO_TARGET_MPS = 0.15  # some radars send 0 where others are silent
 _MISPLACED_S = 0.8
 _STEP_SDS = 3.0
+_LONG_PASSED_M = 50.0
 _OVERRULING_MPS = 0.4
 _IDLE_S, _ONSET_REACH_M = 1.5, 12.0
 _EARLY_ONSET_S, _EARLY_ONSET_M = 0.25, 0.6  # assumed: more than sound delays and misplaced joints explain
@@ -78,7 +79,8 @@ class RadarSamples:
         jumps = not abs(event.speed_mps - radar.reading_mps) < step_mps
         radar.repeats = radar.repeats + 1 if event.speed_mps == radar.reading_mps else 0
         radar.heard_t, radar.reading_mps = event.t, event.speed_mps
-        self._trust.clear("radar_silent", event.id)
+        if self._trust.devices:
+            self._trust.clear("radar_silent", event.id)
         if jumps:
             return  # a spike, or a new target: the next sample tells which
         targets = self._targets(radar.span, event.t)
@@ -90,8 +92,11 @@ class RadarSamples:
             self._orphan(radar)
             return
         radar.orphans = 0
-        residuals = [self._residual(run, event) for run in targets]
-        fitting = [k for k, (miss, sd) in enumerate(residuals) if abs(miss) < GATE_SDS * sd]
+        residuals, fitting = [], []
+        for k, run in enumerate(targets):
+            residuals.append(residual := self._residual(run, event))
+            if abs(residual[0]) < GATE_SDS * residual[1]:
+                fitting.append(k)
         if event.id in self._hump.suspect_sensors:
             self._probate(radar, residuals[0][0], bool(fitting))
         elif radar.repeats >= _REPEATS_IGNORED:
@@ -180,9 +185,9 @@ class RadarSamples:
 
     def _targets(self, span: Radar, t: float) -> list[CutRun]:
         """The furthest cut in the span; and the next one too, while the first may have left."""
-        targets = []
+        targets, passed_m = [], span.to_m + _LONG_PASSED_M
         for run in self._released.runs:
-            if span.id in run.radar_ids:
+            if span.id in run.radar_ids and run.cut.mean.item(kf.X) - run.cut.body.length_m < passed_m:
                 x, margin_m = run.x, 1.0 + 3 * math.sqrt(abs(run.covariance.item(0)))
                 margin_m += _MISPLACED_S * abs(run.v) * bool(run.misplaced or run.disputed)
                 reported_m = run.cut.position_m if run.overdue else x

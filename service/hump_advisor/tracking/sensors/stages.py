@@ -46,7 +46,7 @@ class Stages:
         disputes = self._valves.disputed_since
         losses, self._losses = self._losses, {}
         for run in self._released.runs if disputes else ():
-            if any(name in disputes for name in run.passages):
+            if run.passages and not disputes.keys().isdisjoint(run.passages):
                 loss = self._losses[run.cut.key] = losses.get(run.cut.key) or _SpeedLoss(run.t, run.v)
                 self._try(run, loss, health)
         if disputes:

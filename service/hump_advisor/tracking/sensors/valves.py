@@ -1,13 +1,14 @@
 """The state of the retarders' valves, as the field reports it."""
 
 from collections import deque
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from hump_advisor.physics.body import Floats
 from hump_advisor.tracking import filter as kf
+from hump_advisor.tracking.state import Estimate, RetarderStatus
 from hump_config.layout import Layout
 from hump_config.yard import RetarderType
 from hump_hwio.events import RetarderEvent
@@ -49,7 +50,9 @@ class Valves:
         self._moving: dict[int, RetarderState] = {}
         self._applied: set[str] = set()  # by report or by advice
         self._t = 0.0
-        self.changed = True  # until a snapshot has been taken
+        self.statuses: Mapping[str, RetarderStatus] = {}  # the same object until a valve moves
+        self._names = list(self.retarders)
+        self._publish(self.retarders.values())
 
     def apply(self, event: RetarderEvent) -> None:
         retarder = self.retarders[event.id]
@@ -73,7 +76,7 @@ class Valves:
             self._moving |= {retarder.index: retarder, rival.index: rival}
 
     def _command(self, retarder: RetarderState, stage: int, available: bool, t: float) -> None:
-        if (stage, available) == (retarder.stage, retarder.available):
+        if stage == retarder.stage and available == retarder.available:
             return
         retarder.stage, retarder.available = stage, available
         forces_kn = retarder.type.shoe_force_kn
@@ -82,14 +85,16 @@ class Valves:
 
     def _compare(self, advised: Mapping[str, int]) -> None:
         """The advice dates from the last step."""
-        self._applied.update(name for name, stage in advised.items() if stage)
+        for name, stage in advised.items():
+            if stage:
+                self._applied.add(name)
         for name in sorted(self._applied):
             retarder, stage = self.retarders[name], advised.get(name, 0)
             rival = self._rivals[retarder.index]
             rival.lag_scale = retarder.lag_scale
-            stages = (stage, retarder.reported)[:: 1 if retarder.by_advice else -1]
-            for state, own_stage in zip((retarder, rival), stages, strict=True):
-                self._command(state, own_stage, retarder.available, self._t)
+            believed, other = (stage, retarder.reported) if retarder.by_advice else (retarder.reported, stage)
+            self._command(retarder, believed, retarder.available, self._t)
+            self._command(rival, other, retarder.available, self._t)
             if stage != retarder.reported and retarder.available:
                 self.disputed_since.setdefault(name, self._t)
             elif not retarder.available or abs(retarder.force_share - rival.force_share) < _SETTLED_SHARE:
@@ -101,8 +106,8 @@ class Valves:
         if self.advised is not None:
             self._compare(self.advised)
         self._t = now
-        self.changed |= bool(self._moving)
-        for retarder in list(self._moving.values()):
+        moving = list(self._moving.values())
+        for retarder in moving:
             kind = retarder.type
             dead_s = kind.dead_s * retarder.lag_scale
             while retarder.delayed and retarder.delayed[0][0] + dead_s < now:
@@ -113,7 +118,21 @@ class Valves:
             retarder.force_share = self._share(retarder, now)
             if not retarder.delayed and retarder.force_share == self.ramps[retarder.index, kf.TO_SHARE]:
                 del self._moving[retarder.index]
+        if moving:
+            self._publish(moving)
         self.on_advance(now)
+
+    def _publish(self, retarders: Iterable[RetarderState]) -> None:
+        self.statuses = {**self.statuses} | {
+            self._names[each.index]: RetarderStatus(each.available, each.force_share, each.lag_scale)
+            for each in retarders
+            if each.index < len(self._names)
+        }
+
+    def set_lag(self, retarder_id: str, lag: Estimate) -> None:
+        retarder = self.retarders[retarder_id]
+        retarder.lag_scale, retarder.lag_scale_sd = min(max(lag.mean, 0.4), 3.0), lag.sd
+        self._publish([retarder])
 
     def _share(self, retarder: RetarderState, t: float) -> float:
         commanded_at, start, target, dead_s, arrives_s = self.ramps[retarder.index].tolist()

@@ -3,7 +3,7 @@
 import bisect
 import math
 from collections.abc import Iterator, Sequence
-from itertools import islice, pairwise
+from itertools import chain, islice, pairwise
 from typing import NamedTuple
 
 from hump_advisor.tracking.consist.amendments import ListedPlace, amend, amendments, reversals
@@ -173,6 +173,8 @@ class Weighing:
         """The released cut on the weigher, if any, and the place in the train that is on the weigher."""
         behind_m = self._train.odometer.origin_m(t) - weigher.at_m
         for run in self._released.runs:
+            if run.coasting and weigher.at_m < 0:
+                continue
             if run.cut.train_id == self._train.id and weigher in run.cut.route.weighers:
                 along_m, length_m = run.position_at(t) - weigher.at_m, run.cut.body.length_m
                 if 0 < along_m < length_m:
@@ -186,7 +188,7 @@ class Weighing:
     def _slots(self) -> Iterator[ListedPlace]:
         """The wagons that are still to be checked."""
         rolling = (run.cut for run in self._released.runs if run.cut.train_id == self._train.id)
-        for cut in (*rolling, *self._train.waiting):
+        for cut in chain(rolling, self._train.waiting):
             behind_m = cut.behind_m
             if behind_m + cut.body.length_m > self._checked_m:
                 for place, wagon in enumerate(cut.wagons):
