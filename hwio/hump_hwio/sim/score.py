@@ -146,13 +146,13 @@ def share(hits: int, count: int) -> Rate:
 
 def ratio(by_train: Iterable[tuple[float, float]]) -> Rate:
     """A ratio of sums. Trains are the independent samples, so trains that are all alike give no interval."""
-    from scipy.special import stdtrit
-
     pairs = list(by_train)
     total = sum(below for _, below in pairs)
     value = sum(above for above, _ in pairs) / total if total else None
     if value is None or len({above / below for above, below in pairs if below}) < 2:
         return {"value": value, "low": None, "high": None}
+    from scipy.special import stdtrit
+
     error = statistics.stdev(above - value * below for above, below in pairs) * math.sqrt(len(pairs)) / total
     half = float(stdtrit(len(pairs) - 1, 0.975)) * error
     return {"value": value, "low": max(value - half, 0.0), "high": value + half}

@@ -18,7 +18,7 @@ from hump_advisor.safety.alerts import alert_table
 _EVERY_MOVING_S = 0.25
 _EVERY_BUSY_S = 5.0
 _EVERY_IDLE_S = 60.0
-_AFTER_ADVICE_S = 0.005  # a save holds the interpreter: the step's advice leaves first
+_AFTER_ADVICE_S = 0.015  # a save holds the interpreter: it goes between this advice and the next tick
 QUIET_S = 20.0
 _STANDING_MPS = 0.05
 _RESTARTED = "restarted_unsettled"
