@@ -3,12 +3,13 @@
 import bisect
 from array import array
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 import numpy as np
 
 from hump_advisor.physics.air import Weather
 from hump_advisor.physics.body import Floats
+from hump_advisor.physics.retarder import force_shares
 from hump_config.yard import RetarderType
 from hump_hwio.events import Event
 
@@ -95,18 +96,7 @@ def _mean(series: Series, from_t: float, to_t: float) -> float:
 
 
 def force_share(stages: Series, retarder: RetarderType, t: Floats, lag_scale: float = 1.0) -> Floats:
-    """The shoe force at rising times `t`, as a share of the top stage's.
-
-    After a command nothing new happens for the dead time; the force then goes linearly to the new stage.
-    """
-    shares: Sequence[float] = (0.0, *(force / retarder.shoe_force_kn[-1] for force in retarder.shoe_force_kn))
+    """The shoe force at rising times `t`, as a share of the top stage's."""
     from_t = t[0] - 3 * lag_scale * max(retarder.apply_s, retarder.release_s) - 1.0
-    spans = stages.spans(from_t, t[-1] + 1.0)
-    knots_t, knots = [from_t], [shares[min(int(spans[0][2]), retarder.top_stage)]]
-    for command_t, _, stage in spans[1:]:
-        moves_t = command_t + lag_scale * retarder.dead_s
-        present, goal = float(np.interp(moves_t, knots_t, knots)), shares[min(int(stage), retarder.top_stage)]
-        arrives_t = command_t + lag_scale * (retarder.apply_s if goal > present else retarder.release_s)
-        kept = bisect.bisect_left(knots_t, moves_t)
-        knots_t[kept:], knots[kept:] = [moves_t, max(arrives_t, moves_t + 1e-3)], [present, goal]
-    return np.interp(t, knots_t, knots)
+    commands = [(command_t, int(stage)) for command_t, _, stage in stages.spans(from_t, t[-1] + 1.0)]
+    return force_shares(retarder, commands, t, lag_scale)

@@ -25,7 +25,7 @@ GRAVITY, AIR_PER_T, SNOW, LENGTH, BIAS_FROM, SKATE_FROM, SKATE_TO, TABLE_START, 
 REFERENCE_SPEED, SKID_TO, SKID_EXIT, ACCELERATION, BRAKING, DRAG = range(9, 15)
 # `ambient`: the same for all cuts.
 HEAD_WIND, SIDE_WIND, KELVIN, GUST_SD, GUST_TIME, NOISE = range(6)
-# A row of `brakes`, and of `valves`.
+# A row of `brakes`, and of `valves`, which is a `Ramp`.
 VALVE, FROM, TO, AXLE_N_PER_KN = range(4)
 COMMANDED_AT, FROM_SHARE, TO_SHARE, DEAD, ARRIVES = range(5)
 

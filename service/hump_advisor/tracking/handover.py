@@ -13,6 +13,7 @@ from hump_advisor.tracking.known_hump import KnownHump
 from hump_advisor.tracking.learning.bites import BiteLearning
 from hump_advisor.tracking.released_cuts import CUT_CODES, ReleasedCuts
 from hump_advisor.tracking.run import CutRun
+from hump_advisor.tracking.run_notes import BrakeNotes, LengthNotes, SwitchNotes
 from hump_advisor.tracking.saved_hump import (
     FILTER_ENTRIES,
     SavedCut,
@@ -24,6 +25,7 @@ from hump_advisor.tracking.saved_hump import (
 )
 from hump_advisor.tracking.sensors.fill import Fill
 from hump_advisor.tracking.sensors.radars import RadarSamples
+from hump_advisor.tracking.sensors.switches import SwitchReports
 from hump_advisor.tracking.sensors.weigher import Weighing
 from hump_config.trains import Cut
 from hump_hwio import events as ev
@@ -33,9 +35,6 @@ TRUSTED_FOR_S = 30.0  # older positions are not reckoned on from
 _ADVICE_LASTS_S = 0.6  # after the last save: the advice's life, and half the time to the next save
 _REACTION_SD_S = 0.3
 _MOST_MISS_M = 3.0  # by which the pusher's first report may move the train
-_BRAKED_SD_MPS, _UNSEEN_SD_MPS2 = 0.25, 0.02
-_NEAR_TRACK_M = 10.0
-
 _STEP_S = 0.2
 _HISTORY_S = 10.0  # of pushing before the save, to tell when an unseen cut left the train
 _KEPT = slice(FILTER_ENTRIES)
@@ -62,7 +61,9 @@ class Handover:
         radars: RadarSamples,
         braking: BiteLearning,
         weighing: Weighing,
+        switches: SwitchReports,
     ) -> None:
+        self._switches = switches
         self._hump, self._train, self._released, self._fill = hump, train, released, fill
         self._radars, self._braking, self._weighing = radars, braking, weighing
         self._unheard_since_t: float | None = None  # while the train moves by reckoning alone
@@ -155,11 +156,7 @@ class Handover:
             self._unheard_since_t = None
         elif self._unread_tracks and isinstance(event, ev.TrackEvent) and event.id in self._unread_tracks:
             self._unread_tracks.remove(event.id)
-            track, reading_m = self._fill.tracks[event.id], event.occupied_from_m
-            near_m = track.route.track.fill_from_m - _NEAR_TRACK_M
-            runs = [run for run in self._released.runs if run.cut.route is track.route and run.x > near_m]
-            if runs and reading_m is not None and reading_m != track.occupied_from_m:
-                track.occupied_from_m, runs[-1].in_track = reading_m, True
+            self._fill.resume_reading(event)
 
     def _load(self, t: float, train_id: str, cuts: list[SavedCut], head_m: float | None) -> None:
         hump, train = self._hump, self._train
@@ -182,17 +179,18 @@ class Handover:
             hump.set_route(cut, hump.layout.routes[saved.bound_for])
         run = CutRun(cut, hump, then, np.array([saved.mean[kf.X], saved.mean[kf.V], 0.0]))
         run.distrust()
-        run.mean[_KEPT], run.covariance[_KEPT, _KEPT] = saved.mean, saved.covariance
-        run.released_t, run.edge_t = then - saved.released_age_s, then - saved.edge_age_s
-        run.edge_m, run.listed_wagons, run.skates = saved.edge_m, saved.listed_wagons, saved.skates
-        run.length_confirmed, run.length_guessed = saved.length_confirmed, saved.length_guessed
-        run.mass_settled, run.in_track = saved.mass_settled, saved.in_track
-        run.switches_met = saved.switches_met
+        run.load(saved.mean, saved.covariance)
+        run.released_t, run.in_track = then - saved.released_age_s, saved.in_track
+        run.edges.timed(then - saved.edge_age_s, saved.edge_m)
+        run.length = LengthNotes(saved.listed_wagons, [], saved.length_guessed, saved.length_confirmed)
+        run.switches, run.braking = (
+            SwitchNotes(saved.switches_met),
+            BrakeNotes(mass_settled=saved.mass_settled),
+        )
         if saved.stalled:
             run.moving_t = -math.inf
-        run.fit_skates()
-        self._released.runs.append(run)
-        self._released.by_key[cut.key] = run
+        run.expect_skates(saved.skates)
+        self._released.add(run)
 
     def _reckon(self, saved: SavedHump, then: float, now: float) -> None:
         """Play the gap through: the last advice holds until it expires, and the routes are as listed."""
@@ -214,11 +212,11 @@ class Handover:
             self._hump.valves.advance(t)
             odometer.apply(ev.PusherEvent.model_construct(t=t, speed_mps=self._pushed_mps(saved, t - then)))
             train.advance(t)
-            released.release_due(t)
+            released.advance(t)
             for run in released.runs:
                 self._braking.approach(run)
                 run.predict(t)
-                released.follow_switches(run)
+                self._switches.follow(run)
                 if t < expired_t + _STEP_S and _is_in_a_retarder(run):
                     braked.add(run.cut.key)
             if released.runs:
@@ -227,7 +225,7 @@ class Handover:
         lost_mps = saved.speed_mps - odometer.speed_mps
         odometer.variance += (_REACTION_SD_S * lost_mps) ** 2
         for run in released.runs:
-            _allow_for_gap(run, now - then, _BRAKED_SD_MPS * (run.cut.key in braked))
+            run.allow_for_gap(now - then, braked=run.cut.key in braked)
         if saved.origin_m is not None:
             self._unheard_since_t = then
             self._doubt_unweighed(saved.origin_m, odometer.origin_m(now))
@@ -291,21 +289,6 @@ def _is_in_a_retarder(run: CutRun) -> bool:
     return any(r.from_m < run.x < r.to_m + run.cut.body.length_m for r in run.cut.route.retarders)
 
 
-def _allow_for_gap(run: CutRun, gap_s: float, braked_sd_mps: float) -> None:
-    """Widen the filter, and expect none of the edges that the cut has made meanwhile."""
-    if run.cut.phase == "rolling":
-        for sd_mps, acted_s in ((braked_sd_mps, gap_s), (_UNSEEN_SD_MPS2 * gap_s, gap_s / 2)):
-            effect = np.array([acted_s, 1.0]) * sd_mps
-            run.covariance[:2, :2] += np.outer(effect, effect)
-    run.distrust()
-    run.spoil_passages()
-    gate_m = run.gate_m(run.t)
-    for way in run.crossings.values():
-        way.entered = way.entered or run.x > way.on_m[0]
-        way.left = way.left or run.x > way.off_m[-1] + gate_m
-    run.in_track = run.in_track or run.x > run.cut.route.track.fill_from_m + _NEAR_TRACK_M
-
-
 def _listed(saved: SavedCut) -> Cut:
     wagons = tuple(wagon.listed for wagon in saved.wagons)
     return saved.as_listed or Cut.model_construct(
@@ -337,15 +320,15 @@ def _saved_run(run: CutRun, now: float) -> SavedRun:
         bound_for=cut.route.track.id,
         mean=mean,
         covariance=cut.covariance[_KEPT, _KEPT].tolist(),
-        edge_m=run.edge_m,
-        edge_age_s=now - run.edge_t,
+        edge_m=run.edges.head_m,
+        edge_age_s=now - run.edges.t,
         released_age_s=now - run.released_t,
-        listed_wagons=run.listed_wagons,
-        length_confirmed=run.length_confirmed,
-        length_guessed=run.length_guessed,
-        mass_settled=run.mass_settled,
+        listed_wagons=run.length.listed_wagons,
+        length_confirmed=run.length.confirmed,
+        length_guessed=run.length.guessed,
+        mass_settled=run.braking.mass_settled,
         in_track=run.in_track,
         stalled=cut.phase == "stalled",
-        switches_met=run.switches_met,
+        switches_met=run.switches.met,
         skates=run.skates if run.skates and math.isfinite(run.skates[1]) else None,
     )

@@ -1,7 +1,7 @@
 """What every part of the tracker reads and writes."""
 
 from collections import defaultdict
-from collections.abc import Callable, Container, Sequence
+from collections.abc import Container, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -33,10 +33,8 @@ class KnownHump:
         self.notes = Notes()
         self._shapes: dict[tuple[object, ...], WagonShape] = {}  # of the catalogue's own builds
         self.revision = 0  # rises when any cut is made anew
-        self.switches: dict[str, str] = {}
         self.suspect_sensors: set[str] = set()
         self.distrusted: defaultdict[str, set[str]] = defaultdict(set)  # devices, by stream
-        self.on_repair: defaultdict[str, list[Callable[[], None]]] = defaultdict(list)  # by stream
         self.manned_tracks = {track for skateman in layout.yard.skatemen for track in skateman.tracks}
         self.most_retarders = max(len(route.retarders) for route in layout.routes.values())
         for code, sensors in self._sensors_by_fault().items():

@@ -1,11 +1,9 @@
-"""One released cut: its filter, and where it should meet each sensor."""
+"""One released cut: its filter, which only these methods change, and each sensor's notes on it."""
 
 import math
-from dataclasses import dataclass
-from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from hump_advisor.physics.body import Floats
 from hump_advisor.physics.retarder import REFERENCE_SPEED_MPS
@@ -14,53 +12,18 @@ from hump_advisor.tracking import filter as kf
 from hump_advisor.tracking.followed_cut import FollowedCut
 from hump_advisor.tracking.known_hump import KnownHump
 from hump_advisor.tracking.learning.population import PopulationTie
+from hump_advisor.tracking.run_notes import BrakeNotes, EdgeNotes, LengthNotes, RadarNotes, SwitchNotes
 from hump_advisor.tracking.state import Estimate
-from hump_config.yard import Circuit
 
 GATE_SDS = 4.5
 HARDEST_DRAG_MPS2 = 0.45  # more than a hand brake and a gale together
-_SKATE_ZONE_M, _SKATE_LAG_M = 25.0, 3.0
+_SKATE_LAG_M = 3.0
+_UNSEEN_BRAKING_SD_MPS = 0.25
+_BIAS_BEFORE_FILL_M = 25.0  # where a track's own grade error begins to act
+_UNSEEN_SD_MPS2 = 0.02  # while nothing is heard
+_WELL_IN_TRACK_M = 10.0
 _LONGEST_PREDICTION_S = 600.0
 _LEAST_RESISTANCE_N_PER_KN = 0.2
-
-
-@dataclass(slots=True)
-class Crossing:
-    """A cut's way over one circuit, by the position of its head. A long wagon makes several spells of it."""
-
-    circuit: Circuit
-    on_m: list[float]
-    off_m: list[float]
-    entered: bool = False
-    timed: bool = False  # one of its edges has been this cut's
-    left: bool = False
-    cleared_early_m: float | None = None  # where the head was when the circuit cleared under the cut
-
-
-@dataclass(slots=True)
-class RetarderPassage:
-    """A cut in one retarder: the priors that its filter was given, to tell what the sensors added."""
-
-    place: int  # among the retarders of the route
-    bite: Estimate
-    lag: Estimate
-    expected: Estimate  # the bite, as the cut came
-    reported: bool = False
-    spoiled: bool = False
-
-
-class Dispute(NamedTuple):
-    circuit_id: str
-    head_m: float
-    miss_m: float
-
-
-def crossing(circuit: Circuit, axle_offsets_m: list[float]) -> Crossing:
-    span_m = circuit.to_m - circuit.from_m
-    gaps = [(a, b) for a, b in pairwise(axle_offsets_m) if b - a > span_m]
-    on_m = [circuit.from_m + offset for offset in (axle_offsets_m[0], *(b for _, b in gaps))]
-    off_m = [circuit.to_m + offset for offset in (*(a for a, _ in gaps), axle_offsets_m[-1])]
-    return Crossing(circuit, on_m, off_m)
 
 
 class CutRun:
@@ -74,28 +37,14 @@ class CutRun:
         self.covariance[kf.V, kf.V] = 0.015**2
         self.covariance[kf.GUST, kf.GUST] = hump.wind.ambient[kf.GUST_SD] ** 2
         self.tie: PopulationTie | None = None
-        self.crossings: dict[str, Crossing] = {}
-        self.passages: dict[str, RetarderPassage] = {}
-        self.retarders_met = self.switches_met = 0
-        self.released_t = self.seen_t = self.edge_t = self.moving_t = t
-        self.seen_mps = float(start[1])
-        self.seen_m = self.edge_m = float(start[0])  # where any sensor, and where a circuit, last agreed
-        self.radar_id: str | None = None  # the radar that has steered the filter since the last edge
-        self.last_radar_id: str | None = None
-        self.radar_drift = 0.0
-        self.radar_overruled_model = False  # since the last edge
-        self.disputed: list[Dispute] = []  # the edges of one circuit, set aside until another decides
-        self.stray_circuit: Circuit | None = None  # it alone says that the cut has left its route
-        self.taught_t, self.braked_t = t, -math.inf
-        self.listed_wagons = len(cut.wagons)
-        self.absorbed: list[FollowedCut] = []  # the cuts that failed to uncouple from this one
-        self.astray_at = ""
+        self.released_t = self.seen_t = self.moving_t = self.taught_t = t
+        self.seen_m, self.seen_mps = float(start[0]), float(start[1])  # where any sensor last agreed
+        self.braked_t = -math.inf
         self.skates: tuple[int, float] | None = None  # as ordered: how many, and the exit speed
-        self.switch_moved: tuple[str, float] | None = None  # which, and how far past its points the head was
-        self.came_late = self.seems_shorter = self.length_guessed = self.length_confirmed = False
-        self.mass_settled = self.rolled_back = self.in_track = False
-        self.misplaced = False  # a radar saw it sooner than the circuits said
-        self.coasting = False  # past its last device, and not overdue: as of the last step
+        self.coasting = False  # past its last device, and not overdue, at the last step
+        self.in_track = False  # kept by the fill readings
+        self.edges, self.radar, self.switches = EdgeNotes(t, self.seen_m), RadarNotes(), SwitchNotes()
+        self.length, self.braking = LengthNotes(len(cut.wagons)), BrakeNotes()
         self.forget_rolling()
         self.fit()
         self.publish()
@@ -113,6 +62,11 @@ class CutRun:
         """The cut is reported behind its filter, because it has not come where the filter says."""
         return self.cut.mean is not self.mean
 
+    @property
+    def untimed(self) -> bool:
+        """No circuit has timed the cut since it left the train."""
+        return self.edges.t == self.released_t
+
     def publish(self) -> None:
         self.cut.mean, self.cut.covariance = self.mean, self.covariance
 
@@ -125,12 +79,12 @@ class CutRun:
                 hump.settings.rolling.air_factor / body.mass_t,
                 body.snow_n_per_kn(hump.wind.weather.temperature_c),
                 body.length_m,
-                max(route.fouling_m, route.track.fill_from_m - _SKATE_ZONE_M),
+                max(route.fouling_m, route.track.fill_from_m - _BIAS_BEFORE_FILL_M),
                 *(0.0, 0.0, TABLE_START_M, TABLE_STEP_M, REFERENCE_SPEED_MPS, 0.0, 0.0, 0.0, 0.0),
                 *body.drag_area_m2,
             ]
         )
-        self.fit_skates()
+        self._fit_skates()
         wagons = len(body.shapes)
         self.groups = min(wagons, kf.WAGON_GROUPS)
         self.axles = np.array([body.axle_offset_m, body.axle_wagon * self.groups // wagons])
@@ -146,18 +100,16 @@ class CutRun:
             ],
             dtype=np.float64,
         ).reshape(-1, 4)
-        offsets_m, before = body.axle_offset_m.tolist(), self.crossings
-        self.crossings = {c.id: crossing(c, offsets_m) for c in route.circuits if c.to_m > 0}
-        for circuit_id, way in self.crossings.items():
-            if old := before.get(circuit_id):
-                way.entered, way.timed, way.left = old.entered, old.timed, old.left
-            elif not before:
-                way.entered, way.left = self.x > way.on_m[0] - 0.5, self.x > way.off_m[-1]
+        self.edges.lay_out(route, body.axle_offset_m.tolist(), self.x)
         self.radar_ids = frozenset(radar.id for radar in route.radars)
         ends_m = [span.to_m for span in (*route.circuits, *route.radars)] + [r.to_m for r in route.retarders]
         self.last_device_m = max([route.fouling_m, *ends_m]) + body.length_m + 5
 
-    def fit_skates(self) -> None:
+    def expect_skates(self, order: tuple[int, float] | None) -> None:
+        self.skates = order
+        self._fit_skates()
+
+    def _fit_skates(self) -> None:
         """Skates go under the first axles of the leading wagons. Until an order is known, any may get one."""
         track, body = self.cut.route.track, self.cut.body
         if track.skate_thrower_m is None or track.id not in self._hump.manned_tracks:
@@ -166,7 +118,7 @@ class CutRun:
         thrown_m = track.skate_thrower_m + body.axle_offset_m[first_axles]
         count, exit_mps = self.skates or (len(thrown_m), math.inf)
         # Where the ordered skates are not enough, or one is laid late, the next wagon takes one.
-        zone_m = thrown_m[0] - _SKATE_ZONE_M, thrown_m[min(count, len(thrown_m) - 1)] + 1
+        zone_m = thrown_m[0] - self._hump.settings.skates.zone_m, thrown_m[min(count, len(thrown_m) - 1)] + 1
         self.constants[[kf.SKATE_FROM, kf.SKATE_TO]] = zone_m
         self.constants[kf.SKID_TO] = thrown_m[min(count, len(thrown_m)) - 1] if count else 0.0
         self.constants[kf.SKID_EXIT] = exit_mps
@@ -198,13 +150,13 @@ class CutRun:
             self.tie = None
 
     def spoil_passages(self) -> None:
-        for passage in self.passages.values():
+        for passage in self.braking.passages.values():
             passage.spoiled = True
 
     def widen_bites(self) -> None:
         """Let the bite, of the whole cut or of one wagon, be other than it has seemed so far."""
         self.widen_wagon_bites(0.1)
-        for passage in self.passages.values():
+        for passage in self.braking.passages.values():
             entry = kf.PASSES + 2 * passage.place
             more_sd = 0.3 * max(float(self.mean[entry]), 0.5)
             self.covariance[entry, entry] += more_sd**2
@@ -212,7 +164,7 @@ class CutRun:
 
     def rescale_bites(self, factor: float) -> None:
         """The mass has changed by this factor, and the deceleration that was seen has not."""
-        for passage in self.passages.values():
+        for passage in self.braking.passages.values():
             entry = kf.PASSES + 2 * passage.place
             self.set_prior(entry, Estimate(float(self.mean[entry]) * factor, 0.3))
             passage.bite, passage.spoiled = self.estimate(entry), False
@@ -227,6 +179,33 @@ class CutRun:
         self.covariance[entry, :] = self.covariance[:, entry] = 0.0
         self.mean[entry], self.covariance[entry, entry] = prior.mean, prior.sd**2
 
+    def widen(self, entry: int, variance: float) -> None:
+        self.covariance[entry, entry] += variance
+
+    def shift(self, by_m: float) -> None:
+        self.mean[kf.X] += by_m
+
+    def load(self, mean: ArrayLike, covariance: ArrayLike) -> None:
+        """Take the first entries of another filter, in place of these."""
+        kept = slice(np.size(mean))
+        self.covariance[kept, :] = self.covariance[:, kept] = 0.0
+        self.mean[kept], self.covariance[kept, kept] = mean, covariance
+
+    def adopt(self, trial: "CutRun") -> None:
+        """The cut has rolled as this trial did. What is known of its retarders stays."""
+        self.distrust()
+        self.load(trial.mean[: kf.PASSES], trial.covariance[: kf.PASSES, : kf.PASSES])
+        self.tie = trial.tie
+        self.publish()
+
+    def teach(self, now: float) -> bool:
+        """Exchange what is known with the population. Tells whether that was possible."""
+        self.taught_t = now
+        if not self.tie or self.overdue:
+            return False
+        self._hump.population.exchange(self.tie, self.mean, self.covariance)
+        return True
+
     def predict(self, now: float) -> None:
         if now > self.t:
             duration_s = min(now - self.t, _LONGEST_PREDICTION_S)
@@ -236,7 +215,7 @@ class CutRun:
                 *(self._brakes, hump.valves.ramps, hump.wind.ambient),
             )
             self.t = now
-            if self.passages and self.constants.item(kf.BRAKING) > 0:
+            if self.braking.passages and self.constants.item(kf.BRAKING) > 0:
                 self.braked_t = now
 
     def push(self, pushed_m: float, pushed_mps: float) -> None:
@@ -263,12 +242,47 @@ class CutRun:
         kf.correct(self.mean, self.covariance, 1.0, t - self.t, 0.0, residual_m, self.edge_variance())
         self._timed_at(t, head_m)
 
-    def _timed_at(self, t: float, head_m: float) -> None:
-        self.edge_t, self.edge_m, self.radar_id = t, head_m, None
-        self.radar_overruled_model, self.disputed = False, []
-        self.seen_at(t, head_m)
+    def take_speed(self, t: float, residual_mps: float, noise_variance: float) -> None:
+        kf.correct(self.mean, self.covariance, 0.0, 1.0, 0.0, residual_mps, noise_variance)
+        self._seen_at(t, self.x)
 
-    def seen_at(self, t: float, head_m: float) -> None:
+    def take_fill(self, t: float, head_m: float, noise_variance: float) -> None:
+        """A fill reading that came at this time, after its delay."""
+        then = t - self.mean.item(kf.FILL_DELAY)
+        miss_m = head_m - self.position_at(then)
+        kf.correct(self.mean, self.covariance, 1.0, then - self.t, -self.v, miss_m, noise_variance)
+        self.moving_t = t
+        self._seen_at(t, head_m)
+
+    def take_bound(self, head_m: float) -> None:
+        """The cut has come no further than this."""
+        kf.correct(self.mean, self.covariance, 1.0, 0.0, 0.0, head_m - self.x, 1.0)
+        self.mean[kf.V] = max(self.v, 0.0)
+
+    def stand_at(self, head_m: float) -> None:
+        self.cut.mean = self.cut.mean.copy()
+        self.cut.mean[kf.X], self.cut.mean[kf.V] = head_m, 0.0
+
+    def allow_for_gap(self, gap_s: float, *, braked: bool) -> None:
+        """Nothing was heard for so long: widen the filter, and expect none of the edges made meanwhile."""
+        if self.cut.phase == "rolling":
+            for sd_mps, acted_s in (
+                (_UNSEEN_BRAKING_SD_MPS * braked, gap_s),
+                (_UNSEEN_SD_MPS2 * gap_s, gap_s / 2),
+            ):
+                effect = np.array([acted_s, 1.0]) * sd_mps
+                self.covariance[:2, :2] += np.outer(effect, effect)
+        self.distrust()
+        self.spoil_passages()
+        self.edges.pass_unseen(self.x, self.gate_m(self.t))
+        self.in_track |= self.x > self.cut.route.track.fill_from_m + _WELL_IN_TRACK_M
+
+    def _timed_at(self, t: float, head_m: float) -> None:
+        self.edges.timed(t, head_m)
+        self.radar.start_from_edge()
+        self._seen_at(t, head_m)
+
+    def _seen_at(self, t: float, head_m: float) -> None:
         self.seen_t, self.seen_m, self.seen_mps = t, head_m, self.v
         if self.mean.item(kf.W) < _LEAST_RESISTANCE_N_PER_KN:
             self.mean[kf.W] = _LEAST_RESISTANCE_N_PER_KN

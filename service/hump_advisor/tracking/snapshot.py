@@ -131,5 +131,5 @@ class Snapshots:
             resistance * growth,
             Estimate(*in_track),
             covariance[:4, :4].copy(),
-            {name: self._braking.bite(run, name) for name in run.passages},
+            {name: self._braking.bite(run, name) for name in run.braking.passages},
         )

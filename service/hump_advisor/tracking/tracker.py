@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence, Set
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -13,17 +13,19 @@ from hump_advisor.tracking import filter as kf
 from hump_advisor.tracking.consist.train import Train
 from hump_advisor.tracking.consist.turns import Turns
 from hump_advisor.tracking.followed_cut import FollowedCut
-from hump_advisor.tracking.handover import Handover, _allow_for_gap
+from hump_advisor.tracking.handover import Handover
 from hump_advisor.tracking.known_hump import KnownHump
 from hump_advisor.tracking.learned import TrackerState, parse_learned
 from hump_advisor.tracking.learning.bites import BiteLearning
+from hump_advisor.tracking.link_gap import LinkGap
 from hump_advisor.tracking.released_cuts import ReleasedCuts
-from hump_advisor.tracking.run import CutRun
 from hump_advisor.tracking.sensors.circuits import CircuitEdges
 from hump_advisor.tracking.sensors.fill import Fill
 from hump_advisor.tracking.sensors.occupancy import Occupancy
 from hump_advisor.tracking.sensors.placing import Placing
 from hump_advisor.tracking.sensors.radars import RadarSamples
+from hump_advisor.tracking.sensors.stages import Stages
+from hump_advisor.tracking.sensors.switches import SwitchReports
 from hump_advisor.tracking.sensors.weigher import Weighing
 from hump_advisor.tracking.snapshot import Snapshots
 from hump_advisor.tracking.state import Estimate, Signals, YardState
@@ -36,9 +38,13 @@ _WATCH_EVERY_S = 0.25
 _TRACKS_EVERY_S = 1.0
 _TRACK_STEP_S = 0.2  # cuts past the last sensor are moved on this often
 _LESSON_EVERY_S = 0.75  # one cut at a time
-_STANDING_SHOWN_S = 1.0
 _STALE_S = 10.0  # a measurement older than this says nothing about now
-_GAP_BRAKED_SD_MPS = 0.25
+
+
+class Sensor(Protocol):
+    """The part that reads one stream, and may come to distrust it."""
+
+    def repaired(self) -> None: ...
 
 
 class Tracker:
@@ -47,37 +53,39 @@ class Tracker:
     ) -> None:
         learned = parse_learned(state)
         hump = self._hump = KnownHump(layout, settings, learned)
-        self._train = Train(hump, learned.uncoupled_shares)
-        self._released = ReleasedCuts(hump, self._train)
-        self._fill = Fill(hump, self._released)
-        self._radars = RadarSamples(hump, self._train, self._released)
-        self._occupancy = Occupancy(hump, self._train, self._released, self._fill)
-        self._placing = Placing(hump, self._train)
-        self._circuits = CircuitEdges(
-            hump, self._train, self._released, self._radars, self._occupancy, self._placing
-        )
-        self._braking = BiteLearning(hump, self._released, self._radars, learned)
-        self._weighing = Weighing(hump, self._train, self._released)
-        self.handover = Handover(
-            hump, self._train, self._released, self._fill, self._radars, self._braking, self._weighing
-        )
-        self.turns = Turns(hump, self._train, self._released, self._load)
-        self._snapshots = Snapshots(hump, self._train, self._released, self._fill, self._braking)
-        self._released.on_retire = self._retired
-        self._radars.on_movement = self._occupancy.unexplained
+        train = self._train = Train(hump, learned.uncoupled_shares)
+        released = self._released = ReleasedCuts(hump, train)
+        braking = self._braking = BiteLearning(hump, released, learned)
+        fill = self._fill = Fill(hump, released)
+        switches = self._switches = SwitchReports(hump, train, released)
+        occupancy = self._occupancy = Occupancy(hump, train, released, fill)
+        radars = self._radars = RadarSamples(hump, train, released, occupancy, switches, braking)
+        self._placing = Placing(hump, train)
+        self._circuits = CircuitEdges(hump, train, released, radars, occupancy, self._placing, switches)
+        self._stages = Stages(hump, released)
+        weighing = self._weighing = Weighing(hump, train, released)
+        self._sensors: dict[str, Sensor] = {
+            "circuit": self._circuits,
+            "radar": radars,
+            "retarder": self._stages,
+            "switch": switches,
+            "track": fill,
+            "weigher": weighing,
+        }
+        self._link_gap = LinkGap(hump, train, released, switches, radars, weighing)
+        self.handover = Handover(hump, train, released, fill, radars, braking, weighing, switches)
+        self.turns = Turns(hump, train, released, self._load)
+        self._snapshots = Snapshots(hump, train, released, fill, braking)
 
-        self.switches = hump.switches
+        self.switches = switches.positions
         self.occupied = self._occupancy.occupied
         self.suspect_sensors = hump.suspect_sensors
         self.retarders = hump.valves.retarders
         self.valves = hump.valves
         self.tracks = self._fill.tracks
         self._now = 0.0
-        self._assumed: dict[str, ev.RetarderEvent] = {}  # the last true reports, while the link is down
-        self._switches_heard: dict[str, str] = {}  # likewise
         self._pending: list[ev.CircuitEvent | ev.RadarEvent | ev.WeigherEvent | ev.TrackEvent] = []
         self._reported_t: dict[tuple[str, str], float] = {}
-        self._standing: list[tuple[float, FollowedCut]] = []
         self._watched_t = self._tracks_watched_t = self._lesson_t = -math.inf
 
     @property
@@ -94,11 +102,7 @@ class Tracker:
 
     @property
     def cuts(self) -> list[FollowedCut]:
-        """In humping order. One that has come to rest is listed a moment longer."""
-        released = [run.cut for run in self._released.runs]
-        if standing := [cut for until, cut in self._standing if until > self._now]:
-            released = sorted(released + standing, key=lambda cut: cut.key)
-        return released + self._train.waiting
+        return self._released.listed() + self._train.waiting
 
     def apply(self, event: ev.Event) -> None:
         """Take one event with known ids. Measurements wait until `advance` has moved the cuts on."""
@@ -115,11 +119,9 @@ class Tracker:
                 if self.retarders[event.id].available and not event.available:
                     self._braking.went_off(event.id)
                 self._hump.valves.apply(event)
-                self._assumed.pop(event.id, None)
+                self._link_gap.heard(event.id)
             case ev.SwitchEvent() if self._is_newest(event):
-                if self.switches.get(event.id, event.position) not in (event.position, "moving"):
-                    self._released.switch_moves(event.id, event.t)
-                self.switches[event.id] = event.position
+                self._switches.take(event)
             case ev.WeatherEvent():
                 self._hump.wind.apply(event)
             case ev.TrainEvent():
@@ -161,31 +163,33 @@ class Tracker:
         self._now = now
         hump, released = self._hump, self._released
         hump.notes.advance(now)
-        self._assume_field(now, link_is_up)
+        self._link_gap.assume_field(now, link_is_up)
         hump.valves.advance(now)
+        self._stages.watch(now, self._braking.health)
         hump.wind.advance(now)
         self.turns.advance(now)
         self._train.advance(now)
-        released.release_due(now)
+        released.advance(now)
         for run in released.runs:
             run.coasting = run.mean.item(kf.X) >= run.last_device_m and run.cut.mean is run.mean
             if not run.coasting:
                 self._braking.approach(run)
                 run.predict(now)
-                released.follow_switches(run)
+                self._switches.follow(run)
             elif now - run.t > _TRACK_STEP_S - 1e-3:
                 run.predict(now)
         if released.runs:
             released.keep_pushing()
         if gap_s:
-            self._bridge_gap(now, gap_s)
+            self._link_gap.bridge(now, gap_s)
         edges = self._measure(now, after_gap=bool(gap_s))
         if link_is_up and not 0 <= now - self._watched_t < _WATCH_EVERY_S - 1e-3:
             self._watch(now)
             edges = True
         if edges:
-            released.test_switch_reports()
+            self._switches.test_reports()
             self._occupancy.refresh()
+        self._braking.forget_retired()
 
     def state(self) -> YardState:
         return self._snapshots.take(self._now, self.findings())
@@ -221,8 +225,7 @@ class Tracker:
         """What a skateman has been ordered to do with a rolling cut. It stands once the cut is there."""
         run = self._released.by_key.get(key)
         if run and run.skates != (count, exit_speed_mps) and run.x < run.constants.item(kf.SKATE_FROM):
-            run.skates = count, exit_speed_mps
-            run.fit_skates()
+            run.expect_skates((count, exit_speed_mps))
 
     def resume(self) -> None:
         """Someone has looked: what was only feared to be still there is gone."""
@@ -230,8 +233,8 @@ class Tracker:
 
     def repaired(self, stream: str) -> None:
         """Someone says that a signal is mended: it is trusted until it fails again."""
-        for trust_again in self._hump.on_repair[stream]:
-            trust_again()
+        if sensor := self._sensors.get(stream):
+            sensor.repaired()
 
     @property
     def unknown(self) -> Mapping[str, Set[str]]:
@@ -279,32 +282,6 @@ class Tracker:
             notes.put("position_unknown", train_id)
         self._watched_t = -math.inf  # the circuits may place it in this very step
 
-    def _assume_field(self, now: float, link_is_up: bool) -> None:
-        """While nothing is heard, the retarders are taken to follow the advice, and the switches the list."""
-        if link_is_up:
-            while self._assumed:
-                self.valves.apply(self._assumed.popitem()[1].model_copy(update={"t": now}))
-            while self._switches_heard:
-                self.switches.setdefault(*self._switches_heard.popitem())
-            return
-        self._switches_heard |= self.switches
-        self.switches.clear()
-        advised = self.valves.advised or {}
-        for name, state in self.retarders.items():
-            if state.available and state.stage != advised.get(name, 0):
-                self._assumed.setdefault(name, ev.RetarderEvent(t=now, id=name, stage=state.stage))
-                self.valves.apply(ev.RetarderEvent(t=now, id=name, stage=advised.get(name, 0)))
-
-    def _bridge_gap(self, now: float, gap_s: float) -> None:
-        """Events may have been lost, and the advice has expired: nothing is learned from these cuts."""
-        for run in self._released.runs:
-            if run.x < run.last_device_m:
-                _allow_for_gap(run, gap_s, _GAP_BRAKED_SD_MPS * bool(run.passages))
-        self._radars.listen_from(now - _TRACK_STEP_S)
-        if weighing := self._weighing.export():
-            odometer = self._train.odometer
-            self._weighing.restore(weighing, odometer.origin_m(now - gap_s), odometer.origin_m(now))
-
     def _measure(self, now: float, *, after_gap: bool) -> bool:
         """Tells whether a circuit has changed. A state that is sent again after a gap times nothing."""
         pending, self._pending, edges = self._pending, [], False
@@ -340,10 +317,10 @@ class Tracker:
                 released.retire(run, "removed")
                 continue
             if not run.coasting:
-                if not self._circuits.watch(run, now):
+                if not self._circuits.missed.watch(run, now):
                     continue
                 self._radars.watch(run, now)
-                released.judge_switch(run)
+                self._switches.judge_move(run)
                 self._braking.watch(run)
             if not self._fill.watch(run, now):
                 released.watch_motion(run, now)
@@ -361,17 +338,8 @@ class Tracker:
     def _learn(self) -> None:
         tied = [run for run in self._released.runs if run.tie and run.seen_t > run.taught_t]
         run = min(tied, key=lambda run: run.taught_t, default=None)
-        if run and run.tie and not run.overdue:
-            self._hump.population.exchange(run.tie, run.mean, run.covariance)
+        if run and run.teach(self._now):
             self._train.relearn()
-        if run:
-            run.taught_t = self._now
-
-    def _retired(self, run: CutRun) -> None:
-        self._braking.health.keep_cuts(self._released.by_key)
-        if run.cut.phase == "standing":
-            self._standing = [(until, cut) for until, cut in self._standing if until > self._now]
-            self._standing.append((self._now + _STANDING_SHOWN_S, run.cut))
 
 
 def warm_up() -> None:

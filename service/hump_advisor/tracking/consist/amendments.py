@@ -59,7 +59,7 @@ def amend(train: Train, released: ReleasedCuts, slot: ListedPlace, amendment: Am
     if more > 0 and place == 0 and index > 0:
         # Between two cuts it may belong to either; the first circuit will tell.
         before = released.by_key.get(cuts[index - 1].key)
-        if before is None or not before.length_confirmed:
+        if before is None or not before.length.confirmed:
             index, place = index - 1, len(cuts[index - 1].wagons)
     cuts = cuts[index:]
     wagons = [wagon for cut in cuts for wagon in cut.wagons]
@@ -73,7 +73,7 @@ def amend(train: Train, released: ReleasedCuts, slot: ListedPlace, amendment: Am
             cut.behind_m = behind_m
             behind_m += cut.body.length_m
             if run and cut is cuts[0]:
-                run.listed_wagons += more
+                run.length.listed_wagons += more
         elif run:
             released.retire(run, "removed")
         else:

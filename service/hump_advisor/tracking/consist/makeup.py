@@ -11,6 +11,7 @@ from hump_advisor.tracking.run import CutRun
 from hump_config.trains import MAX_WAGONS_PER_CUT
 
 LEAST_WAGON_M = 5.0
+OTHER_MAKEUP_M = 4.0  # a smaller miss at the first circuit is no reason to doubt the list
 _SHOWN_FOR_S = 60.0
 _ARRIVAL_TOLERANCE_M = 0.9
 _MOST_TRIALS = 12
@@ -29,7 +30,7 @@ class MakeupFaults:
         """Only until a circuit has measured the cut, or the cut after it has been seen on its own."""
         later = self._released.runs[self._released.runs.index(run) + 1 :]
         own_train = run.cut.train_id == self._train.id
-        return own_train and not run.length_confirmed and all(r.edge_t == r.released_t for r in later)
+        return own_train and not run.length.confirmed and all(r.untimed for r in later)
 
     def explain_arrival(self, run: CutRun, t: float, circuit_from_m: float) -> bool:
         """A longer cut leaves the crest later. Find the make-up that reaches its first circuit now."""
@@ -48,9 +49,9 @@ class MakeupFaults:
             self._add_unlisted(run, longer[-1].shape.length_m)
         else:
             self._recut(run, len(wagons))
-        run.mean[:], run.covariance[:] = trial.mean, trial.covariance
+        run.load(trial.mean, trial.covariance)
         run.distrust()
-        run.length_guessed = True
+        run.length.guessed = True
         return True
 
     def absorb_next(self, run: CutRun) -> None:
@@ -59,7 +60,7 @@ class MakeupFaults:
             self._recut(run, len(run.cut.wagons) + len(after[0].wagons))
         else:
             self._add_unlisted(run, run.cut.wagons[-1].shape.length_m)
-        run.length_guessed = True
+        run.length.guessed = True
 
     def count_for(self, run: CutRun, last_axle_m: float) -> tuple[int, float]:
         """How many wagons, from this cut's first, best fit a measured length; and the misfit."""
@@ -70,10 +71,10 @@ class MakeupFaults:
 
     def measure(self, run: CutRun, last_axle_m: float) -> None:
         """A circuit has told how far behind the head the cut's last axle is."""
-        if len(run.cut.wagons) > run.listed_wagons and not run.absorbed:
+        if len(run.cut.wagons) > run.length.listed_wagons and not run.length.absorbed:
             self._drop_unlisted(run)
-        elif run.absorbed:
-            self._recut(run, run.listed_wagons)
+        elif run.length.absorbed:
+            self._recut(run, run.length.listed_wagons)
         cut, after = run.cut, self._following(run)
         count, misfit_m = self.count_for(run, last_axle_m)
         ends = [len(cut.wagons) + sum(len(c.wagons) for c in after[:k]) for k in range(4)]
@@ -84,7 +85,7 @@ class MakeupFaults:
             self._add_unlisted(run, extra_m)
         else:
             self._recut(run, count)
-        run.length_guessed, run.length_confirmed = False, True
+        run.length.confirm()
         self._announce(run)
 
     def _following(self, run: CutRun) -> list[FollowedCut]:
@@ -102,16 +103,16 @@ class MakeupFaults:
         cut, hump, train = run.cut, self._hump, self._train
         self._recall_followers(run)
         wagons = list(cut.wagons)
-        while run.absorbed and count <= len(wagons) - len(run.absorbed[-1].wagons):
-            del wagons[-len(run.absorbed[-1].wagons) :]
-            train.put_back([run.absorbed.pop()])
+        while run.length.absorbed and count <= len(wagons) - len(run.length.absorbed[-1].wagons):
+            del wagons[-len(run.length.absorbed[-1].wagons) :]
+            train.put_back([run.length.absorbed.pop()])
         while count > len(wagons) and train.waiting:
             following, needed = train.waiting[0], count - len(wagons)
             wagons += following.wagons[:needed]
             if needed >= len(following.wagons):
                 train.take_out(following, run.t)
                 following.phase = "removed"
-                run.absorbed.append(following)
+                run.length.absorbed.append(following)
             else:
                 following.behind_m += sum(wagon.shape.length_m for wagon in following.wagons[:needed])
                 hump.set_wagons(following, following.wagons[needed:])
@@ -135,9 +136,9 @@ class MakeupFaults:
         cut = run.cut
         self._recall_followers(run)
         self._train.shift_behind(
-            cut.behind_m, -sum(w.shape.length_m for w in cut.wagons[run.listed_wagons :])
+            cut.behind_m, -sum(w.shape.length_m for w in cut.wagons[run.length.listed_wagons :])
         )
-        self._finish(run, cut.wagons[: run.listed_wagons])
+        self._finish(run, cut.wagons[: run.length.listed_wagons])
 
     def _finish(self, run: CutRun, wagons: Sequence[TrackedWagon]) -> None:
         self._released.set_wagons(run.cut, wagons)
@@ -146,13 +147,13 @@ class MakeupFaults:
 
     def _announce(self, run: CutRun) -> None:
         cut, wagons, notes = run.cut, run.cut.wagons, self._hump.notes
-        counts = {"wagons": str(len(wagons)), "listed": str(run.listed_wagons)}
-        if len(wagons) != run.listed_wagons:
+        counts = {"wagons": str(len(wagons)), "listed": str(run.length.listed_wagons)}
+        if len(wagons) != run.length.listed_wagons:
             self._train.note_surprise(cut)
-        if len(wagons) < run.listed_wagons:
+        if len(wagons) < run.length.listed_wagons:
             notes.put("cut_parted", cut.id, for_s=_SHOWN_FOR_S, **counts)
-        elif len(wagons) > run.listed_wagons and run.absorbed:
-            other = ", ".join(absorbed.id for absorbed in run.absorbed)
+        elif len(wagons) > run.length.listed_wagons and run.length.absorbed:
+            other = ", ".join(absorbed.id for absorbed in run.length.absorbed)
             notes.put("cuts_merged", cut.id, for_s=_SHOWN_FOR_S, other=other, track=cut.route.track.id)
-        elif len(wagons) > run.listed_wagons:
+        elif len(wagons) > run.length.listed_wagons:
             notes.put("cut_longer", cut.id, for_s=_SHOWN_FOR_S, **counts)

@@ -99,7 +99,7 @@ class Turns:
         if not self.queue or train.waiting or self.refused or train.odometer.speed_mps:
             return
         unmeasured = any(
-            run.cut is train.last_released and not run.length_confirmed for run in self._released.runs
+            run.cut is train.last_released and not run.length.confirmed for run in self._released.runs
         )
         if not unmeasured or now > train.last_release_t + _SETTLED_AFTER_S:
             self._call_next(now)

@@ -9,9 +9,8 @@ from hump_advisor.tracking.learned import Learned, LearnedRetarder, LearnedState
 from hump_advisor.tracking.learning.brake_health import LEAST_BITE, BrakeHealth
 from hump_advisor.tracking.learning.unweighed import UnweighedMasses
 from hump_advisor.tracking.released_cuts import ReleasedCuts
-from hump_advisor.tracking.run import CutRun, RetarderPassage
-from hump_advisor.tracking.sensors.radars import RadarSamples
-from hump_advisor.tracking.sensors.stages import Stages
+from hump_advisor.tracking.run import CutRun
+from hump_advisor.tracking.run_notes import RetarderPassage
 from hump_advisor.tracking.state import Estimate
 from hump_config.layout import PlacedRetarder
 
@@ -39,17 +38,13 @@ def _combine(first: Estimate, second: Estimate) -> Estimate:
 
 
 class BiteLearning:
-    def __init__(
-        self, hump: KnownHump, released: ReleasedCuts, radars: RadarSamples, learned: LearnedState
-    ) -> None:
-        self._hump, self._released, self._radars = hump, released, radars
+    def __init__(self, hump: KnownHump, released: ReleasedCuts, learned: LearnedState) -> None:
+        self._hump, self._released = hump, released
         self._settings = hump.settings.tracking
         self.health = BrakeHealth(hump.layout, self._settings, learned)
         self._masses = UnweighedMasses(hump, released)
         self._before_radar: dict[str, tuple[int, float, BrakeHealth]] = {}  # cut key, time, the health before
-        radars.on_reject = self._unlearn
-        stages = Stages(hump, released)
-        hump.valves.on_advance = lambda now: stages.watch(now, self.health)
+        self._retired = 0
         self._declared: dict[str, float] = {}
         for retarder_id, retarder in hump.valves.retarders.items():
             retarder.lag_scale_sd = self._settings.retarder_lag_sd
@@ -83,7 +78,7 @@ class BiteLearning:
     def bite(self, run: CutRun, retarder_id: str) -> Estimate:
         """In a retarder that the cut is passing."""
         bite = self.health.bites.expect(run.cut.key, len(run.cut.body.shapes), retarder_id)
-        passage = run.passages[retarder_id]
+        passage = run.braking.passages[retarder_id]
         if seen := self._seen(run, passage):
             # The further the radar is from what was expected, the less the expectation counts.
             excess_variance = max((seen.mean - bite.mean) ** 2 / 4 - seen.sd**2, 0.0)
@@ -102,14 +97,13 @@ class BiteLearning:
         """Give the filter its priors for each retarder as the cut comes to it."""
         cut, retarders = run.cut, run.cut.route.retarders
         while (
-            run.retarders_met < len(retarders) and run.x > retarders[run.retarders_met].from_m - _APPROACH_M
+            run.braking.retarders_met < len(retarders)
+            and run.x > retarders[run.braking.retarders_met].from_m - _APPROACH_M
         ):
-            place, retarder = run.retarders_met, retarders[run.retarders_met]
-            run.retarders_met += 1
+            place, retarder = run.braking.retarders_met, retarders[run.braking.retarders_met]
+            run.braking.retarders_met += 1
             expected = self.health.bites.expect(cut.key, len(cut.body.shapes), retarder.id)
-            open_sd = (
-                _OPEN_BITE_SD * max(expected.mean, 0.6) if self._radars.covers(run, retarder.from_m) else 0.0
-            )
+            open_sd = _OPEN_BITE_SD * max(expected.mean, 0.6) if self._in_sight(run, retarder.from_m) else 0.0
             valve = self._hump.valves.retarders[retarder.id]
             passage = RetarderPassage(
                 place,
@@ -119,19 +113,28 @@ class BiteLearning:
             )
             run.set_prior(kf.PASSES + 2 * place, passage.bite)
             run.set_prior(kf.PASSES + 2 * place + 1, passage.lag)
-            run.passages[retarder.id] = passage
+            run.braking.passages[retarder.id] = passage
+
+    def _in_sight(self, run: CutRun, at_m: float) -> bool:
+        suspects = self._hump.suspect_sensors
+        return any(r.from_m <= at_m < r.to_m and r.id not in suspects for r in run.cut.route.radars)
+
+    def forget_retired(self) -> None:
+        if self._retired != self._released.retired:
+            self._retired = self._released.retired
+            self.health.keep_cuts(self._released.by_key)
 
     def watch(self, run: CutRun) -> None:
         cut = run.cut
         self._masses.watch(run)
-        for retarder_id, passage in list(run.passages.items()):
+        for retarder_id, passage in list(run.braking.passages.items()):
             retarder = self._hump.layout.retarders[retarder_id]
             done = cut.position_m - cut.body.axle_offset_m[-1] > retarder.to_m + 1 + 0.6 * run.v
             seen = None if passage.spoiled else self._seen(run, passage)
             if done:
-                del run.passages[retarder_id]
+                del run.braking.passages[retarder_id]
                 self._learn_lag(run, retarder_id, passage)
-            if seen and not run.length_guessed and (run.length_confirmed or not run.came_late):
+            if seen and not run.length.guessed and (run.length.confirmed or not run.edges.came_late):
                 expected = self.health.bites.expect(cut.key, len(cut.body.shapes), retarder_id)
                 usual = passage.expected
                 odd = abs(seen.mean - usual.mean) > 3.5 * math.hypot(seen.sd, usual.sd)
@@ -154,11 +157,11 @@ class BiteLearning:
     def _learn_bite(self, run: CutRun, retarder_id: str, seen: Estimate, passage: RetarderPassage) -> None:
         cut, health, notes = run.cut, self.health, self._hump.notes
         before = health.bites.retarder(retarder_id)
-        if run.last_radar_id and self._before_radar.get(run.last_radar_id, (None,))[0] != cut.key:
+        if run.radar.latest and self._before_radar.get(run.radar.latest, (None,))[0] != cut.key:
             self._before_radar = {
                 key: kept for key, kept in self._before_radar.items() if kept[1] > run.t - _UNLEARN_S
             }
-            self._before_radar[run.last_radar_id] = cut.key, run.t, health.copy()
+            self._before_radar[run.radar.latest] = cut.key, run.t, health.copy()
         health.observe(cut.key, len(cut.body.shapes), retarder_id, seen, weighed=cut.weighed)
         own, retarder = health.bites.cut(cut.key), health.bites.retarder(retarder_id)
         share = f"{5 * round(20 * max(seen.mean, 0))}"
@@ -173,7 +176,7 @@ class BiteLearning:
                 )
         elif own.mean > weak + 0.1:
             notes.withdraw("cut_brakes_poorly", cut.id)
-        health.grease(cut.key, [r.id for r in cut.route.retarders[: run.retarders_met]])
+        health.grease(cut.key, [r.id for r in cut.route.retarders[: run.braking.retarders_met]])
         typical = self._name_weak_retarders()
         fell = retarder.mean < min(self._settings.failed_bite * typical, 0.7 * before.mean)
         if fell and seen.mean + 2 * seen.sd < self._settings.failed_bite:
@@ -184,7 +187,7 @@ class BiteLearning:
             )
         health.rescale_cut(cut.key, self._masses.settle(run, own))
 
-    def _unlearn(self, radar_id: str) -> None:
+    def unlearn(self, radar_id: str) -> None:
         """Take back what a radar said of the last cut before it was found out."""
         key, t, before = self._before_radar.pop(radar_id, (-1, 0.0, self.health))
         run = self._released.by_key.get(key)

@@ -88,18 +88,14 @@ class Uncoupling:
         train.note_release(cut, best_m)
         self._learn(cut, best_m)
         run = run or released.release(now)
-        run.came_late = best_m > expected_m  # so does a cut that is longer than listed
+        run.edges.came_late = best_m > expected_m  # so does a cut that is longer than listed
         self._adopt(run, trials[best_m], now)
 
     def _adopt(self, run: CutRun, trial: CutRun, now: float) -> None:
         run.predict(now)
-        run.distrust()
-        run.mean[: kf.PASSES], run.tie = trial.mean[: kf.PASSES], trial.tie
-        run.covariance[: kf.PASSES, :] = run.covariance[:, : kf.PASSES] = 0.0
-        run.covariance[: kf.PASSES, : kf.PASSES] = trial.covariance[: kf.PASSES, : kf.PASSES]
-        run.covariance[kf.X, kf.X] += _POSITION_TOLERANCE_M**2
-        run.covariance[kf.V, kf.V] += _SPEED_TOLERANCE_MPS**2
-        run.publish()
+        run.adopt(trial)
+        run.widen(kf.X, _POSITION_TOLERANCE_M**2)
+        run.widen(kf.V, _SPEED_TOLERANCE_MPS**2)
 
     def _learn(self, cut: FollowedCut, release_m: float) -> None:
         """Only a long cut shows the uncoupler's habit, and only if it could have done otherwise."""

@@ -29,15 +29,15 @@ class UnweighedMasses:
     def watch(self, run: CutRun) -> None:
         """An empty gathers speed more slowly than a load: its wheelsets and the air weigh more with it."""
         body = run.cut.body
-        if run.mass_settled:
+        if run.braking.mass_settled:
             return
-        if run.length_confirmed and len(run.cut.wagons) != run.listed_wagons:
+        if run.length.confirmed and len(run.cut.wagons) != run.length.listed_wagons:
             self._acquit(run)  # its length explains why it did not roll as listed
-        elif run.retarders_met <= 2 and _excess(run) < _TELLING_EXCESS:
+        elif run.braking.retarders_met <= 2 and _excess(run) < _TELLING_EXCESS:
             limit = body.resistance_n_per_kn + _DOUBT_SDS * body.resistance_sd_n_per_kn + 0.15
             resistance = run.estimate(kf.W)
             surely_slow = resistance.mean - 2 * resistance.sd > body.resistance_n_per_kn
-            if (resistance.mean > limit) if run.tie else (surely_slow and not run.length_guessed):
+            if (resistance.mean > limit) if run.tie else (surely_slow and not run.length.guessed):
                 self._doubt(run)
 
     def settle(self, run: CutRun, own_bite: Estimate) -> float:
@@ -77,7 +77,7 @@ class UnweighedMasses:
         self._released.set_wagons(
             cut, [w if w.weighed else new for w, new in zip(cut.wagons, listed, strict=True)]
         )
-        run.mass_settled = True
+        run.braking.mass_settled = True
         self._hump.notes.withdraw("cut_mass_in_doubt", cut.id)
 
     def _doubt(self, run: CutRun) -> None:
@@ -98,7 +98,7 @@ class UnweighedMasses:
             return 1.0
         self._released.set_wagons(cut, wagons)
         run.rescale_bites(cut.body.mass_t / before_t)
-        run.mass_settled = True
+        run.braking.mass_settled = True
         notes.withdraw("cut_mass_in_doubt", cut.id)
         listed_t = sum(wagon.listed.mass_t for wagon in wagons)
         notes.put(

@@ -1,35 +1,34 @@
-"""Track circuits: whose edge each is, and what it means when one comes out of turn or not at all."""
+"""Track circuits: whose edge each is, and what it means when one comes out of turn."""
 
 import math
-from functools import partial
 
 import numpy as np
 
 from hump_advisor.physics.tables import DROP
 from hump_advisor.tracking import filter as kf
-from hump_advisor.tracking.consist.makeup import LEAST_WAGON_M, MakeupFaults
+from hump_advisor.tracking.consist.makeup import LEAST_WAGON_M, OTHER_MAKEUP_M, MakeupFaults
 from hump_advisor.tracking.consist.train import Train
 from hump_advisor.tracking.known_hump import KnownHump
 from hump_advisor.tracking.learning.uncoupling import Uncoupling
 from hump_advisor.tracking.released_cuts import ReleasedCuts
-from hump_advisor.tracking.run import Crossing, CutRun, Dispute
+from hump_advisor.tracking.run import CutRun
+from hump_advisor.tracking.run_notes import Crossing, Dispute
+from hump_advisor.tracking.sensors.missed_edges import MissedEdges
 from hump_advisor.tracking.sensors.occupancy import Occupancy
 from hump_advisor.tracking.sensors.placing import SURELY_PUSHED_M, Placing
 from hump_advisor.tracking.sensors.radars import RadarSamples
+from hump_advisor.tracking.sensors.switches import SwitchReports
 from hump_advisor.tracking.state import Estimate
-from hump_config.layout import Route
-from hump_config.yard import Circuit, Radar
+from hump_config.yard import Circuit
 from hump_hwio.events import CircuitEvent
 
 _BALANCE_N_PER_KN = 3.0
-_LATENCY_S = 0.7  # an edge may be this much later than its circuit's delay before it is missed
 _SHARP_GATE_M = 2.5
 _RADAR_BLAME_M = 1.5
 _MOST_MISTIMED_S = 1.5
 _LIKELY_DRAG_MPS2 = 0.1  # a miss that so much unseen drag explains is the cut's doing, and not the circuit's
 _RADAR_SCALE_ERROR = 0.06
 _CREEPING_MPS = 0.6
-_OTHER_MAKEUP_M = 4.0  # a smaller miss at the first circuit is no reason to doubt the list
 
 
 class CircuitEdges:
@@ -41,20 +40,25 @@ class CircuitEdges:
         radars: RadarSamples,
         occupancy: Occupancy,
         placing: Placing,
+        switches: SwitchReports,
     ) -> None:
         self._hump, self._train, self._released = hump, train, released
         self._radars, self._occupancy, self._placing = radars, occupancy, placing
         self._uncoupling = Uncoupling(hump, train, released)
         self._makeup = MakeupFaults(hump, train, released, self._uncoupling)
         self._sensors = hump.layout.yard.sensors
-        radars.on_no_target = self._seen_astray
-        radars.on_late_circuits = partial(occupancy.trust.blame_together, "circuit_mistimed")
+        self._switches = switches
+        self.missed = MissedEdges(hump, occupancy, switches, self._makeup, self._uncoupling)
+
+    def repaired(self) -> None:
+        self._occupancy.repaired()
+        self._radars.forget_late_circuits()
 
     def take_edge(self, event: CircuitEvent, now: float) -> None:
         circuit = self._hump.layout.circuits[event.id]
         if event.occupied and circuit.from_m > 0:
             self._time_uncoupling(circuit, event.t - self._sensors.occupy_delay_s, now)
-        ways = [(run, way) for run in self._released.runs if (way := run.crossings.get(event.id))]
+        ways = [(run, way) for run in self._released.runs if (way := run.edges.crossings.get(event.id))]
         if event.occupied:
             t = event.t - self._sensors.occupy_delay_s
             if not self._match(ways, t, rising=True):
@@ -67,9 +71,9 @@ class CircuitEdges:
     def _time_uncoupling(self, circuit: Circuit, t: float, now: float) -> None:
         """The edge may be the first sign of the next cut that is to come onto this circuit."""
         for run in self._released.runs:
-            way = run.crossings.get(circuit.id)
+            way = run.edges.crossings.get(circuit.id)
             if way and not way.left:
-                if not way.entered and run.edge_t == run.released_t and run.radar_id is None:
+                if not way.entered and run.untimed and run.radar.steering is None:
                     self._uncoupling.by_edge(run.cut, t, way.on_m[0], now)
                 if not way.entered or run.x < way.off_m[-1]:
                     return
@@ -95,13 +99,13 @@ class CircuitEdges:
                         best = cost, run, way, edge_m
         if best:
             _, run, way, edge_m = best
-            if edge_m == way.off_m[-1] and run.gate_m(t) < LEAST_WAGON_M and not run.length_confirmed:
-                if run.length_guessed and self._makeup.may_change(run):
+            if edge_m == way.off_m[-1] and run.gate_m(t) < LEAST_WAGON_M and not run.length.confirmed:
+                if run.length.guessed and self._makeup.may_change(run):
                     return False
-                run.length_confirmed, run.length_guessed = True, False
+                run.length.confirm()
             if run.gate_m(t) < _SHARP_GATE_M:
                 self._occupancy.on_time(way.circuit.id)
-            for dispute in run.disputed:
+            for dispute in run.edges.disputed:
                 if dispute.circuit_id != way.circuit.id:
                     self._occupancy.mistimed(dispute.circuit_id)
             if self._hump.notes.has("circuit_mistimed", way.circuit.id):
@@ -114,11 +118,10 @@ class CircuitEdges:
     def _passed(self, run: CutRun, way: Crossing, edge_m: float, *, rising: bool) -> None:
         """An edge on time shows up the circuits before it that gave none."""
         way.entered = way.timed = True
-        if run.stray_circuit and way.circuit.from_m > run.stray_circuit.from_m:
-            run.stray_circuit = None
+        self._switches.edge_passed(run, way.circuit)
         way.left = not rising and edge_m >= way.off_m[-1]
         self._occupancy.works(way.circuit.id)
-        for earlier in run.crossings.values():
+        for earlier in run.edges.crossings.values():
             reading = self._occupancy.reading(earlier.circuit.id)
             if not earlier.entered and earlier.on_m[0] < edge_m - _SHARP_GATE_M:
                 earlier.entered = True
@@ -134,7 +137,7 @@ class CircuitEdges:
             on_it = run.cut.position_m < way.off_m[-1] + run.gate_m(t) + abs(run.v) * (now - t)
             if way.entered and not way.left and on_it:
                 if way.cleared_early_m is not None:
-                    way.cleared_early_m, run.seems_shorter = None, False
+                    way.cleared_early_m, run.edges.seems_shorter = None, False
                     self._occupancy.dropped_out(circuit.id, run.cut.id)
                 return
         if self._placing.pushed_over(circuit, t) or self._went_astray(circuit, t):
@@ -151,67 +154,32 @@ class CircuitEdges:
                 self._front_has_left(circuit, t, now)
 
     def _went_astray(self, circuit: Circuit, t: float) -> bool:
-        """The circuit is on the side of a switch that a cut was not thought to take."""
-        for run in self._released.runs if circuit.to_m > 0 else ():
-            cut = run.cut
-            on_m = circuit.from_m + float(cut.body.axle_offset_m[0])
-            if circuit.id in run.crossings or abs(run.position_at(t) - on_m) > run.gate_m(t):
-                continue
-            route = next(r for r in self._hump.layout.routes.values() if circuit in r.circuits)
-            turnout = cut.route.parting(route)
-            if not turnout or any(
-                w.timed and w.circuit.from_m > turnout.points_m for w in run.crossings.values()
-            ):
-                continue
-            switch_id = turnout.switch.id
-            vouched = switch_id in self._hump.switches and switch_id not in self._hump.distrusted["switch"]
-            if vouched and run.stray_circuit not in route.circuits:
-                run.stray_circuit = circuit  # against the switch's word: a third device must decide
-            else:
-                self._divert(run, route)
-                run.take_edge(t, on_m)
-                self._passed(run, run.crossings[circuit.id], on_m, rising=True)
-            return True
-        return False
-
-    def _seen_astray(self, span: Radar, t: float) -> bool:
-        """A radar with no cut of its own sides with the circuit that saw a cut leave its route."""
-        for run in self._released.runs:
-            if run.stray_circuit and abs(run.position_at(t) - span.from_m) < run.gate_m(t) + LEAST_WAGON_M:
-                for route in self._hump.layout.routes.values():
-                    if span in route.radars and run.stray_circuit in route.circuits:
-                        self._divert(run, route)
-                        return True
-        return False
-
-    def _divert(self, run: CutRun, route: Route) -> None:
-        if turnout := run.cut.route.parting(route):
-            run.switches_met = run.cut.route.turnouts.index(turnout) + 1
-            self._released.divert(run, turnout, route)
-        for way in run.crossings.values():
-            way.entered |= run.x > way.on_m[0]
-        run.stray_circuit = None
+        run = self._switches.went_astray(circuit, t)
+        if run and (way := run.edges.crossings.get(circuit.id)):
+            run.take_edge(t, way.on_m[0])
+            self._passed(run, way, way.on_m[0], rising=True)
+        return run is not None
 
     def _arrives(self, run: CutRun, way: Crossing, t: float) -> bool:
         """The next cut for this circuit is late, or a little early."""
         on_m = way.on_m[0]
         miss_m = on_m - run.position_at(t)
-        first = run.edge_t == run.released_t
-        radar = self._hump.layout.radars.get(run.radar_id or "")
+        first = run.untimed
+        radar = self._hump.layout.radars.get(run.radar.steering or "")
         if radar and not first and run.seen_t > t - 1 and radar.from_m > way.circuit.to_m:
             return False  # it is in the sight of a radar further down, so the edge is another cut's
-        skipped = any(not w.entered and w.on_m[0] < on_m - 20 for w in run.crossings.values())
+        skipped = any(not w.entered and w.on_m[0] < on_m - 20 for w in run.edges.crossings.values())
         if first and not skipped and self._makeup.may_change(run):
-            odd = abs(miss_m) > _OTHER_MAKEUP_M and run.radar_id is None
+            odd = abs(miss_m) > OTHER_MAKEUP_M and run.radar.steering is None
             if odd and self._makeup.explain_arrival(run, t, way.circuit.from_m):
                 run.take_edge(t, on_m)
-                self._passed(run, run.crossings[way.circuit.id], on_m, rising=True)
+                self._passed(run, run.edges.crossings[way.circuit.id], on_m, rising=True)
                 return True
-            run.came_late = miss_m < 0
+            run.edges.came_late = miss_m < 0
         if run.tie is None and not skipped:
-            in_reach = on_m - run.edge_m < (abs(run.seen_mps) + 3.0) * (t - run.edge_t) + 2
+            in_reach = on_m - run.edges.head_m < (abs(run.seen_mps) + 3.0) * (t - run.edges.t) + 2
         else:
-            in_reach = miss_m < 0.3 * (on_m - run.edge_m) + 2 and (not skipped or abs(miss_m) < 5)
+            in_reach = miss_m < 0.3 * (on_m - run.edges.head_m) + 2 and (not skipped or abs(miss_m) < 5)
         if not in_reach:
             return False
         self._found_at(run, way, t, on_m)
@@ -221,18 +189,18 @@ class CircuitEdges:
     def _settles(self, run: CutRun, edge: Dispute, t: float) -> bool:
         """An edge against a well-seen cut waits for the next circuit. False if it is to be believed."""
         drag_m = _LIKELY_DRAG_MPS2 * (t - run.seen_t) ** 2 / 2
-        if run.edge_t == run.released_t or run.radar_overruled_model or run.skating:
+        if run.untimed or run.radar.overruled_model or run.skating:
             return False
         if not drag_m < abs(edge.miss_m) < _MOST_MISTIMED_S * run.v:
             return False
-        all_late = run.misplaced and self._radars.circuits_late and edge.miss_m < 0
+        all_late = run.radar.misplaced and self._radars.circuits_late and edge.miss_m < 0
         if all_late:
             self._radars.found_late(edge.circuit_id, run)
-        if all_late or not run.disputed or run.disputed[0].circuit_id == edge.circuit_id:
-            run.disputed.append(edge)
+        if all_late or not run.edges.disputed or run.edges.disputed[0].circuit_id == edge.circuit_id:
+            run.edges.disputed.append(edge)
             run.publish()
             return True
-        first = run.disputed[0]
+        first = run.edges.disputed[0]
         grown_m = (edge.miss_m - first.miss_m) * math.copysign(1.0, first.miss_m)
         if grown_m > _RADAR_SCALE_ERROR * (edge.head_m - first.head_m) + 0.3:
             return False
@@ -247,17 +215,17 @@ class CircuitEdges:
         if self._settles(run, Dispute(way.circuit.id, head_m, miss_m), t):
             return
         # A radar tells no position, so before the first edge a miss may date from the crest.
-        slack_m = _OTHER_MAKEUP_M if run.edge_t == run.released_t else _RADAR_BLAME_M
-        if self._occupancy.trust.stream_bad and run.radar_id:
+        slack_m = OTHER_MAKEUP_M if run.untimed else _RADAR_BLAME_M
+        if self._occupancy.trust.stream_bad and run.radar.steering:
             run.set_prior(kf.X, Estimate(run.x + miss_m, abs(miss_m) / 2))
-        elif run.radar_id and abs(miss_m) > slack_m and run.seen_t > t - 1:
-            self._radars.reject(run.radar_id)
-            speed = Estimate(max(run.v + 1.5 * miss_m / max(t - run.edge_t, 1.0), 0.3), 0.6)
+        elif run.radar.steering and abs(miss_m) > slack_m and run.seen_t > t - 1:
+            self._radars.reject(run.radar.steering)
+            speed = Estimate(max(run.v + 1.5 * miss_m / max(t - run.edges.t, 1.0), 0.3), 0.6)
             run.forget_rolling()
             run.restart_at(t, head_m, speed)
-        elif miss_m > 5 and t - run.edge_t < 30:
+        elif miss_m > 5 and t - run.edges.t < 30:
             run.forget_rolling()
-            run.restart_at(t, head_m, Estimate((head_m - run.edge_m) / max(t - run.edge_t, 0.5), 0.7))
+            run.restart_at(t, head_m, Estimate((head_m - run.edges.head_m) / max(t - run.edges.t, 0.5), 0.7))
         elif run.cut.phase == "stalled" or run.cut.speed_mps <= 0:
             resistance = Estimate(float(run.cut.mean[kf.W]), float(run.cut.covariance[kf.W, kf.W]) ** 0.5 + 1)
             mean_speed_mps = (head_m - run.seen_m) / max(t - run.seen_t, 1.0)
@@ -265,10 +233,10 @@ class CircuitEdges:
             run.set_prior(kf.W, resistance)
         else:
             if abs(miss_m) < slack_m and run.seen_t > t - 1:
-                run.covariance[kf.X, kf.X] += miss_m**2
-            elif -slack_m < miss_m < 0 and run.edge_t == run.released_t:
+                run.widen(kf.X, miss_m**2)
+            elif -slack_m < miss_m < 0 and run.untimed:
                 # The cut may drag, or the circuit be late: the radar will tell.
-                run.covariance[kf.X, kf.X] += miss_m**2
+                run.widen(kf.X, miss_m**2)
                 run.allow_other_resistance(t, miss_m / 6)
             else:
                 run.allow_other_resistance(t, miss_m)
@@ -277,7 +245,7 @@ class CircuitEdges:
     def _came_back(self, circuit: Circuit, ways: list[tuple[CutRun, Crossing]], t: float) -> bool:
         """A slow cut that had left this circuit, and no later one, has rolled back onto it."""
         for run, way in reversed(ways):
-            later = (w for w in run.crossings.values() if w.off_m[-1] > way.off_m[-1] + 1)
+            later = (w for w in run.edges.crossings.values() if w.off_m[-1] > way.off_m[-1] + 1)
             slow = run.cut.speed_mps < _CREEPING_MPS or run.cut.phase == "stalled"
             if way.left and slow and not any(w.left for w in later):
                 self._roll_back(run, t, way.off_m[-1])
@@ -289,15 +257,15 @@ class CircuitEdges:
         if run.v >= -0.1:
             run.set_prior(kf.W, Estimate(0.5, 1.0))
         run.restart_at(t, head_m, speed)
-        run.rolled_back = True
-        for way in run.crossings.values():
+        run.edges.rolled_back = True
+        for way in run.edges.crossings.values():
             way.left = way.left and head_m > way.off_m[-1] + 0.1
             way.entered = way.timed = way.entered and head_m > way.on_m[0] + 0.1
 
     def _front_has_left(self, circuit: Circuit, t: float, now: float) -> None:
         """Part of the front cut has broken away, or all of it has crept off the crest."""
         run = self._released.release(now)
-        cut, on_m = run.cut, run.crossings[circuit.id].on_m[0]
+        cut, on_m = run.cut, run.edges.crossings[circuit.id].on_m[0]
         if abs(run.position_at(t) - on_m) < run.gate_m(t) or self._makeup.explain_arrival(
             run, t, circuit.from_m
         ):
@@ -310,7 +278,7 @@ class CircuitEdges:
         else:
             self._released.recall([run], now)
             return
-        self._passed(run, run.crossings[circuit.id], on_m, rising=True)
+        self._passed(run, run.edges.crossings[circuit.id], on_m, rising=True)
 
     def _stray_fall(self, circuit: Circuit, ways: list[tuple[CutRun, Crossing]], t: float) -> None:
         on_it = [(run, way) for run, way in ways if way.entered and not way.left]
@@ -321,98 +289,39 @@ class CircuitEdges:
         late_m = position_m - way.off_m[-1]
         slow = run.cut.speed_mps < _CREEPING_MPS and run.v < _CREEPING_MPS
         gap_m = min(way.off_m[:-1], key=lambda off_m: abs(off_m - position_m), default=math.inf)
-        if run.edge_t == run.released_t and abs(gap_m - position_m) < _OTHER_MAKEUP_M:
+        if run.untimed and abs(gap_m - position_m) < OTHER_MAKEUP_M:
             self._found_at(run, way, t, gap_m)  # a long wagon straddles the circuit
-        elif slow and (run.v < 0 or run.rolled_back or position_m - way.on_m[0] < -late_m):
+        elif slow and (run.v < 0 or run.edges.rolled_back or position_m - way.on_m[0] < -late_m):
             if run.v <= 0:
                 self._roll_back(run, t, way.on_m[0])
         elif self._makeup.may_change(run) and self._measures(run, way, position_m, late_m):
             self._makeup.measure(run, position_m - circuit.to_m)
-            way = run.crossings[circuit.id]
+            way = run.edges.crossings[circuit.id]
             if abs(position_m - way.off_m[-1]) < run.gate_m(t):
                 run.take_edge(t, way.off_m[-1])
             self._passed(run, way, way.off_m[-1], rising=False)
-        elif late_m > 0 and run.seen_m > way.off_m[-1] + LEAST_WAGON_M and not run.radar_id:
+        elif late_m > 0 and run.seen_m > way.off_m[-1] + LEAST_WAGON_M and not run.radar.steering:
             way.left = True  # the circuit stuck for a while
         elif late_m > 0 or run.cut.phase == "stalled":
             self._found_at(run, way, t, way.off_m[-1])
             self._passed(run, way, way.off_m[-1], rising=False)
         else:
             way.cleared_early_m = position_m
-            run.seems_shorter = (
-                not run.length_confirmed and self._makeup.count_for(run, position_m - circuit.to_m)[1] < 1.0
+            run.edges.seems_shorter = (
+                not run.length.confirmed and self._makeup.count_for(run, position_m - circuit.to_m)[1] < 1.0
             )
 
     def _measures(self, run: CutRun, way: Crossing, position_m: float, late_m: float) -> bool:
         """Is this edge the end of a cut of another length? A circuit that drops out looks the same, once."""
-        if run.length_guessed or abs(late_m) < LEAST_WAGON_M:
-            return run.length_guessed
+        if run.length.guessed or abs(late_m) < LEAST_WAGON_M:
+            return run.length.guessed
         if late_m > 0:
-            return not (run.overdue and run.came_late)
+            return not (run.overdue and run.edges.came_late)
         count, misfit_m = self._makeup.count_for(run, position_m - way.circuit.to_m)
-        earlier = (w for w in run.crossings.values() if w.cleared_early_m is not None and w is not way)
+        earlier = (w for w in run.edges.crossings.values() if w.cleared_early_m is not None and w is not way)
         if misfit_m < 1.0 and run.tie is None:
             return True  # it has not rolled as listed either
         return misfit_m < 1.5 and any(
             self._makeup.count_for(run, (w.cleared_early_m or 0.0) - w.circuit.to_m)[0] == count
             for w in earlier
         )
-
-    def _unconfirmed(self, run: CutRun, head_m: float) -> bool:
-        in_doubt = self._occupancy.mute or run.stray_circuit
-        return not in_doubt and run.seen_m < head_m + 1 and run.may_stop_short_of(head_m)
-
-    def _pass_switches(self, run: CutRun) -> None:
-        """A cut that is held back may roll on unseen, so what a switch does later says nothing of its way."""
-        for turnout in run.cut.route.turnouts[run.switches_met :]:
-            if run.x < turnout.points_m or self._hump.switches.get(turnout.switch.id) != turnout.side:
-                break
-            run.switches_met += 1
-
-    def watch(self, run: CutRun, now: float) -> bool:
-        """Hold a cut back from edges that it has not made. False if it has not left the train after all."""
-        bound_m, overstays = math.inf, 0
-        gate_m = run.gate_m(now)
-        for way in run.crossings.values():
-            if way.left:
-                if (
-                    run.v < 0
-                    and run.x < way.off_m[-1] - 1
-                    and self._occupancy.reading(way.circuit.id) is False
-                ):
-                    # It has not rolled back as far as this circuit.
-                    run.set_prior(kf.X, Estimate(way.off_m[-1] + 1, 4.0))
-                    run.set_prior(kf.V, Estimate(min(run.v / 2, -0.1), 0.4))
-                continue
-            if min(run.x, bound_m) < way.on_m[0]:
-                break
-            reading = self._occupancy.reading(way.circuit.id)
-            if not way.entered and reading is False:
-                late_m = run.position_at(now - self._sensors.occupy_delay_s - _LATENCY_S) - way.on_m[0]
-                if late_m > gate_m and self._unconfirmed(run, way.on_m[0]):
-                    bound_m = min(bound_m, way.on_m[0] - 0.1)
-                elif late_m > gate_m and run.radar_id and run.seen_m > way.on_m[0] + LEAST_WAGON_M:
-                    self._occupancy.missed(way.circuit.id, run.cut.id)
-                continue
-            way.entered = True
-            late_m = run.position_at(now - self._sensors.clear_delay_s - _LATENCY_S) - way.off_m[-1]
-            if late_m <= 0 or bound_m < way.off_m[-1]:
-                continue
-            if not reading or self._occupancy.taken_over(way.circuit, run):
-                way.left = True
-            elif late_m > gate_m and self._unconfirmed(run, way.off_m[-1]):
-                bound_m = min(bound_m, way.off_m[-1] - 0.1)
-            elif run.length_confirmed and run.seen_m > way.off_m[-1] + gate_m + LEAST_WAGON_M:
-                way.left = True  # it is seen further on, so something else holds the circuit
-            elif late_m > max(gate_m, 2.0) and not self._occupancy.mute:
-                overstays += 1
-        if overstays >= (1 if run.came_late or run.length_guessed else 2) and self._makeup.may_change(run):
-            self._makeup.absorb_next(run)
-        if bound_m < math.inf:
-            if run.x > bound_m + _OTHER_MAKEUP_M and self._uncoupling.take_back(run, now):
-                return False
-            run.hold_back(bound_m)
-            self._pass_switches(run)
-        elif run.overdue:
-            run.publish()
-        return True

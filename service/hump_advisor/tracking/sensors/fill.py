@@ -8,7 +8,7 @@ from hump_advisor.tracking import filter as kf
 from hump_advisor.tracking.known_hump import KnownHump
 from hump_advisor.tracking.released_cuts import ReleasedCuts
 from hump_advisor.tracking.run import GATE_SDS, HARDEST_DRAG_MPS2, CutRun
-from hump_advisor.tracking.sensors.doubts import Doubts
+from hump_advisor.tracking.sensors.trust import Trust
 from hump_advisor.tracking.state import Estimate
 from hump_config.layout import Route
 from hump_config.yard import Circuit
@@ -17,6 +17,7 @@ from hump_hwio.events import TrackEvent
 _DELAY_SD_S = 0.3  # a reading that is polled once a second
 _LONGEST_DELAY_S = 1.5
 _NEAR_M = 3.0
+_ENTERING_M = 10.0  # before the track, for the first reading after a restart
 # Assumed: how far wagons are pulled between two polls, how long a reading that followed a cut speaks for the
 # others, and the room that is counted on in a track of which nothing is known.
 _PULLED_M, _PROOF_LASTS_S, _UNKNOWN_ROOM_M = 10.0, 120.0, 80.0
@@ -41,17 +42,16 @@ class Fill:
         self._hump, self._released = hump, released
         self._step_m = hump.layout.yard.sensors.fill_resolution_m
         self.tracks = {track_id: TrackState(route) for track_id, route in hump.layout.routes.items()}
-        self._doubts = Doubts(hump, "track")
+        self._trust = Trust(hump, "track")
         self._proven_t = -math.inf
         self._tails: tuple[list[Interval | None] | None, Mapping[str, Estimate | None]] = None, {}
-        hump.on_repair["track"].append(self._repaired)
 
     def standing_tails_m(self) -> Mapping[str, Estimate | None]:
         """The same object until one of them may have changed."""
         intervals = [track.standing_m for track in self.tracks.values()]
         doubted = (
-            self._doubts.wrong
-            or self._doubts.whole_stream
+            self._trust.wrong
+            or self._trust.stream_bad
             or any(track.doubted_t is not None for track in self.tracks.values())
         )
         if doubted or intervals != self._tails[0]:
@@ -61,12 +61,12 @@ class Fill:
     def _tail_m(self, track_id: str) -> Estimate | None:
         track = self.tracks[track_id]
         interval, reading_m = track.standing_m, track.occupied_from_m
-        undecided = track.doubted_t is not None and not self._doubts.covers(track_id)
+        undecided = track.doubted_t is not None and not self._trust.covers(track_id)
         if undecided and reading_m is not None and (interval is None or reading_m < interval[0]):
             interval = reading_m, reading_m + self._step_m
         if interval is None:
             room_m = min(_UNKNOWN_ROOM_M, (track.route.end_m - track.route.track.fill_from_m) / 2)
-            unknown = self._doubts.covers(track_id)
+            unknown = self._trust.covers(track_id)
             return Estimate(track.route.track.fill_from_m + room_m, self._step_m) if unknown else None
         return Estimate(
             (interval[0] + interval[1]) / 2, max((interval[1] - interval[0]) / math.sqrt(12), 0.3)
@@ -83,6 +83,14 @@ class Fill:
         if unbounded and track.standing_m[0] > circuit.to_m:
             track.standing_m = circuit.from_m - self._step_m, circuit.to_m
         return track.standing_m[0] < circuit.to_m + _NEAR_M
+
+    def resume_reading(self, event: TrackEvent) -> None:
+        """The first reading after a restart tells a state, and not the moment at which it came about."""
+        track, reading_m = self.tracks[event.id], event.occupied_from_m
+        near_m = track.route.track.fill_from_m - _ENTERING_M
+        runs = [run for run in self._released.runs if run.cut.route is track.route and run.x > near_m]
+        if runs and reading_m is not None and reading_m != track.occupied_from_m:
+            track.occupied_from_m, runs[-1].in_track = reading_m, True
 
     def take(self, event: TrackEvent) -> None:
         track = self.tracks[event.id]
@@ -106,8 +114,8 @@ class Fill:
                 return
             run.in_track, track.proven_key = True, run.cut.key
             self._proven_t, track.doubted_t = event.t, None
-            self._doubts.vouch_for(event.id)
-        elif event.id in self._doubts.wrong:
+            self._trust.clear(event.id)
+        elif event.id in self._trust.wrong:
             return
         elif not first and self._humping() and self._jumps(track, before_m, inside):
             self._doubt(track, event.t)
@@ -140,16 +148,16 @@ class Fill:
     def _doubt(self, track: TrackState, t: float) -> None:
         """Until the next cut to enter decides, the nearer of reckoning and reading is aimed at."""
         track.doubted_t = t
-        self._hump.distrusted["track"].add(track.route.track.id)
+        self._trust.doubted.add(track.route.track.id)
 
     def _condemn(self, track: TrackState, t: float) -> None:
         self._doubt(track, t)
         unproven = t - self._proven_t > _PROOF_LASTS_S
         jumped = sum(other.doubted_t is not None for other in self.tracks.values())
         track_id = track.route.track.id
-        self._doubts.add(track_id, [track_id], others_too=unproven or jumped > len(self.tracks) / 2)
+        self._trust.blame(track_id, tracks=[track_id], others_too=unproven or jumped > len(self.tracks) / 2)
 
-    def _repaired(self) -> None:
+    def repaired(self) -> None:
         for track in self.tracks.values():
             if track.doubted_t is not None:
                 if track.read_t >= track.doubted_t:
@@ -157,7 +165,7 @@ class Fill:
                     self._moved(track, None, track.read_t)
                 track.doubted_t = None
             track.proven_key = max((run.cut.key for run in self._rolling_in(track)), default=track.proven_key)
-        self._hump.distrusted["track"].clear()
+        self._trust.repaired()
 
     def _test_entry(self, run: CutRun, track: TrackState, now: float) -> None:
         """The reading must be at its floor when a cut has come in."""
@@ -196,8 +204,7 @@ class Fill:
                     return True
                 if late_m > doubt_m:
                     run.allow_other_resistance(now, late_m)
-                kf.correct(run.mean, run.covariance, 1.0, 0.0, 0.0, bound_m - run.x, 1.0)
-                run.mean[kf.V] = max(run.v, 0.0)
+                run.take_bound(bound_m)
         if self._released.at_rest(run, now):
             if run.cut.speed_mps < 0 and head_m - length_m < fill_from_m:
                 return False
@@ -248,20 +255,17 @@ class Fill:
             return False
         delay_variance = run.v**2 * run.covariance[kf.FILL_DELAY, kf.FILL_DELAY]
         if miss_m**2 > GATE_SDS**2 * (run.position_variance(then) + delay_variance + noise_variance):
-            if run.radar_id and t - run.seen_t < _LONGEST_DELAY_S:
+            if run.radar.steering and t - run.seen_t < _LONGEST_DELAY_S:
                 return True  # a radar has it in view, and knows better
             run.allow_other_resistance(t, miss_m)
-        kf.correct(run.mean, run.covariance, 1.0, then - run.t, -run.v, miss_m, noise_variance)
-        run.moving_t = t
-        run.seen_at(t, head_m)
+        run.take_fill(t, head_m, noise_variance)
         return True
 
     def _stand(self, run: CutRun, track: TrackState, tail_m: Interval, now: float) -> None:
         for ahead in self._released.runs[: self._released.runs.index(run)]:
             if ahead.cut.route is track.route and ahead.cut.position_m <= run.cut.position_m:
                 self._released.retire(ahead, "standing")
-        run.cut.mean = run.cut.mean.copy()
-        run.cut.mean[kf.X], run.cut.mean[kf.V] = sum(tail_m) / 2 + run.cut.body.length_m, 0.0
+        run.stand_at(sum(tail_m) / 2 + run.cut.body.length_m)
         if track.standing_m is None or tail_m[0] < track.standing_m[0]:
             track.standing_m = tail_m
         track.settled_t = now
@@ -272,7 +276,7 @@ class Fill:
         reading_m = track.occupied_from_m
         if track.doubted_t is not None:
             track.doubted_t = track.standing_m = None
-            self._hump.distrusted["track"].discard(track.route.track.id)
+            self._trust.doubted.discard(track.route.track.id)
         if reading_m is None:
             track.standing_m = None
             return

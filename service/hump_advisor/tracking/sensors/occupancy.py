@@ -21,21 +21,23 @@ _STRIKES_TO_BLAME, _MOST_STRIKES = 2, 6  # edges
 class Occupancy:
     def __init__(self, hump: KnownHump, train: Train, released: ReleasedCuts, fill: Fill) -> None:
         self._hump, self._train, self._released, self._fill = hump, train, released, fill
-        self.occupied: set[str] = (
-            set()
-        )  # as read, and where a cut is known to be on a circuit that reads clear
+        self.occupied: set[str] = set()  # as read, and where a known cut is on one that reads clear
         self._reads_occupied: set[str] = set()
         self._read_at: dict[str, float] = {}
         self._unexplained_since: dict[str, float] = {}
         self._started_t: float | None = None
-        self.trust = Trust(hump, "circuit", ("circuit_blind", "circuit_mistimed"), "circuits_unreliable")
+        self.trust = Trust(hump, "circuit", ("circuit_blind", "circuit_mistimed"))
         self._strikes: Counter[str] = Counter()
         self._missed: dict[str, str] = {}  # passed in a radar's sight, with no edge from any circuit since
-        hump.on_repair["circuit"] += [self._strikes.clear, self._missed.clear]
         self._tracks: dict[str, list[str]] = {circuit_id: [] for circuit_id in hump.layout.circuits}
         for track, route in hump.layout.routes.items():
             for circuit in route.circuits:
                 self._tracks[circuit.id].append(track)
+
+    def repaired(self) -> None:
+        self.trust.repaired()
+        self._strikes.clear()
+        self._missed.clear()
 
     def take(self, event: CircuitEvent) -> bool:
         """Tells whether the event is an edge, and not a first report, a repeat or an overtaken one."""
@@ -69,23 +71,23 @@ class Occupancy:
         self.trust.blame_together("circuit_blind", self._missed)
 
     def works(self, circuit_id: str) -> None:
-        self.trust.clear("circuit_blind", circuit_id)
-        if circuit_id not in self.trust.devices:
+        self.trust.clear(circuit_id, "circuit_blind")
+        if circuit_id not in self.trust.wrong:
             self._hump.suspect_sensors.discard(circuit_id)
 
     def blind(self, circuit_id: str, cut_id: str) -> None:
-        self.trust.blame("circuit_blind", circuit_id, cut=cut_id)
+        self.trust.blame(circuit_id, "circuit_blind", cut=cut_id)
 
     def on_time(self, circuit_id: str) -> None:
         self._strikes[circuit_id] = max(self._strikes[circuit_id] - 1, 0)
         if not (self._strikes[circuit_id] or self.trust.stream_bad):  # circuits that are all late agree
-            self.trust.clear("circuit_mistimed", circuit_id)
+            self.trust.clear(circuit_id, "circuit_mistimed")
 
     def mistimed(self, circuit_id: str) -> None:
         self._strikes[circuit_id] = min(self._strikes[circuit_id] + 1, _MOST_STRIKES)
         if self._strikes[circuit_id] >= _STRIKES_TO_BLAME:
             self._strikes[circuit_id] = _MOST_STRIKES
-            self.trust.blame("circuit_mistimed", circuit_id)
+            self.trust.blame(circuit_id, "circuit_mistimed")
 
     def dropped_out(self, circuit_id: str, cut_id: str) -> None:
         self._hump.notes.put("circuit_dropout", circuit_id, for_s=120.0, cut=cut_id)
@@ -101,7 +103,7 @@ class Occupancy:
         for run in self._released.runs:
             if run.x < run.last_device_m:
                 position_m = run.cut.position_m
-                for circuit_id, way in run.crossings.items():
+                for circuit_id, way in run.edges.crossings.items():
                     if way.entered and not way.left and position_m < way.off_m[-1]:
                         self.occupied.add(circuit_id)
 
@@ -136,14 +138,17 @@ class Occupancy:
 
     def _explained(self, circuit_id: str) -> None:
         if self._unexplained_since.pop(circuit_id, None) is not None:
-            self._hump.suspect_sensors -= {circuit_id} - self.trust.devices
+            self._hump.suspect_sensors -= {circuit_id} - self.trust.wrong.keys()
             for code in ("movement_unexplained", "yard_occupied"):
                 self._hump.notes.withdraw(code, circuit_id, after_s=_UNKNOWN_VEHICLE_S)
 
     def _has_cause(self, circuit: Circuit) -> bool:
         for run in reversed(self._released.runs):  # the latest are the likeliest
-            way = run.crossings.get(circuit.id)
-            if run.stray_circuit is circuit and run.x - run.cut.body.length_m < circuit.to_m + 2 * run.v:
+            way = run.edges.crossings.get(circuit.id)
+            if (
+                run.switches.stray_circuit is circuit
+                and run.x - run.cut.body.length_m < circuit.to_m + 2 * run.v
+            ):
                 return True
             if way and ((way.entered and not way.left) or self._on(run, circuit.id, 2 + abs(run.v))):
                 return True
@@ -151,7 +156,7 @@ class Occupancy:
         return self._train_on(circuit, 3.0) or any(self._fill.may_stand_on(t, circuit) for t in tracks)
 
     def _on(self, run: CutRun, circuit_id: str, margin_m: float) -> bool:
-        way = run.crossings.get(circuit_id)
+        way = run.edges.crossings.get(circuit_id)
         return way is not None and way.on_m[0] - margin_m < run.cut.position_m < way.off_m[-1] + margin_m
 
     def _train_on(self, circuit: Circuit, margin_m: float) -> bool:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from hump_advisor.tracking.consist.train import Train
 from hump_advisor.tracking.known_hump import KnownHump
-from hump_advisor.tracking.run import crossing
+from hump_advisor.tracking.run_notes import crossing
 from hump_advisor.tracking.sensors.head_search import MOST_HINT_ERROR_M, HeadSearch
 from hump_config.yard import Circuit
 

@@ -1,15 +1,17 @@
 """Radars: whose speed each sample is, and whether to believe it."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 
 from hump_advisor.tracking import filter as kf
 from hump_advisor.tracking.consist.train import Train
 from hump_advisor.tracking.known_hump import KnownHump
+from hump_advisor.tracking.learning.bites import BiteLearning
 from hump_advisor.tracking.learning.uncoupling import Uncoupling
 from hump_advisor.tracking.released_cuts import ReleasedCuts
 from hump_advisor.tracking.run import GATE_SDS, HARDEST_DRAG_MPS2, CutRun
+from hump_advisor.tracking.sensors.occupancy import Occupancy
+from hump_advisor.tracking.sensors.switches import SwitchReports
 from hump_advisor.tracking.sensors.trust import Trust
 from hump_advisor.tracking.state import Estimate
 from hump_config.yard import Radar
@@ -46,32 +48,38 @@ class _RadarState:
 
 
 class RadarSamples:
-    def __init__(self, hump: KnownHump, train: Train, released: ReleasedCuts) -> None:
+    def __init__(
+        self,
+        hump: KnownHump,
+        train: Train,
+        released: ReleasedCuts,
+        occupancy: Occupancy,
+        switches: SwitchReports,
+        bites: BiteLearning,
+    ) -> None:
+        self._occupancy, self._switches, self._bites = occupancy, switches, bites
         self._hump, self._train, self._released = hump, train, released
         self._uncoupling = Uncoupling(hump, train, released)
         self._radars = {radar.id: _RadarState(radar, []) for radar in hump.layout.radars.values()}
         for track, route in hump.layout.routes.items():
             for radar in route.radars:
                 self._radars[radar.id].tracks.append(track)
-        self._trust = Trust(hump, "radar", ("radar_silent", "radar_unreliable"), "radars_unreliable")
+        self._trust = Trust(hump, "radar", ("radar_silent", "radar_unreliable"))
         self._late_circuits: dict[str, str] = {}  # each timed a cut that a radar then saw too soon
-        hump.on_repair["circuit"].append(self._late_circuits.clear)
         self._noise_variance = hump.layout.yard.sensors.radar_sd_mps**2 + 0.008**2
-        self.on_movement: Callable[[str, list[str], float], None] = lambda radar_id, tracks, for_s: None
-        self.on_reject: Callable[[str], None] = lambda radar_id: None
-        self.on_late_circuits: Callable[[dict[str, str]], None] = lambda cuts: None
-        self.on_no_target: Callable[[Radar, float], bool] = lambda span, t: False
 
-    def covers(self, run: CutRun, from_m: float) -> bool:
-        suspects = self._hump.suspect_sensors
-        return any(r.from_m <= from_m < r.to_m and r.id not in suspects for r in run.cut.route.radars)
+    def repaired(self) -> None:
+        self._trust.repaired()
+
+    def forget_late_circuits(self) -> None:
+        self._late_circuits.clear()
 
     def take(self, event: RadarEvent) -> None:
         radar = self._radars[event.id]
         if event.t <= radar.heard_t or abs(event.speed_mps) < _NO_TARGET_MPS:
             return
         since_s = event.t - radar.heard_t
-        if since_s > _IDLE_S and event.id not in self._trust.devices:
+        if since_s > _IDLE_S and event.id not in self._trust.wrong:
             self._check_onset(radar.span, event.t)
         step_mps = _STEP_SDS * self._noise_variance**0.5 + _HARDEST_BRAKING_MPS2 * (
             since_s if since_s < _IDLE_S else 0.0
@@ -79,13 +87,13 @@ class RadarSamples:
         jumps = not abs(event.speed_mps - radar.reading_mps) < step_mps
         radar.repeats = radar.repeats + 1 if event.speed_mps == radar.reading_mps else 0
         radar.heard_t, radar.reading_mps = event.t, event.speed_mps
-        if self._trust.devices:
-            self._trust.clear("radar_silent", event.id)
+        if self._trust.wrong:
+            self._trust.clear(event.id, "radar_silent")
         if jumps:
             return  # a spike, or a new target: the next sample tells which
         targets = self._targets(radar.span, event.t)
         if self._time_uncoupling(radar, targets, event) or (
-            not targets and self.on_no_target(radar.span, event.t)
+            not targets and self._switches.seen_astray(radar.span, event.t)
         ):
             targets = self._targets(radar.span, event.t)
         if not targets:
@@ -116,31 +124,31 @@ class RadarSamples:
 
     def reject(self, radar_id: str) -> None:
         self._radars[radar_id].agreements = 0
-        self.on_reject(radar_id)
-        self._trust.blame("radar_unreliable", radar_id)
+        self._bites.unlearn(radar_id)
+        self._trust.blame(radar_id, "radar_unreliable")
         for run in self._released.runs:
-            if run.radar_id == radar_id:
-                run.radar_id = None
+            if run.radar.steering == radar_id:
+                run.radar.steering = None
                 if run.tie is None:
                     run.forget_rolling()  # the radar may have taught it a false resistance
                 run.distrust()
                 run.spoil_passages()
-                run.covariance[kf.V, kf.V] += 0.15**2
+                run.widen(kf.V, 0.15**2)
 
     def watch(self, run: CutRun, now: float) -> None:
         """Miss a radar while a circuit vouches that a cut is moving in front of it."""
-        if run.misplaced or run.disputed or self._trust.stream_bad:
+        if run.radar.misplaced or run.edges.disputed or self._trust.stream_bad:
             run.spoil_passages()
         for span in run.cut.route.radars:
             radar = self._radars[span.id]
-            if span.from_m < run.edge_m < span.to_m and run.v > 1 and not run.overdue:
-                inside_s = (run.edge_m - span.from_m) / run.v
-                silent_s = min(run.edge_t - radar.heard_t, inside_s)
+            if span.from_m < run.edges.head_m < span.to_m and run.v > 1 and not run.overdue:
+                inside_s = (run.edges.head_m - span.from_m) / run.v
+                silent_s = min(run.edges.t - radar.heard_t, inside_s)
                 if (
                     silent_s > self._hump.settings.tracking.sensor_silence_s
-                    and span.id not in self._trust.devices
+                    and span.id not in self._trust.wrong
                 ):
-                    self._trust.blame("radar_silent", span.id)
+                    self._trust.blame(span.id, "radar_silent")
 
     @property
     def circuits_late(self) -> bool:
@@ -149,15 +157,15 @@ class RadarSamples:
 
     def found_late(self, circuit_id: str, run: CutRun) -> None:
         self._late_circuits[circuit_id] = run.cut.id
-        self.on_late_circuits(self._late_circuits)
+        self._occupancy.trust.blame_together("circuit_mistimed", self._late_circuits)
 
     def _check_onset(self, span: Radar, t: float) -> None:
         """A radar's first sample tells when a head came into its span, which no circuit's delay alters."""
         for run in self._released.runs:
             miss_m = span.from_m - run.position_at(t)
-            timed = [way.circuit.id for way in run.crossings.values() if way.timed]
+            timed = [way.circuit.id for way in run.edges.crossings.values() if way.timed]
             if span.id in run.radar_ids and abs(miss_m) < _ONSET_REACH_M and timed and run.v > 1:
-                early_m = miss_m - (run.disputed[-1].miss_m if run.disputed else 0.0)
+                early_m = miss_m - (run.edges.disputed[-1].miss_m if run.edges.disputed else 0.0)
                 sound_m = _EARLY_ONSET_M + _EARLY_ONSET_S * run.v + run.position_variance(t) ** 0.5
                 if early_m > sound_m:
                     self.found_late(timed[-1], run)
@@ -165,16 +173,16 @@ class RadarSamples:
                     run.distrust()
                     if self.circuits_late:
                         run.set_prior(kf.X, Estimate(run.x + miss_m, 0.3))
-                        run.disputed = []
+                        run.edges.disputed.clear()
                     run.set_prior(kf.V, Estimate(run.v, 0.5))
                 elif early_m < sound_m / 2:
                     self._late_circuits.clear()
-                run.misplaced = bool(self._late_circuits)
+                run.radar.misplaced = bool(self._late_circuits)
 
     def _time_uncoupling(self, radar: _RadarState, targets: list[CutRun], event: RadarEvent) -> bool:
         """Ask when the cut left the train, if it is not as fast as thought and no circuit has timed it."""
         run, cut = (targets[0], targets[0].cut) if targets else (None, self._train.front)
-        if cut is None or (run and run.edge_t > run.released_t) or event.id in self._hump.suspect_sensors:
+        if cut is None or (run and run.edges.t > run.released_t) or event.id in self._hump.suspect_sensors:
             return False
         odd = abs(event.speed_mps - cut.speed_mps) > _ODD_SPEED_MPS and radar.span in cut.route.radars
         radar.odd = radar.odd + 1 if odd else 0
@@ -189,7 +197,7 @@ class RadarSamples:
         for run in self._released.runs:
             if span.id in run.radar_ids and run.cut.mean.item(kf.X) - run.cut.body.length_m < passed_m:
                 x, margin_m = run.x, 1.0 + 3 * math.sqrt(abs(run.covariance.item(0)))
-                margin_m += _MISPLACED_S * abs(run.v) * bool(run.misplaced or run.disputed)
+                margin_m += _MISPLACED_S * abs(run.v) * bool(run.radar.misplaced or run.edges.disputed)
                 reported_m = run.cut.position_m if run.overdue else x
                 tail_m = reported_m - run.cut.body.length_m
                 if x > span.from_m - margin_m and tail_m < span.to_m + margin_m:
@@ -212,36 +220,35 @@ class RadarSamples:
         return reading_mps - expected_mps, math.sqrt(abs(run.covariance.item(1, 1)) + self._noise_variance)
 
     def _steer(self, run: CutRun, event: RadarEvent, residual_mps: float, sd_mps: float) -> None:
-        run.radar_drift += _DRIFT_WEIGHT * (residual_mps / sd_mps - run.radar_drift)
-        if abs(run.radar_drift) > _DRIFT_LIMIT:
-            self._adapt(run, event.t, run.radar_drift * sd_mps)
-        kf.correct(run.mean, run.covariance, 0.0, 1.0, 0.0, residual_mps, self._noise_variance)
-        run.radar_id = run.last_radar_id = event.id
-        run.seen_at(event.t, run.x)
+        run.radar.drift += _DRIFT_WEIGHT * (residual_mps / sd_mps - run.radar.drift)
+        if abs(run.radar.drift) > _DRIFT_LIMIT:
+            self._adapt(run, event.t, run.radar.drift * sd_mps)
+        run.take_speed(event.t, residual_mps, self._noise_variance)
+        run.radar.steering = run.radar.latest = event.id
 
     def _adapt(self, run: CutRun, t: float, residual_mps: float) -> None:
         """The cut does what its filter thought impossible: open up whatever may be the cause."""
-        run.radar_drift = 0.0
+        run.radar.drift = 0.0
         unseen_s = t - run.seen_t
         if unseen_s > 1:
             run.allow_other_resistance(t, residual_mps * unseen_s / 2)
             return
-        run.covariance[kf.V, kf.V] += residual_mps**2
+        run.widen(kf.V, residual_mps**2)
         if run.constants[kf.BRAKING] > 0 or run.braked_t > t - 1:
             run.widen_bites()
         elif not run.skating:
-            run.covariance[kf.W, kf.W] += (40 * residual_mps) ** 2
+            run.widen(kf.W, (40 * residual_mps) ** 2)
             run.distrust()
 
     def _miss(self, radar: _RadarState, run: CutRun, event: RadarEvent, residual_mps: float) -> None:
         if radar.misses == 0:
-            hardest_mps2 = _HARDEST_BRAKING_MPS2 if run.passages or run.skating else HARDEST_DRAG_MPS2
+            hardest_mps2 = _HARDEST_BRAKING_MPS2 if run.braking.passages or run.skating else HARDEST_DRAG_MPS2
             unseen_s = event.t - run.seen_t
             gate_mps = GATE_SDS * self._residual(run, event)[1]
-            as_modelled = run.length_confirmed and run.tie is not None and not run.passages
+            as_modelled = run.length.confirmed and run.tie is not None and not run.braking.passages
             as_modelled &= not run.skating
             slower_only = 0.1 if as_modelled and residual_mps > 0 else 1.0
-            radar.miss_is_possible = run.misplaced or (
+            radar.miss_is_possible = run.radar.misplaced or (
                 not self._trust.stream_bad
                 and (abs(residual_mps) < gate_mps + 0.1 + slower_only * hardest_mps2 * unseen_s)
             )
@@ -253,7 +260,7 @@ class RadarSamples:
         ]
         another = abs(residual_mps) > 0.4 and any(abs(v - event.speed_mps) < 0.12 for v in others)
         if radar.miss_is_possible and radar.misses >= _MISSES_TO_ADAPT and not another:
-            run.radar_overruled_model |= abs(residual_mps) > _OVERRULING_MPS
+            run.radar.overruled_model |= abs(residual_mps) > _OVERRULING_MPS
             self._adapt(run, event.t, residual_mps)
             self._steer(run, event, *self._residual(run, event))
             radar.misses = 0
@@ -270,7 +277,7 @@ class RadarSamples:
             radar.agreed_mps = min(low_mps, radar.reading_mps), max(high_mps, radar.reading_mps)
             radar.agreements = min(radar.agreements + 1, _AGREEMENTS_TO_TRUST)
         if radar.agreements >= _AGREEMENTS_TO_TRUST and radar.agreed_mps[1] - radar.agreed_mps[0] > 0.6:
-            self._trust.clear("radar_unreliable", radar.span.id)
+            self._trust.clear(radar.span.id, "radar_unreliable")
 
     def _sees_for_another(self, radar: _RadarState) -> bool:
         """It gives the speed of a cut whose own radar is silent: the two are swapped."""
@@ -297,4 +304,4 @@ class RadarSamples:
         if radar.repeats >= _REPEATS_STUCK or self._sees_for_another(radar):
             self.reject(span.id)
         elif not near and span.from_m > 0:
-            self.on_movement(span.id, radar.tracks, 20.0)
+            self._occupancy.unexplained(span.id, radar.tracks, 20.0)

@@ -10,7 +10,7 @@ from hump_advisor.tracking.known_hump import KnownHump
 from hump_advisor.tracking.learning.brake_health import BrakeHealth
 from hump_advisor.tracking.released_cuts import ReleasedCuts
 from hump_advisor.tracking.run import CutRun
-from hump_advisor.tracking.sensors.doubts import Doubts
+from hump_advisor.tracking.sensors.trust import Trust
 
 # All assumed.
 _ANSWER_S = 0.3  # a report may take this long to follow the advice
@@ -36,17 +36,20 @@ class _SpeedLoss:
 class Stages:
     def __init__(self, hump: KnownHump, released: ReleasedCuts) -> None:
         self._hump, self._released, self._valves = hump, released, hump.valves
-        self._doubts = Doubts(hump, "retarder")
-        hump.on_repair["retarder"].append(self._believe)
+        self._trust = Trust(hump, "retarder")
         self._losses: dict[int, _SpeedLoss] = {}
         self._reports_won = False  # someone has been seen to brake in his own way
         self._named = ""
+
+    def repaired(self) -> None:
+        self._trust.repaired()
+        self._believe()
 
     def watch(self, now: float, health: BrakeHealth) -> None:
         disputes = self._valves.disputed_since
         losses, self._losses = self._losses, {}
         for run in self._released.runs if disputes else ():
-            if run.passages and not disputes.keys().isdisjoint(run.passages):
+            if run.braking.passages and not disputes.keys().isdisjoint(run.braking.passages):
                 loss = self._losses[run.cut.key] = losses.get(run.cut.key) or _SpeedLoss(run.t, run.v)
                 self._try(run, loss, health)
         if disputes:
@@ -59,7 +62,7 @@ class Stages:
         loss.seen_mps += free_mps2 * step_s - (run.v - loss.speed_mps)
         loss.t, loss.speed_mps, more = run.t, run.v, loss.more_by_advice_mps
         disputed_s = math.inf
-        for name, passage in run.passages.items():
+        for name, passage in run.braking.passages.items():
             retarder, valve = self._hump.layout.retarders[name], valves.retarders[name]
             axles = int(np.count_nonzero((retarder.from_m < axles_m) & (axles_m < retarder.to_m)))
             top_mps2 = to_mps2 * axles * cut.body.brake_n_per_kn(valve.type, valve.type.top_stage)
@@ -73,13 +76,11 @@ class Stages:
             disputed_s = min(disputed_s, lasts_s)
             if lasts_s > _ANSWER_S and not (self._reports_won or valve.by_advice):
                 # Let the speed follow the radar, with neither the wheels nor the retarder blamed for it.
-                run.covariance[kf.V, kf.V] += (
-                    (top_mps2 * (by_advice - by_report)) ** 2 * _DOUBT_TIME_S * step_s
-                )
+                run.widen(kf.V, (top_mps2 * (by_advice - by_report)) ** 2 * _DOUBT_TIME_S * step_s)
                 passage.spoiled = True
                 run.distrust()
         apart_mps, off_mps = sum(more.values()), loss.seen_mps - loss.by_report_mps
-        if run.radar_id is None or run.t - run.seen_t > _RADAR_GAP_S:
+        if run.radar.steering is None or run.t - run.seen_t > _RADAR_GAP_S:
             del self._losses[cut.key]
         elif abs(apart_mps) > _TELLING_MPS and _VERDICT_S < disputed_s < math.inf:
             share = off_mps / apart_mps  # 0 if the reports are right, and 1 if the advice was followed
@@ -87,16 +88,16 @@ class Stages:
             plain = abs(off_mps) > loss.by_report_mps / 2
             if abs(share - 1) < _FIT_SHARE and (plain or not self._reports_won):
                 for name in [name for name in more if more[name] / apart_mps > _FIT_SHARE]:
-                    self._doubts.add(name, [])
+                    self._trust.blame(name)
                 self._reports_won = False
                 self._believe()
                 del self._losses[cut.key]
             elif abs(share) < _FIT_SHARE / 2 and abs(apart_mps) > _CLEARING_MPS:
-                self._reports_won = not self._doubts.wrong
+                self._reports_won = not self._trust.wrong
 
     def _believe(self) -> None:
         for name, valve in self._valves.retarders.items():
-            self._valves.believe_advice(valve, self._doubts.covers(name))
+            self._valves.believe_advice(valve, self._trust.covers(name))
 
     def _name_other_stage(self, now: float) -> None:
         """Also before a cut is near, so that the hump has slowed down by then. One is named at a time."""

@@ -1,13 +1,13 @@
 """The state of the retarders' valves, as the field reports it."""
 
 from collections import deque
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from hump_advisor.physics.body import Floats
-from hump_advisor.tracking import filter as kf
+from hump_advisor.physics.retarder import Ramp, stage_share
 from hump_advisor.tracking.state import Estimate, RetarderStatus
 from hump_config.layout import Layout
 from hump_config.yard import RetarderType
@@ -27,9 +27,7 @@ class RetarderState:
     force_share: float = 0.0  # of the top stage's force, now
     lag_scale: float = 1.0  # learned factor on the type's dead, apply and release times
     lag_scale_sd: float = 0.0
-    delayed: deque[tuple[float, float]] = field(
-        default_factory=deque
-    )  # commands in their dead time: when, share
+    delayed: deque[tuple[float, float]] = field(default_factory=deque)  # in their dead time: when, share
 
 
 class Valves:
@@ -46,7 +44,6 @@ class Valves:
         self.ramps: Floats = np.zeros((2 * count, 5))
         self.advised: Mapping[str, int] | None = None  # unlisted is released; None where a person brakes
         self.disputed_since: dict[str, float] = {}  # the report has differed from the advice
-        self.on_advance: Callable[[float], None] = lambda now: None
         self._moving: dict[int, RetarderState] = {}
         self._applied: set[str] = set()  # by report or by advice
         self._t = 0.0
@@ -79,8 +76,7 @@ class Valves:
         if stage == retarder.stage and available == retarder.available:
             return
         retarder.stage, retarder.available = stage, available
-        forces_kn = retarder.type.shoe_force_kn
-        retarder.delayed.append((t, forces_kn[stage - 1] / forces_kn[-1] if stage and available else 0.0))
+        retarder.delayed.append((t, stage_share(retarder.type, stage) if available else 0.0))
         self._moving[retarder.index] = retarder
 
     def _compare(self, advised: Mapping[str, int]) -> None:
@@ -108,19 +104,18 @@ class Valves:
         self._t = now
         moving = list(self._moving.values())
         for retarder in moving:
-            kind = retarder.type
-            dead_s = kind.dead_s * retarder.lag_scale
-            while retarder.delayed and retarder.delayed[0][0] + dead_s < now:
-                commanded_at, target = retarder.delayed.popleft()
-                share = self._share(retarder, commanded_at + dead_s)
-                arrives_s = kind.apply_s if target > share else kind.release_s
-                self.ramps[retarder.index] = commanded_at, share, target, kind.dead_s, arrives_s
-            retarder.force_share = self._share(retarder, now)
-            if not retarder.delayed and retarder.force_share == self.ramps[retarder.index, kf.TO_SHARE]:
+            kind, lag_scale, ramp = (
+                retarder.type,
+                retarder.lag_scale,
+                Ramp(*self.ramps[retarder.index].tolist()),
+            )
+            while retarder.delayed and retarder.delayed[0][0] + kind.dead_s * lag_scale < now:
+                self.ramps[retarder.index] = ramp = ramp.then(kind, *retarder.delayed.popleft(), lag_scale)
+            retarder.force_share = ramp.share(now, lag_scale)
+            if not retarder.delayed and retarder.force_share == ramp.to_share:
                 del self._moving[retarder.index]
         if moving:
             self._publish(moving)
-        self.on_advance(now)
 
     def _publish(self, retarders: Iterable[RetarderState]) -> None:
         self.statuses = {**self.statuses} | {
@@ -133,8 +128,3 @@ class Valves:
         retarder = self.retarders[retarder_id]
         retarder.lag_scale, retarder.lag_scale_sd = min(max(lag.mean, 0.4), 3.0), lag.sd
         self._publish([retarder])
-
-    def _share(self, retarder: RetarderState, t: float) -> float:
-        commanded_at, start, target, dead_s, arrives_s = self.ramps[retarder.index].tolist()
-        progress = ((t - commanded_at) / retarder.lag_scale - dead_s) / max(arrives_s - dead_s, 1e-3)
-        return float(target if progress >= 1 else start + (target - start) * max(progress, 0.0))

@@ -80,6 +80,10 @@ class Weighing:
         for trust in self._trusts.values():
             trust.new_list()
 
+    def repaired(self) -> None:
+        for trust in self._trusts.values():
+            trust.repaired()
+
     def export(self) -> SavedWeighing | None:
         if self._checked_m == math.inf:
             return None

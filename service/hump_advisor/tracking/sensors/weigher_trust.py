@@ -54,7 +54,6 @@ class WeigherTrust:
         self._agreed_in_a_row = self._wrong_in_a_row = self._unweighed_in_a_row = 0
         self._load_t, self._same_loads = 0.0, 0
         self._suspect = self._disproved = False
-        hump.on_repair["weigher"].append(self._trust)
 
     def new_list(self) -> None:
         self._disputes, self._wrong_in_a_row, self._sided_with_list = [], 0, set()
@@ -124,7 +123,7 @@ class WeigherTrust:
             self._agreed, self._wrong_in_a_row = reading, 0
             self._agreed_in_a_row += 1
             if self._agreed_in_a_row >= _TRUSTED_AFTER and self._suspect:
-                self._trust()
+                self.repaired()
             for each in [each for each in self._disputes if not self._suspect and reading.clears(each)]:
                 self._disputes.remove(each)
                 self._replace(each, _weighed(each, agrees=False))
@@ -166,7 +165,7 @@ class WeigherTrust:
                 self._replace(each, self._hump.wagon(each.wagon.listed))
             self._disproved, self._disputes = True, []
 
-    def _trust(self) -> None:
+    def repaired(self) -> None:
         self._suspect = self._disproved = False
         self._unweighed_in_a_row = self._same_loads = 0
         self.new_list()
