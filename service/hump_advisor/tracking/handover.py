@@ -27,16 +27,11 @@ from hump_advisor.tracking.sensors.fill import Fill
 from hump_advisor.tracking.sensors.radars import RadarSamples
 from hump_advisor.tracking.sensors.switches import SwitchReports
 from hump_advisor.tracking.sensors.weigher import Weighing
+from hump_advisor.tracking.tuning import TUNING
 from hump_config.trains import Cut
 from hump_hwio import events as ev
 
-# All assumed.
-TRUSTED_FOR_S = 30.0  # older positions are not reckoned on from
-_ADVICE_LASTS_S = 0.6  # after the last save: the advice's life, and half the time to the next save
-_REACTION_SD_S = 0.3
-_MOST_MISS_M = 3.0  # by which the pusher's first report may move the train
-_STEP_S = 0.2
-_HISTORY_S = 10.0  # of pushing before the save, to tell when an unseen cut left the train
+TRUSTED_FOR_S = 30.0  # assumed: older positions are not reckoned on from
 _KEPT = slice(FILTER_ENTRIES)
 _LIST_CODES = ("list_unusable", "list_reversed")
 
@@ -122,7 +117,9 @@ class Handover:
         for run in runs[len(runs) - len(own) :]:
             self._restore_run(run, then)
         moved_m = math.inf if saved.origin_m is None else saved.origin_m - (saved.first_head_m or 0.0)
-        train.left_first_head = bool(saved.gone or saved.speed_mps) or abs(moved_m) > _MOST_MISS_M
+        train.left_first_head = (
+            bool(saved.gone or saved.speed_mps) or abs(moved_m) > TUNING.restart_most_miss_m
+        )
         train.gone, train.placed = set(saved.gone), fresh and saved.origin_m is not None
         # The head is still to be found only if nothing has shown it, and no cut can have left unseen.
         seen = saved.gone or any(wagon.weighed for cut in saved.waiting for wagon in cut.wagons)
@@ -142,7 +139,9 @@ class Handover:
             self._doubt_wagons(-math.inf, math.inf, weighed_too=True)  # any of these cuts may have gone
         self._weighing.start(now, new=True)
         if train.placed and saved.weighing and saved.origin_m is not None:
-            self._weighing.restore(saved.weighing, saved.origin_m, train.odometer.origin_m(now + _STEP_S))
+            self._weighing.restore(
+                saved.weighing, saved.origin_m, train.odometer.origin_m(now + TUNING.restart_step_s)
+            )
         train.advance(now)
         self._hump.notes.withdraw_all("position_unknown")
         if train.waiting and not train.placed:
@@ -199,13 +198,13 @@ class Handover:
             state = self._fill.tracks[name]
             state.occupied_from_m, state.standing_m = track.occupied_from_m, track.standing_m
         self._unread_tracks = set(saved.tracks)
-        for t in (then - _HISTORY_S, *_steps(then - _HISTORY_S, then)):
+        for t in (then - TUNING.restart_history_s, *_steps(then - TUNING.restart_history_s, then)):
             odometer.apply(ev.PusherEvent.model_construct(t=t, speed_mps=saved.speed_mps))
         if saved.origin_m is not None:
             odometer.place(then, saved.origin_m)
             odometer.variance, odometer.corrected = saved.origin_variance, True
-        self._select(saved.stages, then - _HISTORY_S)
-        expired_t, braked = then + _ADVICE_LASTS_S, set()
+        self._select(saved.stages, then - TUNING.restart_history_s)
+        expired_t, braked = then + TUNING.restart_advice_lasts_s, set()
         for t in _steps(then, now):
             if t > expired_t:
                 self._select(dict.fromkeys(saved.stages, 0), expired_t)
@@ -217,13 +216,13 @@ class Handover:
                 self._braking.approach(run)
                 run.predict(t)
                 self._switches.follow(run)
-                if t < expired_t + _STEP_S and _is_in_a_retarder(run):
+                if t < expired_t + TUNING.restart_step_s and _is_in_a_retarder(run):
                     braked.add(run.cut.key)
             if released.runs:
                 released.keep_pushing()
-        self._radars.listen_from(now - _STEP_S)
+        self._radars.listen_from(now - TUNING.restart_step_s)
         lost_mps = saved.speed_mps - odometer.speed_mps
-        odometer.variance += (_REACTION_SD_S * lost_mps) ** 2
+        odometer.variance += (TUNING.restart_reaction_sd_s * lost_mps) ** 2
         for run in released.runs:
             run.allow_for_gap(now - then, braked=run.cut.key in braked)
         if saved.origin_m is not None:
@@ -240,7 +239,7 @@ class Handover:
 
     def _pushed_mps(self, saved: SavedHump, after_s: float) -> float:
         humping = self._hump.layout.yard.humping
-        following_s = min(after_s, _ADVICE_LASTS_S + humping.reaction_s)
+        following_s = min(after_s, TUNING.restart_advice_lasts_s + humping.reaction_s)
         change_mps = min(
             max(saved.order_mps - saved.speed_mps, -humping.deceleration_mps2 * following_s),
             humping.acceleration_mps2 * following_s,
@@ -251,7 +250,7 @@ class Handover:
         """The difference from the reckoned speed is taken to have grown evenly."""
         train, odometer = self._train, self._train.odometer
         miss_m = (event.speed_mps - odometer.speed_mps) * unheard_s / 2
-        if abs(miss_m) > _MOST_MISS_M and train.waiting:
+        if abs(miss_m) > TUNING.restart_most_miss_m and train.waiting:
             train.placed, train.search = False, None
             self._weighing.start(event.t, new=True)
             self._hump.notes.put("position_unknown", train.id or "")
@@ -281,7 +280,7 @@ class Handover:
 
 
 def _steps(from_t: float, to_t: float) -> Iterator[float]:
-    count = max(math.ceil((to_t - from_t) / _STEP_S), 1)
+    count = max(math.ceil((to_t - from_t) / TUNING.restart_step_s), 1)
     return (to_t - (to_t - from_t) * left / count for left in reversed(range(count)))
 
 

@@ -16,12 +16,11 @@ from hump_advisor.tracking.notes import Notes
 from hump_advisor.tracking.sensors.valves import Valves
 from hump_advisor.tracking.sensors.wind import WindMast
 from hump_advisor.tracking.state import Air, CutMakeup
+from hump_advisor.tracking.tuning import TUNING
 from hump_config.layout import Layout, Route
 from hump_config.settings.advisor import AdvisorSettings
 from hump_config.trains import Cut, Wagon
 from hump_config.wagons import STAND_IN_TYPE, WagonShape, wagon_shape
-
-_LOADED_T = 85.0
 
 
 class KnownHump:
@@ -79,7 +78,9 @@ class KnownHump:
     def unlisted_wagon(self, length_m: float) -> TrackedWagon:
         """Known by its length alone: it may be empty or loaded."""
         length_m = min(max(length_m, 5.0), 70.0)
-        return self.wagon(Wagon(type=STAND_IN_TYPE, mass_t=_LOADED_T, length_m=length_m, mass_in_doubt=True))
+        return self.wagon(
+            Wagon(type=STAND_IN_TYPE, mass_t=TUNING.unlisted_loaded_t, length_m=length_m, mass_in_doubt=True)
+        )
 
     def new_cut(
         self, key: int, train_id: str, listed: Cut, wagons: Sequence[TrackedWagon], behind_m: float

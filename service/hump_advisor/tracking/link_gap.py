@@ -6,9 +6,8 @@ from hump_advisor.tracking.released_cuts import ReleasedCuts
 from hump_advisor.tracking.sensors.radars import RadarSamples
 from hump_advisor.tracking.sensors.switches import SwitchReports
 from hump_advisor.tracking.sensors.weigher import Weighing
+from hump_advisor.tracking.tuning import TUNING
 from hump_hwio import events as ev
-
-_LISTENING_S = 0.2  # before a gap's end: from then on, a radar's silence is its own
 
 
 class LinkGap:
@@ -50,7 +49,7 @@ class LinkGap:
         for run in self._released.runs:
             if run.x < run.last_device_m:
                 run.allow_for_gap(gap_s, braked=bool(run.braking.passages))
-        self._radars.listen_from(now - _LISTENING_S)
+        self._radars.listen_from(now - TUNING.gap_listening_s)
         if weighing := self._weighing.export():
             odometer = self._train.odometer
             self._weighing.restore(weighing, odometer.origin_m(now - gap_s), odometer.origin_m(now))

@@ -8,11 +8,8 @@ from hump_advisor.tracking.followed_cut import FollowedCut, TrackedWagon
 from hump_advisor.tracking.known_hump import KnownHump
 from hump_advisor.tracking.run import CutRun
 from hump_advisor.tracking.state import Estimate, Phase
+from hump_advisor.tracking.tuning import TUNING
 
-_STANDING_LISTED_S = 1.0
-_AT_REST_AFTER_S = 1.5
-_BACKWARD_MPS = -0.05
-_MAY_TOUCH_M, _MAY_TOUCH_MPS = 1.0, 0.06
 CUT_CODES = ("cut_stalled", "cut_rolling_back", "cut_dragging", "cut_brakes_poorly", "cut_mass_in_doubt")
 
 
@@ -67,7 +64,7 @@ class ReleasedCuts:
             self._hump.notes.withdraw(code, run.cut.id)
         self.retired += 1
         if phase == "standing":
-            self._standing.append((self._now + _STANDING_LISTED_S, run.cut))
+            self._standing.append((self._now + TUNING.standing_listed_s, run.cut))
 
     def recall(self, runs: Sequence[CutRun], now: float) -> None:
         """Put back into the train what was wrongly thought to have left it."""
@@ -95,19 +92,23 @@ class ReleasedCuts:
         if run.cut is train.last_released and run.untimed and train.waiting:
             pushed_m, pushed_mps = train.odometer.origin_m(run.t) - run.cut.behind_m, train.odometer.speed_mps
             run.push(pushed_m, pushed_mps)
-            if run.radar.steering and run.x < pushed_m + _MAY_TOUCH_M and run.v < pushed_mps + _MAY_TOUCH_MPS:
+            if (
+                run.radar.steering
+                and run.x < pushed_m + TUNING.may_touch_m
+                and run.v < pushed_mps + TUNING.may_touch_mps
+            ):
                 # What the radar sees may be the locomotive's doing, and says nothing of resistance.
-                run.set_prior(kf.V, Estimate(run.v, _MAY_TOUCH_MPS))
+                run.set_prior(kf.V, Estimate(run.v, TUNING.may_touch_mps))
 
     def at_rest(self, run: CutRun, now: float) -> bool:
         if run.cut.speed_mps > 0.02:
             run.moving_t = now
-        return now - run.moving_t >= _AT_REST_AFTER_S
+        return now - run.moving_t >= TUNING.at_rest_after_s
 
     def watch_motion(self, run: CutRun, now: float) -> None:
         """Name a cut that stands, rolls back or drags before it has reached its track."""
         cut, hump, notes = run.cut, self._hump, self._hump.notes
-        backward = cut.speed_mps < _BACKWARD_MPS
+        backward = cut.speed_mps < TUNING.backward_mps
         if self.at_rest(run, now) or backward:
             cut.phase = "stalled"
             margin_m = 2 * float(cut.covariance[0, 0]) ** 0.5 + (20.0 if backward else 0.0)

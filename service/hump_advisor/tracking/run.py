@@ -14,16 +14,7 @@ from hump_advisor.tracking.known_hump import KnownHump
 from hump_advisor.tracking.learning.population import PopulationTie
 from hump_advisor.tracking.run_notes import BrakeNotes, EdgeNotes, LengthNotes, RadarNotes, SwitchNotes
 from hump_advisor.tracking.state import Estimate
-
-GATE_SDS = 4.5
-HARDEST_DRAG_MPS2 = 0.45  # more than a hand brake and a gale together
-_SKATE_LAG_M = 3.0
-_UNSEEN_BRAKING_SD_MPS = 0.25
-_BIAS_BEFORE_FILL_M = 25.0  # where a track's own grade error begins to act
-_UNSEEN_SD_MPS2 = 0.02  # while nothing is heard
-_WELL_IN_TRACK_M = 10.0
-_LONGEST_PREDICTION_S = 600.0
-_LEAST_RESISTANCE_N_PER_KN = 0.2
+from hump_advisor.tracking.tuning import TUNING
 
 
 class CutRun:
@@ -79,7 +70,7 @@ class CutRun:
                 hump.settings.rolling.air_factor / body.mass_t,
                 body.snow_n_per_kn(hump.wind.weather.temperature_c),
                 body.length_m,
-                max(route.fouling_m, route.track.fill_from_m - _BIAS_BEFORE_FILL_M),
+                max(route.fouling_m, route.track.fill_from_m - TUNING.bias_before_fill_m),
                 *(0.0, 0.0, TABLE_START_M, TABLE_STEP_M, REFERENCE_SPEED_MPS, 0.0, 0.0, 0.0, 0.0),
                 *body.drag_area_m2,
             ]
@@ -127,7 +118,7 @@ class CutRun:
     def skating(self) -> bool:
         """Skates may have acted since the cut was last seen."""
         from_m, to_m = self.constants[kf.SKATE_FROM : kf.SKATE_TO + 1].tolist()
-        return bool(from_m < min(self.x, to_m) and self.seen_m < to_m + _SKATE_LAG_M)
+        return bool(from_m < min(self.x, to_m) and self.seen_m < to_m + TUNING.skate_lag_m)
 
     def forget_rolling(self) -> None:
         """Start again from what is known of such cuts in general."""
@@ -208,7 +199,7 @@ class CutRun:
 
     def predict(self, now: float) -> None:
         if now > self.t:
-            duration_s = min(now - self.t, _LONGEST_PREDICTION_S)
+            duration_s = min(now - self.t, TUNING.longest_prediction_s)
             hump, integrals = self._hump, self.cut.makeup.tables.integrals
             kf.predict(
                 *(self.mean, self.covariance, self.t, duration_s, self.constants, integrals, self.axles),
@@ -235,7 +226,7 @@ class CutRun:
         return (self.v * self._hump.settings.tracking.edge_sd_s) ** 2 + 0.04**2
 
     def gate_m(self, t: float) -> float:
-        return GATE_SDS * math.sqrt(self.position_variance(t) + self.edge_variance()) + 0.25
+        return TUNING.gate_sds * math.sqrt(self.position_variance(t) + self.edge_variance()) + 0.25
 
     def take_edge(self, t: float, head_m: float) -> None:
         residual_m = head_m - self.position_at(t)
@@ -267,15 +258,15 @@ class CutRun:
         """Nothing was heard for so long: widen the filter, and expect none of the edges made meanwhile."""
         if self.cut.phase == "rolling":
             for sd_mps, acted_s in (
-                (_UNSEEN_BRAKING_SD_MPS * braked, gap_s),
-                (_UNSEEN_SD_MPS2 * gap_s, gap_s / 2),
+                (TUNING.unseen_braking_sd_mps * braked, gap_s),
+                (TUNING.unseen_sd_mps2 * gap_s, gap_s / 2),
             ):
                 effect = np.array([acted_s, 1.0]) * sd_mps
                 self.covariance[:2, :2] += np.outer(effect, effect)
         self.distrust()
         self.spoil_passages()
         self.edges.pass_unseen(self.x, self.gate_m(self.t))
-        self.in_track |= self.x > self.cut.route.track.fill_from_m + _WELL_IN_TRACK_M
+        self.in_track |= self.x > self.cut.route.track.fill_from_m + TUNING.well_in_track_m
 
     def _timed_at(self, t: float, head_m: float) -> None:
         self.edges.timed(t, head_m)
@@ -284,14 +275,18 @@ class CutRun:
 
     def _seen_at(self, t: float, head_m: float) -> None:
         self.seen_t, self.seen_m, self.seen_mps = t, head_m, self.v
-        if self.mean.item(kf.W) < _LEAST_RESISTANCE_N_PER_KN:
-            self.mean[kf.W] = _LEAST_RESISTANCE_N_PER_KN
+        if self.mean.item(kf.W) < TUNING.least_resistance_n_per_kn:
+            self.mean[kf.W] = TUNING.least_resistance_n_per_kn
         self.publish()
 
     def may_stop_short_of(self, head_m: float) -> bool:
         """Could anything but a collision have stopped the cut before this place?"""
         braked = self.braked_t > self.seen_t - 1
-        return self.tie is None or braked or self.seen_mps**2 < 2 * HARDEST_DRAG_MPS2 * (head_m - self.seen_m)
+        return (
+            self.tie is None
+            or braked
+            or self.seen_mps**2 < 2 * TUNING.hardest_drag_mps2 * (head_m - self.seen_m)
+        )
 
     def allow_other_resistance(self, t: float, miss_m: float) -> None:
         """Let a resistance that has acted since the cut was last seen explain a miss of this size."""

@@ -13,11 +13,7 @@ from hump_advisor.tracking.released_cuts import ReleasedCuts
 from hump_advisor.tracking.run import CutRun
 from hump_advisor.tracking.sensors.fill import Fill
 from hump_advisor.tracking.state import Estimate, Rolling, TrackedCut, YardState
-
-NEXT_CUTS = 6
-_ROLLING_EVERY_S, _COASTING_EVERY_S, _TAILS_EVERY_S = 0.19, 1.9, 0.24
-_TRACK_SPEED_MPS = 1.4
-_COASTING_SHOWN_EVERY_S = 0.39
+from hump_advisor.tracking.tuning import TUNING
 
 
 class _Shown(NamedTuple):
@@ -60,7 +56,7 @@ class Snapshots:
                 shown = self._renewed(run, shown, now)
             self._shown[cut.key] = shown
             cuts.append(shown.cut)
-        if before != len(self._shown) or not 0 <= now - self._tails_t < _TAILS_EVERY_S:
+        if before != len(self._shown) or not 0 <= now - self._tails_t < TUNING.tails_every_s:
             self._tails_t = now
             self._tails_m = self._fill.standing_tails_m()
         origin_m = odometer.origin_m(now)
@@ -86,11 +82,13 @@ class Snapshots:
         if revision != self._waiting_revision:
             self._waiting_revision = revision
             self._waiting = waiting = self._train.waiting_cuts(waiting.makeups)
-            self._next_rolling = [waiting.rolling(k) for k in range(min(len(waiting.makeups), NEXT_CUTS))]
+            self._next_rolling = [
+                waiting.rolling(k) for k in range(min(len(waiting.makeups), TUNING.next_cuts))
+            ]
         elif (origin_m, speed_mps) == self._pushed:
             return
         self._pushed = origin_m, speed_mps
-        heads_m, sd_m = (origin_m - waiting.behind_m[:NEXT_CUTS]).tolist(), waiting.position_sd_m
+        heads_m, sd_m = (origin_m - waiting.behind_m[: TUNING.next_cuts]).tolist(), waiting.position_sd_m
         self._next_cuts = [
             TrackedCut(makeup, "waiting", head_m, speed_mps, sd_m, rolling)
             for makeup, head_m, rolling in zip(waiting.makeups, heads_m, self._next_rolling, strict=False)
@@ -101,8 +99,10 @@ class Snapshots:
         position_m, speed_mps = cut.mean.item(kf.X), cut.mean.item(kf.V)
         # A skateman times his work by the cut's place.
         only_coasts = run.coasting and position_m > run.constants.item(kf.SKATE_TO)
-        due_t = run.t + _COASTING_SHOWN_EVERY_S if only_coasts else -math.inf
-        every_s = _ROLLING_EVERY_S if position_m < run.last_device_m else _COASTING_EVERY_S
+        due_t = run.t + TUNING.coasting_place_every_s if only_coasts else -math.inf
+        every_s = (
+            TUNING.rolling_every_s if position_m < run.last_device_m else TUNING.coasting_rolling_every_s
+        )
         if shown is None or shown.cut.makeup is not cut.makeup or not 0 <= now - shown.rolling_t < every_s:
             rolling, rolling_t = self._rolling(run), now
         elif shown.cut[1:4] == (cut.phase, position_m, speed_mps):
@@ -122,7 +122,7 @@ class Snapshots:
             covariance,
             run.constants,
             hump.wind.ambient,
-            _TRACK_SPEED_MPS,
+            TUNING.track_speed_mps,
             hump.population.value(kf.AIR),
         )
         return Rolling(

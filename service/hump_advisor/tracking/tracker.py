@@ -29,16 +29,11 @@ from hump_advisor.tracking.sensors.switches import SwitchReports
 from hump_advisor.tracking.sensors.weigher import Weighing
 from hump_advisor.tracking.snapshot import Snapshots
 from hump_advisor.tracking.state import Estimate, Signals, YardState
+from hump_advisor.tracking.tuning import TUNING
 from hump_config.layout import Layout
 from hump_config.settings.advisor import AdvisorSettings
 from hump_config.trains import Cut
 from hump_hwio import events as ev
-
-_WATCH_EVERY_S = 0.25
-_TRACKS_EVERY_S = 1.0
-_TRACK_STEP_S = 0.2  # cuts past the last sensor are moved on this often
-_LESSON_EVERY_S = 0.75  # one cut at a time
-_STALE_S = 10.0  # a measurement older than this says nothing about now
 
 
 class Sensor(Protocol):
@@ -176,14 +171,14 @@ class Tracker:
                 self._braking.approach(run)
                 run.predict(now)
                 self._switches.follow(run)
-            elif now - run.t > _TRACK_STEP_S - 1e-3:
+            elif now - run.t > TUNING.coasting_step_s - 1e-3:
                 run.predict(now)
         if released.runs:
             released.keep_pushing()
         if gap_s:
             self._link_gap.bridge(now, gap_s)
         edges = self._measure(now, after_gap=bool(gap_s))
-        if link_is_up and not 0 <= now - self._watched_t < _WATCH_EVERY_S - 1e-3:
+        if link_is_up and not 0 <= now - self._watched_t < TUNING.watch_every_s - 1e-3:
             self._watch(now)
             edges = True
         if edges:
@@ -292,7 +287,7 @@ class Tracker:
             elif isinstance(event, ev.CircuitEvent):
                 if (
                     self._occupancy.take(event)
-                    and now - event.t < _STALE_S
+                    and now - event.t < TUNING.stale_edge_s
                     and not (after_gap and event.t >= now)
                 ):
                     self._circuits.take_edge(event, now)
@@ -307,7 +302,7 @@ class Tracker:
         """Look for what has not happened, and learn."""
         self._watched_t = now
         released, notes = self._released, self._hump.notes
-        tracks_due = not 0 <= now - self._tracks_watched_t < _TRACKS_EVERY_S - 1e-3
+        tracks_due = not 0 <= now - self._tracks_watched_t < TUNING.watch_tracks_every_s - 1e-3
         for run in [run for run in released.runs if tracks_due or not run.coasting]:
             if released.by_key.get(run.cut.key) is not run:
                 continue
@@ -331,7 +326,7 @@ class Tracker:
             self._tracks_watched_t = now
             released.join_touching()
             self._fill.watch_tracks(now)
-        if not 0 <= now - self._lesson_t < _LESSON_EVERY_S - 1e-3:
+        if not 0 <= now - self._lesson_t < TUNING.lesson_every_s - 1e-3:
             self._lesson_t = now
             self._learn()
 

@@ -7,9 +7,9 @@ from hump_advisor.tracking.consist.train import Train
 from hump_advisor.tracking.followed_cut import FollowedCut, TrackedWagon
 from hump_advisor.tracking.known_hump import KnownHump
 from hump_advisor.tracking.released_cuts import ReleasedCuts
+from hump_advisor.tracking.tuning import TUNING
 from hump_config.trains import Cut, Wagon
 
-_EDIT_COST = 1.1  # a little more than one wrong mass
 _MORE_WAGONS = {"list_wagon_missing": -1, "list_wagon_extra": 1}
 
 
@@ -30,15 +30,18 @@ class Amendment(NamedTuple):
 def amendments(hump: KnownHump, wagons: Sequence[TrackedWagon]) -> list[Amendment]:
     """Each single change that could explain a misfit of the first of these wagons."""
     first, *rest = [wagon if wagon.weighed else hump.wagon(wagon.listed) for wagon in wagons]
-    options = [Amendment("", 0.0, [first, *rest]), Amendment("list_wagon_missing", _EDIT_COST, rest)]
+    options = [
+        Amendment("", 0.0, [first, *rest]),
+        Amendment("list_wagon_missing", TUNING.list_edit_cost, rest),
+    ]
     for k in range(min(len(rest), 3)):
         swapped = [rest[k], *rest[:k], first, *rest[k + 1 :]]
-        options.append(Amendment("list_order_wrong", _EDIT_COST - 0.05 + 0.1 * k, swapped))
+        options.append(Amendment("list_order_wrong", TUNING.list_edit_cost - 0.05 + 0.1 * k, swapped))
     for name, kind in hump.layout.catalogue.items():
         stranger = hump.wagon(Wagon(type=name, mass_t=max(kind.tare_t, 5.0), mass_in_doubt=True))
         retyped = hump.wagon(first.listed.model_copy(update={"type": name}))
-        options.append(Amendment("list_wagon_extra", _EDIT_COST + 0.1, [stranger, first, *rest]))
-        options.append(Amendment("list_type_wrong", _EDIT_COST, [retyped, *rest]))
+        options.append(Amendment("list_wagon_extra", TUNING.list_edit_cost + 0.1, [stranger, first, *rest]))
+        options.append(Amendment("list_type_wrong", TUNING.list_edit_cost, [retyped, *rest]))
     return options
 
 
@@ -48,7 +51,7 @@ def reversals(cuts: Sequence[FollowedCut], checked: int) -> list[Amendment]:
     for step in (-1, 1):
         wagons = [wagon._replace(weighed=False) for cut in cuts[::-1] for wagon in cut.wagons[::step]]
         listed = [cut.listed.model_copy(update={"wagons": cut.listed.wagons[::step]}) for cut in cuts[::-1]]
-        options.append(Amendment("list_reversed", _EDIT_COST + 0.2, wagons[checked:], listed))
+        options.append(Amendment("list_reversed", TUNING.list_edit_cost + 0.2, wagons[checked:], listed))
     return options
 
 

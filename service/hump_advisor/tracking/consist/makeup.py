@@ -8,13 +8,8 @@ from hump_advisor.tracking.known_hump import KnownHump
 from hump_advisor.tracking.learning.uncoupling import Uncoupling
 from hump_advisor.tracking.released_cuts import ReleasedCuts
 from hump_advisor.tracking.run import CutRun
+from hump_advisor.tracking.tuning import TUNING
 from hump_config.trains import MAX_WAGONS_PER_CUT
-
-LEAST_WAGON_M = 5.0
-OTHER_MAKEUP_M = 4.0  # a smaller miss at the first circuit is no reason to doubt the list
-_SHOWN_FOR_S = 60.0
-_ARRIVAL_TOLERANCE_M = 0.9
-_MOST_TRIALS = 12
 
 
 def _last_axle_m(wagons: Sequence[TrackedWagon]) -> float:
@@ -35,14 +30,16 @@ class MakeupFaults:
     def explain_arrival(self, run: CutRun, t: float, circuit_from_m: float) -> bool:
         """A longer cut leaves the crest later. Find the make-up that reaches its first circuit now."""
         cut, after = run.cut, self._following(run)
-        options = [cut.wagons[:count] for count in range(1, min(len(cut.wagons), _MOST_TRIALS))]
+        options = [cut.wagons[:count] for count in range(1, min(len(cut.wagons), TUNING.makeup_most_trials))]
         options += [cut.wagons + after[0].wagons] if after else []
         longer = (*cut.wagons, self._hump.unlisted_wagon(cut.wagons[-1].shape.length_m))
         options += [] if cut.weighed or (after and len(after[0].wagons) == 1) else [longer]
         head_m = circuit_from_m + float(cut.body.axle_offset_m[0])
         trials = [(abs(self._trial(run, wagons).position_at(t) - head_m), wagons) for wagons in options]
-        miss_m, wagons = min(trials, key=lambda trial: trial[0], default=(_ARRIVAL_TOLERANCE_M, ()))
-        if miss_m >= _ARRIVAL_TOLERANCE_M + 2 * self._train.odometer.variance**0.5 or not wagons:
+        miss_m, wagons = min(
+            trials, key=lambda trial: trial[0], default=(TUNING.makeup_arrival_tolerance_m, ())
+        )
+        if miss_m >= TUNING.makeup_arrival_tolerance_m + 2 * self._train.odometer.variance**0.5 or not wagons:
             return False
         trial = self._trial(run, wagons)
         if wagons is longer:
@@ -80,8 +77,8 @@ class MakeupFaults:
         ends = [len(cut.wagons) + sum(len(c.wagons) for c in after[:k]) for k in range(4)]
         certain = cut.weighed and all(wagon.weighed for c in after[:1] for wagon in c.wagons[:1])
         extra_m = last_axle_m - _last_axle_m(cut.wagons)
-        fits = (certain and misfit_m < LEAST_WAGON_M) or (count in ends and misfit_m < 0.8)
-        if extra_m > LEAST_WAGON_M and not fits:
+        fits = (certain and misfit_m < TUNING.least_wagon_m) or (count in ends and misfit_m < 0.8)
+        if extra_m > TUNING.least_wagon_m and not fits:
             self._add_unlisted(run, extra_m)
         else:
             self._recut(run, count)
@@ -151,9 +148,11 @@ class MakeupFaults:
         if len(wagons) != run.length.listed_wagons:
             self._train.note_surprise(cut)
         if len(wagons) < run.length.listed_wagons:
-            notes.put("cut_parted", cut.id, for_s=_SHOWN_FOR_S, **counts)
+            notes.put("cut_parted", cut.id, for_s=TUNING.makeup_shown_for_s, **counts)
         elif len(wagons) > run.length.listed_wagons and run.length.absorbed:
             other = ", ".join(absorbed.id for absorbed in run.length.absorbed)
-            notes.put("cuts_merged", cut.id, for_s=_SHOWN_FOR_S, other=other, track=cut.route.track.id)
+            notes.put(
+                "cuts_merged", cut.id, for_s=TUNING.makeup_shown_for_s, other=other, track=cut.route.track.id
+            )
         elif len(wagons) > run.length.listed_wagons:
-            notes.put("cut_longer", cut.id, for_s=_SHOWN_FOR_S, **counts)
+            notes.put("cut_longer", cut.id, for_s=TUNING.makeup_shown_for_s, **counts)

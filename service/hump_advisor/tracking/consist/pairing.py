@@ -5,17 +5,10 @@ from collections.abc import Hashable, Iterator, Mapping, Sequence
 from difflib import SequenceMatcher
 from typing import NamedTuple
 
+from hump_advisor.tracking.tuning import TUNING
 from hump_config.trains import Cut, Wagon
 
 Pairs = dict[int, int]  # from a wagon's place in the correction to its place in the train
-
-# Assumed weights of what speaks for a pair.
-_SAME_NUMBER, _OTHER_NUMBER, _SAME_LOOK, _SAME_TRACK, _SAME_ID = 6.0, -1.0, 2.0, 1.0, 3.0
-_NEW_ID = 2.5  # a cut under an unknown id is a new one, unless it is just like an old one
-_CLEAR_LEAD = 1.0
-_MASS_TOLERANCE_T = 1.0
-_CUTS_SINCE_WRITTEN = 10  # a list of the rest may still hold so many cuts that have gone
-_MOST_COMPARISONS = 40_000  # beyond it, alike wagons would make a search for gaps slow
 
 
 class Place(NamedTuple):
@@ -38,7 +31,7 @@ def likely_pairings(
     from_one = all(cut.id == str(count) for count, cut in enumerate(listed, 1))
     # Once cuts have gone, a shorter list that counts from 1 may be the start or the rest.
     ids_tell = not (from_one and gone and len(new) < len(old))
-    id_weight = (_CLEAR_LEAD if from_one else _SAME_ID) if ids_tell else 0.0
+    id_weight = (TUNING.pair_clear_lead if from_one else TUNING.pair_same_id) if ids_tell else 0.0
     known_ids = {cut.id for cut in cuts} | aliases.keys()
 
     def score(pairs: Pairs) -> float:
@@ -46,10 +39,12 @@ def likely_pairings(
         for k, (cut, wagon) in enumerate(new):
             if k in pairs:
                 other = old[pairs[k]]
-                total += _likeness(wagon, other.wagon) + _SAME_TRACK * (cut.track == other.cut.track)
+                total += _likeness(wagon, other.wagon) + TUNING.pair_same_track * (
+                    cut.track == other.cut.track
+                )
                 total += id_weight * (other.cut.id in (cut.id, aliases.get(cut.id)))
             elif cut.id not in known_ids and not from_one:
-                total += _NEW_ID
+                total += TUNING.pair_new_id
         return total
 
     readings = [_by_id(cuts, listed, {}), *([_by_id(cuts, listed, aliases)] if aliases else [])]
@@ -62,7 +57,7 @@ def likely_pairings(
     if len(_distinct(completed)) == 1:
         return completed[:1]
     scores = [score(pairs) for pairs in readings]
-    least = max(scores) - _CLEAR_LEAD
+    least = max(scores) - TUNING.pair_clear_lead
     return _distinct([pairs for own, pairs in zip(scores, completed, strict=True) if own > least])
 
 
@@ -72,8 +67,10 @@ def _distinct(readings: list[Pairs]) -> list[Pairs]:
 
 def _likeness(one: Wagon, other: Wagon) -> float:
     if one.number and other.number:
-        return _SAME_NUMBER if one.number == other.number else _OTHER_NUMBER
-    return _SAME_LOOK * (one.type == other.type and abs(one.mass_t - other.mass_t) <= _MASS_TOLERANCE_T)
+        return TUNING.pair_same_number if one.number == other.number else TUNING.pair_other_number
+    return TUNING.pair_same_look * (
+        one.type == other.type and abs(one.mass_t - other.mass_t) <= TUNING.pair_mass_tolerance_t
+    )
 
 
 def _by_number(old: Sequence[Place], new: Sequence[Place]) -> Pairs:
@@ -107,12 +104,12 @@ def _by_order(gone: Sequence[Cut], old: Sequence[Place], new: Sequence[Place]) -
     """The correction as the whole train, or as its rest."""
     front = start = sum(len(cut.wagons) for cut in gone)
     starts = {0, front, max(len(old) - len(new), 0)}
-    for cut in gone[: -_CUTS_SINCE_WRITTEN - 1 : -1]:
+    for cut in gone[: -TUNING.pair_cuts_since_written - 1 : -1]:
         start -= len(cut.wagons)
         starts.add(start)
     for start in sorted(starts):
         yield {k: start + k for k in range(min(len(new), len(old) - start))}
-    if len(old) * len(new) <= _MOST_COMPARISONS:
+    if len(old) * len(new) <= TUNING.pair_most_comparisons:
         for start in sorted({0, front}):
             pairs = _aligned([place.wagon for place in old[start:]], [place.wagon for place in new])
             yield {k: start + place for k, place in pairs.items()}

@@ -25,14 +25,10 @@ from hump_advisor.tracking.state import (
     release_m,
     rolls_from_m,
 )
+from hump_advisor.tracking.tuning import TUNING
 from hump_config.trains import Cut, Wagon
 
 KEY_STEP = 128  # leaves keys in order for the parts of a cut that breaks up
-_UNPLACED_HEAD_M = -100.0
-_HEAD_TOLERANCE_M = 3.0
-_MISPLACED_M, _MISPLACED_SHOWN_S = 10.0, 30.0
-_NEW_TRAIN_AFTER_S = 60.0
-_BALANCE_SD_N_PER_KN, _MOST_AHEAD_M, _RELEASE_SD_M = 0.3, 1.0, 0.1
 
 
 def _same_build(one: Wagon, other: Wagon) -> bool:
@@ -97,7 +93,7 @@ class Train:
         self._gone_earlier = [cut for cut in cuts if cut.id not in rolling]
 
     def is_new(self, t: float, train_id: str, head_m: float | None) -> bool:
-        finished = not self.waiting and (not self.gone or t > self.last_release_t + _NEW_TRAIN_AFTER_S)
+        finished = not self.waiting and (not self.gone or t > self.last_release_t + TUNING.new_train_after_s)
         return train_id != self.id or (finished and head_m is not None and head_m < 0)
 
     def load(self, t: float, train_id: str, cuts: Sequence[Cut], head_m: float | None) -> bool:
@@ -110,7 +106,7 @@ class Train:
             self.id, self.waiting, self.gone, self.as_listed = train_id, [], set(), {}
             self._left, self._gone_earlier, self.aliases, self.left_first_head = [], [], {}, False
             self.placed, self.first_head_m, self._end_m, self.last_released = False, head_m, 0.0, None
-            self.odometer.place(t, _UNPLACED_HEAD_M)
+            self.odometer.place(t, TUNING.unplaced_head_m)
             self.search, self.due_at_crest = HeadSearch(head_m), False
         waiting = [cut.listed for cut in self.waiting]
         correction = correct(self.gone_cuts, waiting, self._as_amended(cuts), self.aliases)
@@ -147,9 +143,12 @@ class Train:
         if abs(miss_m) > tolerance_m:
             self.move(t, miss_m)
         hinted = search and search.hint_m is not None and not search.aged
-        if search and hinted and abs(error_m := miss_m - search.held_m) > _MISPLACED_M:
+        if search and hinted and abs(error_m := miss_m - search.held_m) > TUNING.head_misplaced_m:
             self._hump.notes.put(
-                "head_misplaced", self.id or "", for_s=_MISPLACED_SHOWN_S, error=f"{abs(error_m):.0f}"
+                "head_misplaced",
+                self.id or "",
+                for_s=TUNING.head_misplaced_shown_s,
+                error=f"{abs(error_m):.0f}",
             )
 
     def _asked(self) -> bool:
@@ -207,7 +206,7 @@ class Train:
         origin_m = self.odometer.origin_m(t)
         places_m = [0.0, front_behind_m, *(cut.behind_m for cut in self.waiting[1:2])]
         places_m += [self.last_released.behind_m] if self.last_released else []
-        return any(abs(origin_m - behind_m - head_m) < _HEAD_TOLERANCE_M for behind_m in places_m)
+        return any(abs(origin_m - behind_m - head_m) < TUNING.head_tolerance_m for behind_m in places_m)
 
     def _renew(
         self, old: FollowedCut | None, listed: Cut, wagons: Sequence[TrackedWagon], behind_m: float
@@ -325,10 +324,10 @@ class Train:
         head_m = min(release_m, self.odometer.origin_m(now) - cut.behind_m)
         t, speed_mps = self.odometer.passing(head_m + cut.behind_m, now)
         # While it straddles the crest in near balance, a good runner may already have drawn ahead.
-        spread = cut.body.resistance_sd_n_per_kn + _BALANCE_SD_N_PER_KN
+        spread = cut.body.resistance_sd_n_per_kn + TUNING.balance_sd_n_per_kn
         balanced_s = max(head_m - self.rolls_from_m(cut, -2 * spread), 0.0) / max(speed_mps, 0.3)
-        ahead_m = min(spread * cut.body.gravity_mps2 / 2000 * balanced_s**2, _MOST_AHEAD_M)
-        return t, np.array([head_m, speed_mps, self.odometer.variance + ahead_m**2 + _RELEASE_SD_M**2])
+        ahead_m = min(spread * cut.body.gravity_mps2 / 2000 * balanced_s**2, TUNING.release_most_ahead_m)
+        return t, np.array([head_m, speed_mps, self.odometer.variance + ahead_m**2 + TUNING.release_sd_m**2])
 
     def take_out(self, cut: FollowedCut, now: float) -> None:
         front = cut is self.waiting[0]

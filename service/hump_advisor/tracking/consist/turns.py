@@ -11,14 +11,13 @@ from hump_advisor.tracking.consist.correction import correct
 from hump_advisor.tracking.consist.train import Train
 from hump_advisor.tracking.known_hump import KnownHump
 from hump_advisor.tracking.released_cuts import ReleasedCuts
+from hump_advisor.tracking.tuning import TUNING
 from hump_config.errors import InputError
 from hump_config.trains import Cut
 from hump_hwio.events import TrainEvent
 
 MAX_WAITING_TRAINS = 16
 UNNAMED = "?"
-_SETTLED_AFTER_S = 30.0  # by then a circuit has measured the last cut, or none will
-_ENDED_SHOWN_S, _CORRECTED_SHOWN_S = 0.5, 30.0
 
 Load = Callable[[float, str, Sequence[Cut], float | None], None]
 
@@ -101,7 +100,7 @@ class Turns:
         unmeasured = any(
             run.cut is train.last_released and not run.length.confirmed for run in self._released.runs
         )
-        if not unmeasured or now > train.last_release_t + _SETTLED_AFTER_S:
+        if not unmeasured or now > train.last_release_t + TUNING.train_settled_after_s:
             self._call_next(now)
 
     def end(self, now: float, train_id: str) -> list[str]:
@@ -122,7 +121,7 @@ class Turns:
             self._load(now, train_id, (), None)
         if self.queue:
             # Its wagons may still stand in the way of the next.
-            self._hump.notes.put("train_ended", train_id, for_s=_ENDED_SHOWN_S)
+            self._hump.notes.put("train_ended", train_id, for_s=TUNING.train_ended_shown_s)
         return dropped
 
     def drop_queued_cut(self, train_id: str, cut_id: str) -> bool:
@@ -187,7 +186,9 @@ class Turns:
         }
         if any(counts.values()):
             values = {name: str(count) for name, count in counts.items()}
-            self._hump.notes.put("list_corrected", train_id, for_s=_CORRECTED_SHOWN_S, tracks=(), **values)
+            self._hump.notes.put(
+                "list_corrected", train_id, for_s=TUNING.list_corrected_shown_s, tracks=(), **values
+            )
 
     def _must_wait(self, listed: AnnouncedTrain) -> bool:
         train = self._train

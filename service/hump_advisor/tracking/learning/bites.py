@@ -6,21 +6,14 @@ import statistics
 from hump_advisor.tracking import filter as kf
 from hump_advisor.tracking.known_hump import KnownHump
 from hump_advisor.tracking.learned import Learned, LearnedRetarder, LearnedState
-from hump_advisor.tracking.learning.brake_health import LEAST_BITE, BrakeHealth
+from hump_advisor.tracking.learning.brake_health import BrakeHealth
 from hump_advisor.tracking.learning.unweighed import UnweighedMasses
 from hump_advisor.tracking.released_cuts import ReleasedCuts
 from hump_advisor.tracking.run import CutRun
 from hump_advisor.tracking.run_notes import RetarderPassage
 from hump_advisor.tracking.state import Estimate
+from hump_advisor.tracking.tuning import TUNING
 from hump_config.layout import PlacedRetarder
-
-_APPROACH_M = 3.0
-_OPEN_BITE_SD = 0.35  # wide, so that the radar decides and a fault shows at once
-_LAG_SD_PER_PASSAGE = 0.06
-_DECLARED_SD = 0.1
-_FAILURE_HOLD_S = 20.0
-_UNLEARN_S = 30.0
-_SOUND_WHEELS_MARGIN = 0.12  # sound wheels scatter more than sound retarders
 
 
 def _evidence(prior: Estimate, posterior: Estimate) -> Estimate | None:
@@ -55,7 +48,7 @@ class BiteLearning:
     def declare(self, retarder_id: str, share: float) -> None:
         self._declared[retarder_id] = share
         self._before_radar.clear()
-        self.health.declare(retarder_id, Estimate(share, _DECLARED_SD * share))
+        self.health.declare(retarder_id, Estimate(share, TUNING.bite_declared_sd * share))
         self._name_weak_retarders()
 
     def went_off(self, retarder_id: str) -> None:
@@ -63,7 +56,9 @@ class BiteLearning:
         retarder = self._hump.layout.retarders[retarder_id]
         for run in self._released.runs:
             if retarder in run.cut.route.retarders and run.x - run.cut.body.length_m < retarder.to_m:
-                self._hump.notes.put("retarder_lost", retarder_id, for_s=_FAILURE_HOLD_S, cut=run.cut.id)
+                self._hump.notes.put(
+                    "retarder_lost", retarder_id, for_s=TUNING.retarder_failure_shown_s, cut=run.cut.id
+                )
                 return
 
     def export(self) -> dict[str, LearnedRetarder]:
@@ -85,7 +80,7 @@ class BiteLearning:
             bite = _combine(Estimate(bite.mean, math.sqrt(max(bite.sd**2, excess_variance))), seen)
         if run.groups > 1:
             bite = self._of_wagons_to_come(run, self._hump.layout.retarders[retarder_id], bite)
-        return Estimate(max(bite.mean, LEAST_BITE), max(bite.sd, 0.015 * bite.mean))
+        return Estimate(max(bite.mean, TUNING.least_bite), max(bite.sd, 0.015 * bite.mean))
 
     def _of_wagons_to_come(self, run: CutRun, retarder: PlacedRetarder, bite: Estimate) -> Estimate:
         factor, variance = kf.bite_to_come(
@@ -98,17 +93,19 @@ class BiteLearning:
         cut, retarders = run.cut, run.cut.route.retarders
         while (
             run.braking.retarders_met < len(retarders)
-            and run.x > retarders[run.braking.retarders_met].from_m - _APPROACH_M
+            and run.x > retarders[run.braking.retarders_met].from_m - TUNING.retarder_approach_m
         ):
             place, retarder = run.braking.retarders_met, retarders[run.braking.retarders_met]
             run.braking.retarders_met += 1
             expected = self.health.bites.expect(cut.key, len(cut.body.shapes), retarder.id)
-            open_sd = _OPEN_BITE_SD * max(expected.mean, 0.6) if self._in_sight(run, retarder.from_m) else 0.0
+            open_sd = (
+                TUNING.open_bite_sd * max(expected.mean, 0.6) if self._in_sight(run, retarder.from_m) else 0.0
+            )
             valve = self._hump.valves.retarders[retarder.id]
             passage = RetarderPassage(
                 place,
                 Estimate(expected.mean, max(1.3 * expected.sd, open_sd)),
-                Estimate(valve.lag_scale, math.hypot(valve.lag_scale_sd, _LAG_SD_PER_PASSAGE)),
+                Estimate(valve.lag_scale, math.hypot(valve.lag_scale_sd, TUNING.lag_sd_per_passage)),
                 expected,
             )
             run.set_prior(kf.PASSES + 2 * place, passage.bite)
@@ -151,7 +148,7 @@ class BiteLearning:
         if seen and not passage.spoiled and run.tie:
             valve = self._hump.valves.retarders[retarder_id]
             prior = Estimate(valve.lag_scale, math.hypot(valve.lag_scale_sd, 0.005))
-            lag = _combine(prior, Estimate(seen.mean, math.hypot(seen.sd, _LAG_SD_PER_PASSAGE)))
+            lag = _combine(prior, Estimate(seen.mean, math.hypot(seen.sd, TUNING.lag_sd_per_passage)))
             self._hump.valves.set_lag(retarder_id, lag)
 
     def _learn_bite(self, run: CutRun, retarder_id: str, seen: Estimate, passage: RetarderPassage) -> None:
@@ -159,7 +156,9 @@ class BiteLearning:
         before = health.bites.retarder(retarder_id)
         if run.radar.latest and self._before_radar.get(run.radar.latest, (None,))[0] != cut.key:
             self._before_radar = {
-                key: kept for key, kept in self._before_radar.items() if kept[1] > run.t - _UNLEARN_S
+                key: kept
+                for key, kept in self._before_radar.items()
+                if kept[1] > run.t - TUNING.bite_unlearn_s
             }
             self._before_radar[run.radar.latest] = cut.key, run.t, health.copy()
         health.observe(cut.key, len(cut.body.shapes), retarder_id, seen, weighed=cut.weighed)
@@ -169,7 +168,7 @@ class BiteLearning:
         weak, at_best = self._settings.weak_bite, so_far / passage.expected.mean
         # Far too little braking is named at once, while the cut is only one of the suspects.
         suspect = at_best < weak**2 and own.mean < weak + 0.1
-        if suspect or (at_best < weak and own.mean < weak - _SOUND_WHEELS_MARGIN):
+        if suspect or (at_best < weak and own.mean < weak - TUNING.sound_wheels_margin):
             if not notes.has("cut_brakes_poorly", cut.id):
                 notes.put(
                     "cut_brakes_poorly", cut.id, retarder=retarder_id, share=share, track=cut.route.track.id
@@ -183,7 +182,12 @@ class BiteLearning:
             routes = self._hump.layout.routes.items()
             tracks = [track for track, route in routes if any(r.id == retarder_id for r in route.retarders)]
             notes.put(
-                "retarder_failed", retarder_id, for_s=_FAILURE_HOLD_S, tracks=tracks, cut=cut.id, share=share
+                "retarder_failed",
+                retarder_id,
+                for_s=TUNING.retarder_failure_shown_s,
+                tracks=tracks,
+                cut=cut.id,
+                share=share,
             )
         health.rescale_cut(cut.key, self._masses.settle(run, own))
 
@@ -191,7 +195,7 @@ class BiteLearning:
         """Take back what a radar said of the last cut before it was found out."""
         key, t, before = self._before_radar.pop(radar_id, (-1, 0.0, self.health))
         run = self._released.by_key.get(key)
-        if run and run.t - t < _UNLEARN_S:
+        if run and run.t - t < TUNING.bite_unlearn_s:
             self.health = before
             self._before_radar.clear()
             before.keep_cuts(self._released.by_key)

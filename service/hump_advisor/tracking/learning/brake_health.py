@@ -14,26 +14,12 @@ import numpy as np
 from hump_advisor.physics.body import Floats
 from hump_advisor.tracking.learned import LearnedState
 from hump_advisor.tracking.state import Bites, Estimate
+from hump_advisor.tracking.tuning import TUNING
 from hump_config.layout import Layout
 from hump_config.settings.tracking import TrackingSettings
 
-LEAST_BITE = 0.03
-_MOST_HISTORIES, _LEAST_WEIGHT = 10, 1e-6
-_COMMON_SD = 0.05  # of all retarders together, before any has been seen
-_PASSAGE_SD = 0.03
-_WEAR_SD_PER_PASSAGE = 0.012
-_JUMP_SD = 0.9
-_GREASE_SD = 0.15
-_SOUND_BITE = 0.8
-
 _NO_CHANGE, _ODD_CUT, _RETARDER, _POSITION, _ALL, _GREASE = _CAUSES = range(6)
-# The chance of each sudden change, per passage. Wear that came before the start shows at first sight.
-_ODD_CUT_CHANCE, _ODD_CUT_LATER_CHANCE = 5e-3, 1e-5
-_RETARDER_CHANCE, _POSITION_CHANCE, _UNSEEN_FACTOR = 2e-4, 4e-4, 5.0
-_ALL_CHANCE, _ALL_AT_START_CHANCE = 5e-5, 5e-3
-_GREASE_CHANCE = 0.4
 _JUMP_MEANS = np.array([-1.2 if cause == _GREASE else 0.0 for cause in _CAUSES])
-_UNLIKELY_GAIN = 0.01  # a sound retarder does not grow stronger, nor a weighed cut lighter
 
 
 class BrakeHealth:
@@ -45,12 +31,12 @@ class BrakeHealth:
             for retarder in segment.retarders:
                 beside = (r for r in segment.retarders if r.position == retarder.position)
                 self._position[retarder.id] = [self._index[r.id] for r in beside]
-        count, start_variance = len(self._index), settings.retarder_bite_sd**2 + _COMMON_SD**2
+        count, start_variance = len(self._index), settings.retarder_bite_sd**2 + TUNING.bite_common_sd**2
         mean, variance = np.zeros(count), np.full(count, start_variance)
         for retarder_id, stored in learned.retarders.items():
             if stored.bite and (k := self._index.get(retarder_id)) is not None:
                 mean[k], variance[k] = _to_logarithm(Estimate(stored.bite.mean, stored.bite.sd))
-        common = variance.min(initial=start_variance) * _COMMON_SD**2 / start_variance
+        common = variance.min(initial=start_variance) * TUNING.bite_common_sd**2 / start_variance
 
         # One row for each history. The terms of the cuts follow those of the retarders.
         self._weights: Floats = np.ones(1)
@@ -76,26 +62,26 @@ class BrakeHealth:
         if first:
             self._add_cut(key, wagons)
         k, c = self._index[retarder_id], self._row(key)
-        seen = max(bite.mean, bite.sd, LEAST_BITE)
-        noise_variance = bite.sd**2 / (seen * expected) + _PASSAGE_SD**2
+        seen = max(bite.mean, bite.sd, TUNING.least_bite)
+        noise_variance = bite.sd**2 / (seen * expected) + TUNING.bite_passage_sd**2
         residuals = math.log(seen) - self._means[:, k] - self._means[:, c]
-        self._covariances[:, k, k] += _WEAR_SD_PER_PASSAGE**2
+        self._covariances[:, k, k] += TUNING.bite_wear_sd_per_passage**2
 
         chances, causes = self._changes(key, retarder_id, first=first)
-        may_be_mended = (self._means[:, k] < math.log(_SOUND_BITE)) & self._seen[k]
-        chances[(residuals > 0) & ~may_be_mended, _RETARDER:] *= _UNLIKELY_GAIN
+        may_be_mended = (self._means[:, k] < math.log(TUNING.sound_bite)) & self._seen[k]
+        chances[(residuals > 0) & ~may_be_mended, _RETARDER:] *= TUNING.bite_unlikely_gain
         if weighed:
-            chances[residuals > 0, _ODD_CUT] *= _UNLIKELY_GAIN
-        links = (self._covariances[:, k] + self._covariances[:, c])[:, None] + _JUMP_SD**2 * causes
+            chances[residuals > 0, _ODD_CUT] *= TUNING.bite_unlikely_gain
+        links = (self._covariances[:, k] + self._covariances[:, c])[:, None] + TUNING.bite_jump_sd**2 * causes
         variances = links[..., k] + links[..., c] + noise_variance
         surprises = residuals[:, None] - _JUMP_MEANS
         misfits = surprises**2 / variances + np.log(variances)
         weights = (self._weights[:, None] * chances * np.exp(-np.minimum(misfits, 500) / 2)).ravel()
-        kept = np.argsort(-weights, kind="stable")[:_MOST_HISTORIES]
-        kept = kept[weights[kept] > _LEAST_WEIGHT * weights[kept[0]]]
+        kept = np.argsort(-weights, kind="stable")[: TUNING.bite_most_histories]
+        kept = kept[weights[kept] > TUNING.bite_least_weight * weights[kept[0]]]
 
         history, cause = np.divmod(kept, len(_CAUSES))
-        link, jump = links[history, cause], _JUMP_SD * causes[cause]
+        link, jump = links[history, cause], TUNING.bite_jump_sd * causes[cause]
         gain = link / variances[history, cause][:, None]
         self._weights = weights[kept] / weights[kept].sum()
         moved = causes[cause] * _JUMP_MEANS[cause, None] + gain * surprises[history, cause][:, None]
@@ -112,7 +98,7 @@ class BrakeHealth:
         if self._weights @ slippery > 0.01:
             for k in (self._index[retarder_id] for retarder_id in retarder_ids):
                 if self._last_cut[k] <= key:
-                    self._covariances[slippery & ~self._greasy[:, k], k, k] += _GREASE_SD**2
+                    self._covariances[slippery & ~self._greasy[:, k], k, k] += TUNING.bite_grease_sd**2
                     self._greasy[slippery, k], self._last_cut[k] = True, key
             self._fold()
 
@@ -148,12 +134,15 @@ class BrakeHealth:
         causes[_ODD_CUT, self._row(key)] = causes[_RETARDER, k] = 1.0
         causes[_POSITION, self._position[retarder_id]] = causes[_ALL, :count] = 1.0
         causes[_GREASE] = causes[_POSITION]
-        unseen = 1.0 if self._seen[k] else _UNSEEN_FACTOR
+        unseen = 1.0 if self._seen[k] else TUNING.bite_unseen_factor
         chances = np.ones((self._weights.size, len(_CAUSES)))
-        chances[:, _ODD_CUT] = _ODD_CUT_CHANCE if first else _ODD_CUT_LATER_CHANCE
-        chances[:, _RETARDER], chances[:, _POSITION] = _RETARDER_CHANCE * unseen, _POSITION_CHANCE * unseen
-        chances[:, _ALL] = _ALL_CHANCE if self._seen.any() else _ALL_AT_START_CHANCE
-        chances[:, _GREASE] = _GREASE_CHANCE * self._greasy[:, k] * (self._last_cut[k] != key)
+        chances[:, _ODD_CUT] = TUNING.bite_odd_cut_chance if first else TUNING.bite_odd_cut_later_chance
+        chances[:, _RETARDER], chances[:, _POSITION] = (
+            TUNING.bite_retarder_chance * unseen,
+            TUNING.bite_position_chance * unseen,
+        )
+        chances[:, _ALL] = TUNING.bite_all_chance if self._seen.any() else TUNING.bite_all_at_start_chance
+        chances[:, _GREASE] = TUNING.bite_grease_chance * self._greasy[:, k] * (self._last_cut[k] != key)
         return chances, causes
 
     def _fold(self) -> None:
@@ -162,7 +151,9 @@ class BrakeHealth:
         apart = self._means - mean
         covariance = np.tensordot(self._weights, self._covariances, 1) + apart.T * self._weights @ apart
         rows = {key: self._row(key) for key in self._cut_keys}
-        self.bites = Bites(self._index, rows, mean, covariance, self._settings.wagon_bite_sd, _PASSAGE_SD)
+        self.bites = Bites(
+            self._index, rows, mean, covariance, self._settings.wagon_bite_sd, TUNING.bite_passage_sd
+        )
 
     def _row(self, key: int) -> int:
         return len(self._index) + self._cut_keys.index(key)
@@ -173,5 +164,5 @@ def _outer(left: Floats, right: Floats) -> Floats:
 
 
 def _to_logarithm(bite: Estimate) -> tuple[float, float]:
-    mean = max(bite.mean, LEAST_BITE)
+    mean = max(bite.mean, TUNING.least_bite)
     return math.log(mean), min(max(bite.sd / mean, 0.01), 1.0) ** 2

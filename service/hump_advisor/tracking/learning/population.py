@@ -16,6 +16,7 @@ from hump_advisor.physics.body import CutBody, Floats
 from hump_advisor.tracking import filter as kf
 from hump_advisor.tracking.learned import Learned, LearnedState
 from hump_advisor.tracking.state import Estimate
+from hump_advisor.tracking.tuning import TUNING
 from hump_config.layout import Layout
 from hump_config.settings.advisor import AdvisorSettings
 
@@ -27,9 +28,6 @@ _STORED = {
     kf.BITE_SLOPE: "bite_slope",
     kf.FILL_DELAY: "fill_delay_s",
 }
-_FORGETTING_PER_TRAIN = 0.02
-_DAY_SD_N_PER_KN = 0.06  # how far all resistances may move together from one train to the next
-_OUTLIER_SDS = 4.0
 
 
 @dataclass(eq=False)
@@ -145,7 +143,7 @@ class Population:
         covariance[:] = (covariance + covariance.T) / 2
         tie.prior_information, tie.prior_shift = prior_information, prior_shift
 
-        if np.all((mean[kf.SHARED] - prior_mean) ** 2 < _OUTLIER_SDS**2 * prior.diagonal()):
+        if np.all((mean[kf.SHARED] - prior_mean) ** 2 < TUNING.lesson_outlier_sds**2 * prior.diagonal()):
             through_scatter = mixing.T @ np.linalg.inv(identity + information * tie.scatter)
             tie.lesson = through_scatter @ information @ mixing, through_scatter @ shift
             self._information += tie.lesson[0]
@@ -170,8 +168,8 @@ class Population:
         """Forget a little, as wagons, weather and track change."""
         covariance = np.linalg.inv(self._settled_information)
         mean = covariance @ self._settled_shift
-        covariance += _FORGETTING_PER_TRAIN * (self._start_covariance - covariance)
-        covariance[self._classes, self._classes] += _DAY_SD_N_PER_KN**2
+        covariance += TUNING.forgetting_per_train * (self._start_covariance - covariance)
+        covariance[self._classes, self._classes] += TUNING.day_sd_n_per_kn**2
         information = np.linalg.inv((covariance + covariance.T) / 2)
         self._information += information - self._settled_information
         self._shift += information @ mean - self._settled_shift

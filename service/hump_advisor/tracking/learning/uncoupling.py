@@ -13,14 +13,9 @@ from hump_advisor.tracking.followed_cut import FollowedCut, TrackedWagon
 from hump_advisor.tracking.known_hump import KnownHump
 from hump_advisor.tracking.released_cuts import ReleasedCuts
 from hump_advisor.tracking.run import CutRun
+from hump_advisor.tracking.tuning import TUNING
 
-_POSITION_TOLERANCE_M, _SPEED_TOLERANCE_MPS = 0.7, 0.1
-_FITS_WITHIN = 3.0  # tolerances
 _SHARES = (0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.45, 0.5)  # of a cut's length past the crest
-_UNUSUAL_COST = 0.7
-_TELLING_LENGTH_M, _TELLING_DELAY_M = 35.0, 2.0
-_STILL_ON_M = 0.5
-_PUSH_STEP_S, _MOST_PUSH_STEPS = 1.0, 12
 
 Misfit = Callable[[CutRun], float]
 
@@ -36,13 +31,17 @@ class Uncoupling:
 
     def by_edge(self, cut: FollowedCut, t: float, head_m: float, now: float) -> None:
         miss_m = cut.position_m - cut.speed_mps * (now - t) - head_m
-        if abs(miss_m) > _POSITION_TOLERANCE_M:
-            self._decide(cut, now, lambda trial: abs(trial.position_at(t) - head_m) / _POSITION_TOLERANCE_M)
+        if abs(miss_m) > TUNING.release_position_tolerance_m:
+            self._decide(
+                cut,
+                now,
+                lambda trial: abs(trial.position_at(t) - head_m) / TUNING.release_position_tolerance_m,
+            )
         elif cut.phase == "rolling":
             self._learn(cut, self._train.release_m(cut))
 
     def by_speed(self, cut: FollowedCut, speed_mps: float, now: float) -> None:
-        self._decide(cut, now, lambda trial: abs(trial.v - speed_mps) / _SPEED_TOLERANCE_MPS)
+        self._decide(cut, now, lambda trial: abs(trial.v - speed_mps) / TUNING.release_speed_tolerance_mps)
 
     def take_back(self, run: CutRun, now: float) -> bool:
         """An overdue cut that nothing has seen roll is still on the train, if that has not gone on."""
@@ -50,7 +49,7 @@ class Uncoupling:
         unseen = run.seen_t == run.released_t and run.cut is self._train.last_released
         if not (unseen and run is self._released.runs[-1] and pushed_m < run.cut.body.length_m / 2):
             return False
-        self._train.note_release(run.cut, pushed_m + _STILL_ON_M)
+        self._train.note_release(run.cut, pushed_m + TUNING.release_still_on_m)
         self._released.recall([run], now)
         return True
 
@@ -59,7 +58,10 @@ class Uncoupling:
 
     def _rolled(self, twin: FollowedCut, release_m: float, now: float) -> CutRun:
         trial = CutRun(twin, self._hump, *self._train.departure(twin, now, release_m))
-        step_s, pushed_m = max(_PUSH_STEP_S, (now - trial.t) / _MOST_PUSH_STEPS), trial.x
+        step_s, pushed_m = (
+            max(TUNING.release_push_step_s, (now - trial.t) / TUNING.release_most_push_steps),
+            trial.x,
+        )
         while trial.t < now:
             before_t, before_m = trial.t, pushed_m
             trial.predict(min(trial.t + step_s, now))
@@ -73,15 +75,15 @@ class Uncoupling:
         if cut.train_id != train.id or pushed_m < 0 or (run and run.braked_t > run.released_t):
             return
         expected_m, usual_m = train.release_m(cut), [train.release_m(cut), train.rolls_from_m(cut)]
-        costs = {min(share * cut.body.length_m, pushed_m): _UNUSUAL_COST for share in _SHARES}
+        costs = {min(share * cut.body.length_m, pushed_m): TUNING.release_unusual_cost for share in _SHARES}
         costs |= {min(place_m, pushed_m): 0.0 for place_m in usual_m}
         trials = {place_m: self._rolled(dataclasses.replace(cut), place_m, now) for place_m in costs}
         costs = {place_m: cost + misfit(trials[place_m]) for place_m, cost in costs.items()}
         best_m = min(costs, key=costs.__getitem__)
-        if costs[best_m] > min(_FITS_WITHIN, costs[min(expected_m, pushed_m)] - 0.5):
+        if costs[best_m] > min(TUNING.release_fits_within, costs[min(expected_m, pushed_m)] - 0.5):
             return
         if best_m == pushed_m:
-            train.note_release(cut, max(expected_m, pushed_m + _STILL_ON_M))
+            train.note_release(cut, max(expected_m, pushed_m + TUNING.release_still_on_m))
             if run:
                 released.recall(released.runs[released.runs.index(run) :], now)
             return
@@ -94,15 +96,15 @@ class Uncoupling:
     def _adopt(self, run: CutRun, trial: CutRun, now: float) -> None:
         run.predict(now)
         run.adopt(trial)
-        run.widen(kf.X, _POSITION_TOLERANCE_M**2)
-        run.widen(kf.V, _SPEED_TOLERANCE_MPS**2)
+        run.widen(kf.X, TUNING.release_position_tolerance_m**2)
+        run.widen(kf.V, TUNING.release_speed_tolerance_mps**2)
 
     def _learn(self, cut: FollowedCut, release_m: float) -> None:
         """Only a long cut shows the uncoupler's habit, and only if it could have done otherwise."""
         train, length_m = self._train, cut.body.length_m
-        if length_m < _TELLING_LENGTH_M:
+        if length_m < TUNING.release_telling_length_m:
             return
-        waited_from_m = train.rolls_from_m(cut) + _TELLING_DELAY_M
+        waited_from_m = train.rolls_from_m(cut) + TUNING.release_telling_delay_m
         if release_m > waited_from_m:
             train.note_habit(release_m / length_m)
         elif max(train.habit, self._hump.settings.tracking.uncoupled_after_share) * length_m > waited_from_m:

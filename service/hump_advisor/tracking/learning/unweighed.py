@@ -6,10 +6,7 @@ from hump_advisor.tracking.known_hump import KnownHump
 from hump_advisor.tracking.released_cuts import ReleasedCuts
 from hump_advisor.tracking.run import CutRun
 from hump_advisor.tracking.state import Estimate
-
-_SURELY_LIGHTER = 1.5  # a bite this many times the usual is not the wheels' doing
-_DOUBT_SDS = 2.5
-_TELLING_EXCESS = 1.15  # of a disputed mass over the listed one
+from hump_advisor.tracking.tuning import TUNING
 
 
 def _tare_t(wagon: TrackedWagon) -> float:
@@ -33,8 +30,8 @@ class UnweighedMasses:
             return
         if run.length.confirmed and len(run.cut.wagons) != run.length.listed_wagons:
             self._acquit(run)  # its length explains why it did not roll as listed
-        elif run.braking.retarders_met <= 2 and _excess(run) < _TELLING_EXCESS:
-            limit = body.resistance_n_per_kn + _DOUBT_SDS * body.resistance_sd_n_per_kn + 0.15
+        elif run.braking.retarders_met <= 2 and _excess(run) < TUNING.mass_telling_excess:
+            limit = body.resistance_n_per_kn + TUNING.mass_doubt_sds * body.resistance_sd_n_per_kn + 0.15
             resistance = run.estimate(kf.W)
             surely_slow = resistance.mean - 2 * resistance.sd > body.resistance_n_per_kn
             if (resistance.mean > limit) if run.tie else (surely_slow and not run.length.guessed):
@@ -47,7 +44,7 @@ class UnweighedMasses:
             return 1.0
         spread = self._hump.settings.tracking.wagon_bite_sd / len(cut.wagons) ** 0.5
         excess = _excess(run)
-        if excess > _TELLING_EXCESS and own_bite.mean < _SURELY_LIGHTER * excess:
+        if excess > TUNING.mass_telling_excess and own_bite.mean < TUNING.mass_surely_lighter * excess:
             if own_bite.mean - own_bite.sd < excess**0.5:
                 return 1.0
             wagons = [w if w.weighed else w._replace(mass_t=w.listed.mass_t) for w in cut.wagons]
@@ -56,9 +53,9 @@ class UnweighedMasses:
             return 1 / excess
         # Once braking has disproved the list, each further retarder improves on the first, rough weighing.
         disproved = any(not w.weighed and w.mass_t < w.listed.mass_t for w in cut.wagons)
-        if own_bite.mean - own_bite.sd > (1.0 if disproved else _SURELY_LIGHTER):
+        if own_bite.mean - own_bite.sd > (1.0 if disproved else TUNING.mass_surely_lighter):
             return self._lighten(run, own_bite.mean)
-        if own_bite.mean > 1 + _DOUBT_SDS * spread and len(cut.wagons) > 1:
+        if own_bite.mean > 1 + TUNING.mass_doubt_sds * spread and len(cut.wagons) > 1:
             self._doubt(run)
         elif notes.has("cut_mass_in_doubt", cut.id) or self._hump.distrusted.get("weigher"):
             load_t = min(

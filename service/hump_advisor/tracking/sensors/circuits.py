@@ -6,7 +6,7 @@ import numpy as np
 
 from hump_advisor.physics.tables import DROP
 from hump_advisor.tracking import filter as kf
-from hump_advisor.tracking.consist.makeup import LEAST_WAGON_M, OTHER_MAKEUP_M, MakeupFaults
+from hump_advisor.tracking.consist.makeup import MakeupFaults
 from hump_advisor.tracking.consist.train import Train
 from hump_advisor.tracking.known_hump import KnownHump
 from hump_advisor.tracking.learning.uncoupling import Uncoupling
@@ -15,20 +15,13 @@ from hump_advisor.tracking.run import CutRun
 from hump_advisor.tracking.run_notes import Crossing, Dispute
 from hump_advisor.tracking.sensors.missed_edges import MissedEdges
 from hump_advisor.tracking.sensors.occupancy import Occupancy
-from hump_advisor.tracking.sensors.placing import SURELY_PUSHED_M, Placing
+from hump_advisor.tracking.sensors.placing import Placing
 from hump_advisor.tracking.sensors.radars import RadarSamples
 from hump_advisor.tracking.sensors.switches import SwitchReports
 from hump_advisor.tracking.state import Estimate
+from hump_advisor.tracking.tuning import TUNING
 from hump_config.yard import Circuit
 from hump_hwio.events import CircuitEvent
-
-_BALANCE_N_PER_KN = 3.0
-_SHARP_GATE_M = 2.5
-_RADAR_BLAME_M = 1.5
-_MOST_MISTIMED_S = 1.5
-_LIKELY_DRAG_MPS2 = 0.1  # a miss that so much unseen drag explains is the cut's doing, and not the circuit's
-_RADAR_SCALE_ERROR = 0.06
-_CREEPING_MPS = 0.6
 
 
 class CircuitEdges:
@@ -91,19 +84,19 @@ class CircuitEdges:
             edges_m = way.on_m if rising else way.off_m
             for edge_m in edges_m:
                 outer = edge_m == edges_m[0 if rising else -1]
-                if outer and rising and way.entered and (way.timed or gate_m > _SHARP_GATE_M):
+                if outer and rising and way.entered and (way.timed or gate_m > TUNING.circuit_sharp_gate_m):
                     continue
-                if abs(edge_m - position_m) < gate_m and (outer or gate_m < _SHARP_GATE_M):
+                if abs(edge_m - position_m) < gate_m and (outer or gate_m < TUNING.circuit_sharp_gate_m):
                     cost = 10 * ((edge_m - position_m) / gate_m) ** 2 + math.log(gate_m)
                     if best is None or cost < best[0]:
                         best = cost, run, way, edge_m
         if best:
             _, run, way, edge_m = best
-            if edge_m == way.off_m[-1] and run.gate_m(t) < LEAST_WAGON_M and not run.length.confirmed:
+            if edge_m == way.off_m[-1] and run.gate_m(t) < TUNING.least_wagon_m and not run.length.confirmed:
                 if run.length.guessed and self._makeup.may_change(run):
                     return False
                 run.length.confirm()
-            if run.gate_m(t) < _SHARP_GATE_M:
+            if run.gate_m(t) < TUNING.circuit_sharp_gate_m:
                 self._occupancy.on_time(way.circuit.id)
             for dispute in run.edges.disputed:
                 if dispute.circuit_id != way.circuit.id:
@@ -123,11 +116,11 @@ class CircuitEdges:
         self._occupancy.works(way.circuit.id)
         for earlier in run.edges.crossings.values():
             reading = self._occupancy.reading(earlier.circuit.id)
-            if not earlier.entered and earlier.on_m[0] < edge_m - _SHARP_GATE_M:
+            if not earlier.entered and earlier.on_m[0] < edge_m - TUNING.circuit_sharp_gate_m:
                 earlier.entered = True
                 if reading is False:
                     self._occupancy.blind(earlier.circuit.id, run.cut.id)
-            elif way.left and not earlier.left and earlier.off_m[-1] < edge_m - _SHARP_GATE_M:
+            elif way.left and not earlier.left and earlier.off_m[-1] < edge_m - TUNING.circuit_sharp_gate_m:
                 earlier.left = True
 
     def _stray_rise(
@@ -148,7 +141,7 @@ class CircuitEdges:
         if self._came_back(circuit, ways, t):
             return
         front = self._train.front
-        if not coming and front and front.position_m > SURELY_PUSHED_M:
+        if not coming and front and front.position_m > TUNING.surely_pushed_m:
             first = next((c for c in front.route.circuits if c.from_m > front.position_m), None)
             if first is circuit:
                 self._front_has_left(circuit, t, now)
@@ -170,7 +163,7 @@ class CircuitEdges:
             return False  # it is in the sight of a radar further down, so the edge is another cut's
         skipped = any(not w.entered and w.on_m[0] < on_m - 20 for w in run.edges.crossings.values())
         if first and not skipped and self._makeup.may_change(run):
-            odd = abs(miss_m) > OTHER_MAKEUP_M and run.radar.steering is None
+            odd = abs(miss_m) > TUNING.other_makeup_m and run.radar.steering is None
             if odd and self._makeup.explain_arrival(run, t, way.circuit.from_m):
                 run.take_edge(t, on_m)
                 self._passed(run, run.edges.crossings[way.circuit.id], on_m, rising=True)
@@ -188,10 +181,10 @@ class CircuitEdges:
 
     def _settles(self, run: CutRun, edge: Dispute, t: float) -> bool:
         """An edge against a well-seen cut waits for the next circuit. False if it is to be believed."""
-        drag_m = _LIKELY_DRAG_MPS2 * (t - run.seen_t) ** 2 / 2
+        drag_m = TUNING.circuit_likely_drag_mps2 * (t - run.seen_t) ** 2 / 2
         if run.untimed or run.radar.overruled_model or run.skating:
             return False
-        if not drag_m < abs(edge.miss_m) < _MOST_MISTIMED_S * run.v:
+        if not drag_m < abs(edge.miss_m) < TUNING.circuit_most_mistimed_s * run.v:
             return False
         all_late = run.radar.misplaced and self._radars.circuits_late and edge.miss_m < 0
         if all_late:
@@ -202,7 +195,7 @@ class CircuitEdges:
             return True
         first = run.edges.disputed[0]
         grown_m = (edge.miss_m - first.miss_m) * math.copysign(1.0, first.miss_m)
-        if grown_m > _RADAR_SCALE_ERROR * (edge.head_m - first.head_m) + 0.3:
+        if grown_m > TUNING.radar_scale_error * (edge.head_m - first.head_m) + 0.3:
             return False
         # Two circuits miss alike: the speed was right, and the place was not.
         run.distrust()
@@ -215,7 +208,7 @@ class CircuitEdges:
         if self._settles(run, Dispute(way.circuit.id, head_m, miss_m), t):
             return
         # A radar tells no position, so before the first edge a miss may date from the crest.
-        slack_m = OTHER_MAKEUP_M if run.untimed else _RADAR_BLAME_M
+        slack_m = TUNING.other_makeup_m if run.untimed else TUNING.radar_blame_m
         if self._occupancy.trust.stream_bad and run.radar.steering:
             run.set_prior(kf.X, Estimate(run.x + miss_m, abs(miss_m) / 2))
         elif run.radar.steering and abs(miss_m) > slack_m and run.seen_t > t - 1:
@@ -229,7 +222,9 @@ class CircuitEdges:
         elif run.cut.phase == "stalled" or run.cut.speed_mps <= 0:
             resistance = Estimate(float(run.cut.mean[kf.W]), float(run.cut.covariance[kf.W, kf.W]) ** 0.5 + 1)
             mean_speed_mps = (head_m - run.seen_m) / max(t - run.seen_t, 1.0)
-            run.restart_at(t, head_m, Estimate(max(mean_speed_mps / 2, _CREEPING_MPS / 2), _CREEPING_MPS))
+            run.restart_at(
+                t, head_m, Estimate(max(mean_speed_mps / 2, TUNING.creeping_mps / 2), TUNING.creeping_mps)
+            )
             run.set_prior(kf.W, resistance)
         else:
             if abs(miss_m) < slack_m and run.seen_t > t - 1:
@@ -246,14 +241,14 @@ class CircuitEdges:
         """A slow cut that had left this circuit, and no later one, has rolled back onto it."""
         for run, way in reversed(ways):
             later = (w for w in run.edges.crossings.values() if w.off_m[-1] > way.off_m[-1] + 1)
-            slow = run.cut.speed_mps < _CREEPING_MPS or run.cut.phase == "stalled"
+            slow = run.cut.speed_mps < TUNING.creeping_mps or run.cut.phase == "stalled"
             if way.left and slow and not any(w.left for w in later):
                 self._roll_back(run, t, way.off_m[-1])
                 return True
         return False
 
     def _roll_back(self, run: CutRun, t: float, head_m: float) -> None:
-        speed = Estimate(run.v, 0.3) if run.v < -0.1 else Estimate(-_CREEPING_MPS, 0.4)
+        speed = Estimate(run.v, 0.3) if run.v < -0.1 else Estimate(-TUNING.creeping_mps, 0.4)
         if run.v >= -0.1:
             run.set_prior(kf.W, Estimate(0.5, 1.0))
         run.restart_at(t, head_m, speed)
@@ -270,7 +265,7 @@ class CircuitEdges:
             run, t, circuit.from_m
         ):
             run.take_edge(t, on_m)
-        elif run.x > self._train.rolls_from_m(cut, -_BALANCE_N_PER_KN):
+        elif run.x > self._train.rolls_from_m(cut, -TUNING.balance_n_per_kn):
             tables = cut.makeup.tables
             start_mm, end_mm = np.interp([run.x, on_m], tables.position_m, tables.integrals[DROP])
             gain = 2 * cut.body.gravity_mps2 * (end_mm - start_mm - run.mean[kf.W] * (on_m - run.x)) / 1000
@@ -287,9 +282,9 @@ class CircuitEdges:
         run, way = on_it[-1]
         position_m = run.position_at(t)
         late_m = position_m - way.off_m[-1]
-        slow = run.cut.speed_mps < _CREEPING_MPS and run.v < _CREEPING_MPS
+        slow = run.cut.speed_mps < TUNING.creeping_mps and run.v < TUNING.creeping_mps
         gap_m = min(way.off_m[:-1], key=lambda off_m: abs(off_m - position_m), default=math.inf)
-        if run.untimed and abs(gap_m - position_m) < OTHER_MAKEUP_M:
+        if run.untimed and abs(gap_m - position_m) < TUNING.other_makeup_m:
             self._found_at(run, way, t, gap_m)  # a long wagon straddles the circuit
         elif slow and (run.v < 0 or run.edges.rolled_back or position_m - way.on_m[0] < -late_m):
             if run.v <= 0:
@@ -300,7 +295,7 @@ class CircuitEdges:
             if abs(position_m - way.off_m[-1]) < run.gate_m(t):
                 run.take_edge(t, way.off_m[-1])
             self._passed(run, way, way.off_m[-1], rising=False)
-        elif late_m > 0 and run.seen_m > way.off_m[-1] + LEAST_WAGON_M and not run.radar.steering:
+        elif late_m > 0 and run.seen_m > way.off_m[-1] + TUNING.least_wagon_m and not run.radar.steering:
             way.left = True  # the circuit stuck for a while
         elif late_m > 0 or run.cut.phase == "stalled":
             self._found_at(run, way, t, way.off_m[-1])
@@ -313,7 +308,7 @@ class CircuitEdges:
 
     def _measures(self, run: CutRun, way: Crossing, position_m: float, late_m: float) -> bool:
         """Is this edge the end of a cut of another length? A circuit that drops out looks the same, once."""
-        if run.length.guessed or abs(late_m) < LEAST_WAGON_M:
+        if run.length.guessed or abs(late_m) < TUNING.least_wagon_m:
             return run.length.guessed
         if late_m > 0:
             return not (run.overdue and run.edges.came_late)

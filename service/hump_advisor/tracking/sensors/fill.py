@@ -7,20 +7,14 @@ from dataclasses import dataclass
 from hump_advisor.tracking import filter as kf
 from hump_advisor.tracking.known_hump import KnownHump
 from hump_advisor.tracking.released_cuts import ReleasedCuts
-from hump_advisor.tracking.run import GATE_SDS, HARDEST_DRAG_MPS2, CutRun
+from hump_advisor.tracking.run import CutRun
 from hump_advisor.tracking.sensors.trust import Trust
 from hump_advisor.tracking.state import Estimate
+from hump_advisor.tracking.tuning import TUNING
 from hump_config.layout import Route
 from hump_config.yard import Circuit
 from hump_hwio.events import TrackEvent
 
-_DELAY_SD_S = 0.3  # a reading that is polled once a second
-_LONGEST_DELAY_S = 1.5
-_NEAR_M = 3.0
-_ENTERING_M = 10.0  # before the track, for the first reading after a restart
-# Assumed: how far wagons are pulled between two polls, how long a reading that followed a cut speaks for the
-# others, and the room that is counted on in a track of which nothing is known.
-_PULLED_M, _PROOF_LASTS_S, _UNKNOWN_ROOM_M = 10.0, 120.0, 80.0
 Interval = tuple[float, float]
 
 
@@ -65,7 +59,7 @@ class Fill:
         if undecided and reading_m is not None and (interval is None or reading_m < interval[0]):
             interval = reading_m, reading_m + self._step_m
         if interval is None:
-            room_m = min(_UNKNOWN_ROOM_M, (track.route.end_m - track.route.track.fill_from_m) / 2)
+            room_m = min(TUNING.fill_unknown_room_m, (track.route.end_m - track.route.track.fill_from_m) / 2)
             unknown = self._trust.covers(track_id)
             return Estimate(track.route.track.fill_from_m + room_m, self._step_m) if unknown else None
         return Estimate(
@@ -82,12 +76,12 @@ class Fill:
         )
         if unbounded and track.standing_m[0] > circuit.to_m:
             track.standing_m = circuit.from_m - self._step_m, circuit.to_m
-        return track.standing_m[0] < circuit.to_m + _NEAR_M
+        return track.standing_m[0] < circuit.to_m + TUNING.fill_near_m
 
     def resume_reading(self, event: TrackEvent) -> None:
         """The first reading after a restart tells a state, and not the moment at which it came about."""
         track, reading_m = self.tracks[event.id], event.occupied_from_m
-        near_m = track.route.track.fill_from_m - _ENTERING_M
+        near_m = track.route.track.fill_from_m - TUNING.fill_entering_m
         runs = [run for run in self._released.runs if run.cut.route is track.route and run.x > near_m]
         if runs and reading_m is not None and reading_m != track.occupied_from_m:
             track.occupied_from_m, runs[-1].in_track = reading_m, True
@@ -127,8 +121,11 @@ class Fill:
             run = inside[-1]
             if 0 < reading_m - before_m < 1.5 * self._step_m:
                 self._measure(run, event.t, reading_m + run.cut.body.length_m)
-                if track.standing_m and track.standing_m[0] < run.x - _NEAR_M < track.standing_m[1]:
-                    track.standing_m = run.x - _NEAR_M, track.standing_m[1]
+                if (
+                    track.standing_m
+                    and track.standing_m[0] < run.x - TUNING.fill_near_m < track.standing_m[1]
+                ):
+                    track.standing_m = run.x - TUNING.fill_near_m, track.standing_m[1]
         else:
             for run in inside:
                 self._released.retire(run, "standing")
@@ -143,7 +140,7 @@ class Fill:
         if track.closed or (inside and reading_m is not None and self._follows(inside[-1], reading_m)):
             return False
         change_m = (end_m if reading_m is None else reading_m) - (end_m if before_m is None else before_m)
-        return abs(change_m) > 1.5 * self._step_m + _PULLED_M
+        return abs(change_m) > 1.5 * self._step_m + TUNING.fill_pulled_m
 
     def _doubt(self, track: TrackState, t: float) -> None:
         """Until the next cut to enter decides, the nearer of reckoning and reading is aimed at."""
@@ -152,7 +149,7 @@ class Fill:
 
     def _condemn(self, track: TrackState, t: float) -> None:
         self._doubt(track, t)
-        unproven = t - self._proven_t > _PROOF_LASTS_S
+        unproven = t - self._proven_t > TUNING.fill_proof_lasts_s
         jumped = sum(other.doubted_t is not None for other in self.tracks.values())
         track_id = track.route.track.id
         self._trust.blame(track_id, tracks=[track_id], others_too=unproven or jumped > len(self.tracks) / 2)
@@ -171,8 +168,10 @@ class Fill:
         """The reading must be at its floor when a cut has come in."""
         if (self._at_floor(track) and track.doubted_t is None) or track.read_t == -math.inf:
             track.proven_key = max(track.proven_key, run.cut.key)
-        least_m = run.position_at(now - _LONGEST_DELAY_S) - GATE_SDS * math.sqrt(run.position_variance(now))
-        if run.cut.key > track.proven_key and least_m > track.route.track.fill_from_m + _NEAR_M:
+        least_m = run.position_at(now - TUNING.fill_longest_delay_s) - TUNING.gate_sds * math.sqrt(
+            run.position_variance(now)
+        )
+        if run.cut.key > track.proven_key and least_m > track.route.track.fill_from_m + TUNING.fill_near_m:
             track.proven_key = run.cut.key
             self._condemn(track, now)
 
@@ -182,7 +181,7 @@ class Fill:
         head_m, fill_from_m = run.cut.position_m, track.route.track.fill_from_m
         low_m, high_m = track.standing_m or (track.route.end_m, track.route.end_m)
         if head_m >= max((low_m + high_m) / 2, high_m - 0.6 * self._step_m) or (
-            run.overdue and head_m > low_m - _NEAR_M
+            run.overdue and head_m > low_m - TUNING.fill_near_m
         ):
             self._stand(run, track, (low_m - length_m, high_m - length_m), now)
             return True
@@ -194,9 +193,9 @@ class Fill:
         last = run.in_track and self._rolling_in(track)[-1] is run and track.doubted_t is None
         if last and track.occupied_from_m is not None and not run.overdue:
             bound_m = track.occupied_from_m + self._step_m + length_m
-            late_m = run.position_at(now - _LONGEST_DELAY_S) - bound_m
+            late_m = run.position_at(now - TUNING.fill_longest_delay_s) - bound_m
             doubt_m = 3 * math.sqrt(run.position_variance(now))
-            if late_m > min(doubt_m, _NEAR_M) + 0.3 and run.seen_m < bound_m:
+            if late_m > min(doubt_m, TUNING.fill_near_m) + 0.3 and run.seen_m < bound_m:
                 if head_m > low_m or late_m > 3 * self._step_m:
                     self._stand(
                         run, track, (min(low_m, bound_m - self._step_m) - length_m, bound_m - length_m), now
@@ -220,10 +219,13 @@ class Fill:
         for run in self._released.runs:
             track_id = run.cut.route.track.id
             coming_m[track_id] = coming_m.get(track_id, 0.0) + run.cut.body.length_m
-            if run.x > run.cut.route.track.fill_from_m - _NEAR_M:
+            if run.x > run.cut.route.track.fill_from_m - TUNING.fill_near_m:
                 rolling_in.add(track_id)
         for track_id, track in self.tracks.items():
-            if -math.inf < track.settled_t < now - 2 * _LONGEST_DELAY_S and track_id not in rolling_in:
+            if (
+                -math.inf < track.settled_t < now - 2 * TUNING.fill_longest_delay_s
+                and track_id not in rolling_in
+            ):
                 track.settled_t = -math.inf
                 if track.occupied_from_m is not None and track.doubted_t is None:
                     self._bound(track, track.occupied_from_m)
@@ -248,14 +250,16 @@ class Fill:
     def _measure(self, run: CutRun, t: float, head_m: float) -> bool:
         """False if nothing can have brought the cut there since it was last seen."""
         then = t - float(run.mean[kf.FILL_DELAY])
-        noise_variance = (run.v * _DELAY_SD_S) ** 2 + 0.15**2
+        noise_variance = (run.v * TUNING.fill_delay_sd_s) ** 2 + 0.15**2
         miss_m = head_m - run.position_at(then)
-        unseen_m = HARDEST_DRAG_MPS2 * (t - run.seen_t) ** 2 / 2 + abs(run.v) * _LONGEST_DELAY_S
-        if abs(miss_m) > run.gate_m(t) + unseen_m + _NEAR_M:
+        unseen_m = (
+            TUNING.hardest_drag_mps2 * (t - run.seen_t) ** 2 / 2 + abs(run.v) * TUNING.fill_longest_delay_s
+        )
+        if abs(miss_m) > run.gate_m(t) + unseen_m + TUNING.fill_near_m:
             return False
         delay_variance = run.v**2 * run.covariance[kf.FILL_DELAY, kf.FILL_DELAY]
-        if miss_m**2 > GATE_SDS**2 * (run.position_variance(then) + delay_variance + noise_variance):
-            if run.radar.steering and t - run.seen_t < _LONGEST_DELAY_S:
+        if miss_m**2 > TUNING.gate_sds**2 * (run.position_variance(then) + delay_variance + noise_variance):
+            if run.radar.steering and t - run.seen_t < TUNING.fill_longest_delay_s:
                 return True  # a radar has it in view, and knows better
             run.allow_other_resistance(t, miss_m)
         run.take_fill(t, head_m, noise_variance)
@@ -301,6 +305,9 @@ class Fill:
         if was_high_m < low_m + 1:
             track.standing_m = low_m, low_m + self._step_m / 2
         elif was_low_m > high_m - 1:
-            track.standing_m = high_m - self._step_m / (2 if was_low_m < high_m + _NEAR_M else 1), high_m
+            track.standing_m = (
+                high_m - self._step_m / (2 if was_low_m < high_m + TUNING.fill_near_m else 1),
+                high_m,
+            )
         else:
             track.standing_m = max(low_m, was_low_m), min(high_m, was_high_m)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-MOST_HINT_ERROR_M = 45.0  # assumed: a hint is up to 30 m out, and the odometer adds its share
+from hump_advisor.tracking.tuning import TUNING
 
 
 @dataclass
@@ -16,4 +16,4 @@ class HeadSearch:
     axle_weighed: bool = False
 
     def allows(self, miss_m: float) -> bool:
-        return self.guessed or self.aged or abs(miss_m - self.held_m) < MOST_HINT_ERROR_M
+        return self.guessed or self.aged or abs(miss_m - self.held_m) < TUNING.head_most_hint_error_m

@@ -3,15 +3,14 @@
 import math
 
 from hump_advisor.tracking import filter as kf
-from hump_advisor.tracking.consist.makeup import LEAST_WAGON_M, OTHER_MAKEUP_M, MakeupFaults
+from hump_advisor.tracking.consist.makeup import MakeupFaults
 from hump_advisor.tracking.known_hump import KnownHump
 from hump_advisor.tracking.learning.uncoupling import Uncoupling
 from hump_advisor.tracking.run import CutRun
 from hump_advisor.tracking.sensors.occupancy import Occupancy
 from hump_advisor.tracking.sensors.switches import SwitchReports
 from hump_advisor.tracking.state import Estimate
-
-_LATENCY_S = 0.7  # an edge may be this much later than its circuit's delay before it is missed
+from hump_advisor.tracking.tuning import TUNING
 
 
 class MissedEdges:
@@ -49,21 +48,28 @@ class MissedEdges:
                 break
             reading = self._occupancy.reading(way.circuit.id)
             if not way.entered and reading is False:
-                late_m = run.position_at(now - self._sensors.occupy_delay_s - _LATENCY_S) - way.on_m[0]
+                late_m = (
+                    run.position_at(now - self._sensors.occupy_delay_s - TUNING.circuit_latency_s)
+                    - way.on_m[0]
+                )
                 if late_m > gate_m and self._unconfirmed(run, way.on_m[0]):
                     bound_m = min(bound_m, way.on_m[0] - 0.1)
-                elif late_m > gate_m and run.radar.steering and run.seen_m > way.on_m[0] + LEAST_WAGON_M:
+                elif (
+                    late_m > gate_m and run.radar.steering and run.seen_m > way.on_m[0] + TUNING.least_wagon_m
+                ):
                     self._occupancy.missed(way.circuit.id, run.cut.id)
                 continue
             way.entered = True
-            late_m = run.position_at(now - self._sensors.clear_delay_s - _LATENCY_S) - way.off_m[-1]
+            late_m = (
+                run.position_at(now - self._sensors.clear_delay_s - TUNING.circuit_latency_s) - way.off_m[-1]
+            )
             if late_m <= 0 or bound_m < way.off_m[-1]:
                 continue
             if not reading or self._occupancy.taken_over(way.circuit, run):
                 way.left = True
             elif late_m > gate_m and self._unconfirmed(run, way.off_m[-1]):
                 bound_m = min(bound_m, way.off_m[-1] - 0.1)
-            elif run.length.confirmed and run.seen_m > way.off_m[-1] + gate_m + LEAST_WAGON_M:
+            elif run.length.confirmed and run.seen_m > way.off_m[-1] + gate_m + TUNING.least_wagon_m:
                 way.left = True  # it is seen further on, so something else holds the circuit
             elif late_m > max(gate_m, 2.0) and not self._occupancy.mute:
                 overstays += 1
@@ -72,7 +78,7 @@ class MissedEdges:
         ):
             self._makeup.absorb_next(run)
         if bound_m < math.inf:
-            if run.x > bound_m + OTHER_MAKEUP_M and self._uncoupling.take_back(run, now):
+            if run.x > bound_m + TUNING.other_makeup_m and self._uncoupling.take_back(run, now):
                 return False
             run.hold_back(bound_m)
             self._switches.pass_unseen(run)

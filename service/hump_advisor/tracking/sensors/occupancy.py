@@ -9,13 +9,9 @@ from hump_advisor.tracking.released_cuts import ReleasedCuts
 from hump_advisor.tracking.run import CutRun
 from hump_advisor.tracking.sensors.fill import Fill
 from hump_advisor.tracking.sensors.trust import Trust
+from hump_advisor.tracking.tuning import TUNING
 from hump_config.yard import Circuit
 from hump_hwio.events import CircuitEvent
-
-_UNEXPLAINED_AFTER_S = 0.5
-_UNKNOWN_VEHICLE_S = 20.0  # how long after it was last seen an unknown vehicle may still be in the way
-_START_S = 2.0
-_STRIKES_TO_BLAME, _MOST_STRIKES = 2, 6  # edges
 
 
 class Occupancy:
@@ -84,9 +80,9 @@ class Occupancy:
             self.trust.clear(circuit_id, "circuit_mistimed")
 
     def mistimed(self, circuit_id: str) -> None:
-        self._strikes[circuit_id] = min(self._strikes[circuit_id] + 1, _MOST_STRIKES)
-        if self._strikes[circuit_id] >= _STRIKES_TO_BLAME:
-            self._strikes[circuit_id] = _MOST_STRIKES
+        self._strikes[circuit_id] = min(self._strikes[circuit_id] + 1, TUNING.circuit_most_strikes)
+        if self._strikes[circuit_id] >= TUNING.circuit_strikes_to_blame:
+            self._strikes[circuit_id] = TUNING.circuit_most_strikes
             self.trust.blame(circuit_id, "circuit_mistimed")
 
     def dropped_out(self, circuit_id: str, cut_id: str) -> None:
@@ -111,9 +107,9 @@ class Occupancy:
         notes, circuits = self._hump.notes, self._hump.layout.circuits
         if self._started_t is None:
             self._started_t = now
-        starting = now < self._started_t + _START_S
+        starting = now < self._started_t + TUNING.circuit_start_s
         if starting and self._train.id is None and abs(self._train.odometer.speed_mps) > 0.2:
-            notes.put("yard_unknown", "", for_s=_UNKNOWN_VEHICLE_S)
+            notes.put("yard_unknown", "", for_s=TUNING.unknown_vehicle_s)
         for circuit_id in sorted(self._reads_occupied):
             circuit = circuits[circuit_id]
             if circuit.from_m < 0 or self._has_cause(circuit):
@@ -122,8 +118,8 @@ class Occupancy:
                 continue
             since = self._unexplained_since.setdefault(circuit_id, now)
             if since == now and (starting or notes.has("yard_unknown", "")):
-                notes.put("yard_unknown", "", for_s=_UNKNOWN_VEHICLE_S)
-            if now >= since + _UNEXPLAINED_AFTER_S and not self.trust.stream_bad:
+                notes.put("yard_unknown", "", for_s=TUNING.unknown_vehicle_s)
+            if now >= since + TUNING.circuit_unexplained_after_s and not self.trust.stream_bad:
                 self._hump.suspect_sensors.add(circuit_id)
                 self.unexplained(circuit_id, self._tracks[circuit_id], math.inf)
 
@@ -140,7 +136,7 @@ class Occupancy:
         if self._unexplained_since.pop(circuit_id, None) is not None:
             self._hump.suspect_sensors -= {circuit_id} - self.trust.wrong.keys()
             for code in ("movement_unexplained", "yard_occupied"):
-                self._hump.notes.withdraw(code, circuit_id, after_s=_UNKNOWN_VEHICLE_S)
+                self._hump.notes.withdraw(code, circuit_id, after_s=TUNING.unknown_vehicle_s)
 
     def _has_cause(self, circuit: Circuit) -> bool:
         for run in reversed(self._released.runs):  # the latest are the likeliest

@@ -3,14 +3,8 @@
 import math
 from collections import deque
 
+from hump_advisor.tracking.tuning import TUNING
 from hump_hwio.events import PusherEvent
-
-_STANDING_MPS = 0.025  # less than this is the sensor's noise
-_START_SD_M = 0.6
-_SCALE_SD = 0.004  # wheel wear and slip
-_WANDER_M2_PER_M = 4e-4  # couplers stretch and bunch
-_RECKONED_M2_PER_M = 0.05  # a driver keeps only roughly to his orders
-_HISTORY_SAMPLES = 1500
 
 
 class Odometer:
@@ -18,26 +12,28 @@ class Odometer:
 
     def __init__(self, silence_s: float) -> None:
         self.speed_mps = 0.0
-        self.variance = _START_SD_M**2
+        self.variance = TUNING.odometer_start_sd_m**2
         self.samples = 0
         self.corrected = False  # since the train was placed
         self.corrections_m = 0.0  # their sum
         self.heard_t = -math.inf
         self._silence_s = silence_s
         self._reading_mps = self._travel_m = self._start_m = 0.0
-        self._scale, self._scale_variance, self._link = 1.0, _SCALE_SD**2, 0.0
-        self._history: deque[tuple[float, float, float]] = deque(maxlen=_HISTORY_SAMPLES)
+        self._scale, self._scale_variance, self._link = 1.0, TUNING.odometer_scale_sd**2, 0.0
+        self._history: deque[tuple[float, float, float]] = deque(maxlen=TUNING.odometer_history_samples)
 
     def apply(self, event: PusherEvent, *, reckoned: bool = False) -> None:
         if event.t <= self.heard_t:
             return
-        reading_mps = event.speed_mps if abs(event.speed_mps) > _STANDING_MPS else 0.0
+        reading_mps = event.speed_mps if abs(event.speed_mps) > TUNING.odometer_standing_mps else 0.0
         if self.samples:
             elapsed_s = min(event.t - self.heard_t, 10 * self._silence_s)
             step_m = (reading_mps + self._reading_mps) / 2 * elapsed_s
             self._travel_m += step_m * self._scale
             self.variance += step_m * (2 * self._link + step_m * self._scale_variance)
-            self.variance += (_RECKONED_M2_PER_M if reckoned else _WANDER_M2_PER_M) * abs(step_m)
+            self.variance += (
+                TUNING.odometer_reckoned_m2_per_m if reckoned else TUNING.odometer_wander_m2_per_m
+            ) * abs(step_m)
             self._link += step_m * self._scale_variance
         change_mps = reading_mps * self._scale - self.speed_mps
         self.speed_mps += change_mps * (0.5 if reading_mps and abs(change_mps) < 0.035 else 1.0)
@@ -65,8 +61,10 @@ class Odometer:
 
     def place(self, t: float, origin_m: float) -> None:
         self._start_m += origin_m - self.origin_m(t)
-        self.variance, self._link, self.corrected = _START_SD_M**2, 0.0, False
-        self._scale_variance = min(self._scale_variance + (_SCALE_SD / 4) ** 2, _SCALE_SD**2)
+        self.variance, self._link, self.corrected = TUNING.odometer_start_sd_m**2, 0.0, False
+        self._scale_variance = min(
+            self._scale_variance + (TUNING.odometer_scale_sd / 4) ** 2, TUNING.odometer_scale_sd**2
+        )
 
     def gate_m(self) -> float:
         return 4 * math.sqrt(self.variance) + 0.45

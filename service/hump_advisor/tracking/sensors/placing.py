@@ -6,15 +6,9 @@ from collections.abc import Callable
 from hump_advisor.tracking.consist.train import Train
 from hump_advisor.tracking.known_hump import KnownHump
 from hump_advisor.tracking.run_notes import crossing
-from hump_advisor.tracking.sensors.head_search import MOST_HINT_ERROR_M, HeadSearch
+from hump_advisor.tracking.sensors.head_search import HeadSearch
+from hump_advisor.tracking.tuning import TUNING
 from hump_config.yard import Circuit
-
-SURELY_PUSHED_M = 3.0  # of the head, past the crest
-# All assumed.
-_SLACK_M = 2.0  # by which the estimate may pass a clear circuit, whose report takes time
-_HINT_ERROR_M = 30.0
-_LONGEST_APPROACH_M = 400.0
-_CLEARS_IN_S = 15.0  # after the last release of the train before
 
 
 class Placing:
@@ -43,13 +37,13 @@ class Placing:
             search.awaited = occupied is False
             if occupied is False:
                 code = self._await_head(now, search)
-            elif not occupied or now > train.last_release_t + _CLEARS_IN_S or train.gone:
+            elif not occupied or now > train.last_release_t + TUNING.head_clears_in_s or train.gone:
                 code = self._take_hint(now, search, occupied=bool(occupied))
             else:
                 code = "train_approaching" if train.placed else "position_unknown"
         elif train.due_at_crest:
             train.due_at_crest = occupied is False
-            if train.due_at_crest and self._past_m(now) > _SLACK_M + train.odometer.gate_m():
+            if train.due_at_crest and self._past_m(now) > TUNING.head_slack_m + train.odometer.gate_m():
                 code = "train_overdue"
         if code:
             notes.put(code, train.id or "")
@@ -63,7 +57,7 @@ class Placing:
 
     def _await_head(self, now: float, search: HeadSearch) -> str | None:
         """The head is short of a circuit that reads clear, wherever the list puts it."""
-        train, past_m = self._train, self._past_m(now) - _SLACK_M
+        train, past_m = self._train, self._past_m(now) - TUNING.head_slack_m
         no_hump = train.waiting[0].listed.must_not_roll
         if search.vouched and past_m > 0:
             train.search = None
@@ -81,11 +75,11 @@ class Placing:
                 search.held_m += past_m
                 train.move(now, -past_m)
         if search.guessed:
-            overdue = search.held_m - (search.hint_m or 0.0) > _LONGEST_APPROACH_M
+            overdue = search.held_m - (search.hint_m or 0.0) > TUNING.head_longest_approach_m
             return "train_overdue" if overdue else "train_approaching"
-        if search.held_m > MOST_HINT_ERROR_M:
+        if search.held_m > TUNING.head_most_hint_error_m:
             return "train_overdue"
-        may_be_near = past_m > -_HINT_ERROR_M - self._slowing_m
+        may_be_near = past_m > -TUNING.head_hint_error_m - self._slowing_m
         return "train_approaching" if search.held_m or (no_hump and may_be_near) else None
 
     def _take_hint(self, now: float, search: HeadSearch, *, occupied: bool) -> str | None:
@@ -94,7 +88,7 @@ class Placing:
         possible = front.position_m + search.held_m < train.release_m(front) or not search.held_m
         if not train.placed or search.hint_m is None or not possible or (search.guessed and not occupied):
             return "position_unknown"
-        if occupied and not search.vouched and self._past_m(now) + search.held_m < -_SLACK_M:
+        if occupied and not search.vouched and self._past_m(now) + search.held_m < -TUNING.head_slack_m:
             return "position_unknown"
         if search.held_m:
             train.move(now, search.held_m)
@@ -140,7 +134,7 @@ class Placing:
         entries_m = entries_m if near[0] is train.waiting[0] else entries_m[1:]
         miss_m = min((entry_m - at_m for entry_m in entries_m), key=abs, default=math.inf)
         loose = near[0] is train.front and at_m < near[0].behind_m + near[0].body.length_m
-        if not odometer.speed_mps or (loose and near[0].position_m > SURELY_PUSHED_M):
+        if not odometer.speed_mps or (loose and near[0].position_m > TUNING.surely_pushed_m):
             pass  # the axle may have been in the span for long, or have left the train
         elif abs(miss_m) < odometer.gate_m():
             odometer.correct(miss_m, 0.06 + abs(odometer.speed_mps) * self._hump.settings.tracking.edge_sd_s)

@@ -9,27 +9,14 @@ from hump_advisor.tracking.known_hump import KnownHump
 from hump_advisor.tracking.learning.bites import BiteLearning
 from hump_advisor.tracking.learning.uncoupling import Uncoupling
 from hump_advisor.tracking.released_cuts import ReleasedCuts
-from hump_advisor.tracking.run import GATE_SDS, HARDEST_DRAG_MPS2, CutRun
+from hump_advisor.tracking.run import CutRun
 from hump_advisor.tracking.sensors.occupancy import Occupancy
 from hump_advisor.tracking.sensors.switches import SwitchReports
 from hump_advisor.tracking.sensors.trust import Trust
 from hump_advisor.tracking.state import Estimate
+from hump_advisor.tracking.tuning import TUNING
 from hump_config.yard import Radar
 from hump_hwio.events import RadarEvent
-
-_DRIFT_WEIGHT = 0.1  # of each sample in the running mean of standardised residuals, whose own sd is then 0.23
-_DRIFT_LIMIT = 1.1
-_REPEATS_IGNORED, _REPEATS_STUCK = 4, 10
-_MISSES_TO_ADAPT, _MISSES_TO_REJECT, _ORPHANS_TO_REPORT, _AGREEMENTS_TO_TRUST = 3, 12, 30, 300
-_HARDEST_BRAKING_MPS2 = 4.0
-_ODD_SPEED_MPS, _ODD_TO_ASK = 0.14, 2
-_NO_TARGET_MPS = 0.15  # some radars send 0 where others are silent
-_MISPLACED_S = 0.8
-_STEP_SDS = 3.0
-_LONG_PASSED_M = 50.0
-_OVERRULING_MPS = 0.4
-_IDLE_S, _ONSET_REACH_M = 1.5, 12.0
-_EARLY_ONSET_S, _EARLY_ONSET_M = 0.25, 0.6  # assumed: more than sound delays and misplaced joints explain
 
 
 @dataclass(eq=False, slots=True)
@@ -76,13 +63,13 @@ class RadarSamples:
 
     def take(self, event: RadarEvent) -> None:
         radar = self._radars[event.id]
-        if event.t <= radar.heard_t or abs(event.speed_mps) < _NO_TARGET_MPS:
+        if event.t <= radar.heard_t or abs(event.speed_mps) < TUNING.radar_no_target_mps:
             return
         since_s = event.t - radar.heard_t
-        if since_s > _IDLE_S and event.id not in self._trust.wrong:
+        if since_s > TUNING.radar_idle_s and event.id not in self._trust.wrong:
             self._check_onset(radar.span, event.t)
-        step_mps = _STEP_SDS * self._noise_variance**0.5 + _HARDEST_BRAKING_MPS2 * (
-            since_s if since_s < _IDLE_S else 0.0
+        step_mps = TUNING.radar_step_sds * self._noise_variance**0.5 + TUNING.radar_hardest_braking_mps2 * (
+            since_s if since_s < TUNING.radar_idle_s else 0.0
         )
         jumps = not abs(event.speed_mps - radar.reading_mps) < step_mps
         radar.repeats = radar.repeats + 1 if event.speed_mps == radar.reading_mps else 0
@@ -103,12 +90,12 @@ class RadarSamples:
         residuals, fitting = [], []
         for k, run in enumerate(targets):
             residuals.append(residual := self._residual(run, event))
-            if abs(residual[0]) < GATE_SDS * residual[1]:
+            if abs(residual[0]) < TUNING.gate_sds * residual[1]:
                 fitting.append(k)
         if event.id in self._hump.suspect_sensors:
             self._probate(radar, residuals[0][0], bool(fitting))
-        elif radar.repeats >= _REPEATS_IGNORED:
-            if radar.repeats >= _REPEATS_STUCK and abs(residuals[0][0]) > 0.15:
+        elif radar.repeats >= TUNING.radar_repeats_ignored:
+            if radar.repeats >= TUNING.radar_repeats_stuck and abs(residuals[0][0]) > 0.15:
                 self.reject(event.id)
         elif len(fitting) == 1:
             radar.misses = 0
@@ -164,9 +151,13 @@ class RadarSamples:
         for run in self._released.runs:
             miss_m = span.from_m - run.position_at(t)
             timed = [way.circuit.id for way in run.edges.crossings.values() if way.timed]
-            if span.id in run.radar_ids and abs(miss_m) < _ONSET_REACH_M and timed and run.v > 1:
+            if span.id in run.radar_ids and abs(miss_m) < TUNING.radar_onset_reach_m and timed and run.v > 1:
                 early_m = miss_m - (run.edges.disputed[-1].miss_m if run.edges.disputed else 0.0)
-                sound_m = _EARLY_ONSET_M + _EARLY_ONSET_S * run.v + run.position_variance(t) ** 0.5
+                sound_m = (
+                    TUNING.radar_early_onset_m
+                    + TUNING.radar_early_onset_s * run.v
+                    + run.position_variance(t) ** 0.5
+                )
                 if early_m > sound_m:
                     self.found_late(timed[-1], run)
                     run.forget_rolling()  # a late edge has taught it a false resistance
@@ -184,20 +175,25 @@ class RadarSamples:
         run, cut = (targets[0], targets[0].cut) if targets else (None, self._train.front)
         if cut is None or (run and run.edges.t > run.released_t) or event.id in self._hump.suspect_sensors:
             return False
-        odd = abs(event.speed_mps - cut.speed_mps) > _ODD_SPEED_MPS and radar.span in cut.route.radars
+        odd = (
+            abs(event.speed_mps - cut.speed_mps) > TUNING.radar_odd_speed_mps
+            and radar.span in cut.route.radars
+        )
         radar.odd = radar.odd + 1 if odd else 0
-        if radar.odd % _MISSES_TO_REJECT != _ODD_TO_ASK:
+        if radar.odd % TUNING.radar_misses_to_reject != TUNING.radar_odd_to_ask:
             return False
         self._uncoupling.by_speed(cut, event.speed_mps, run.t if run else event.t)
         return True
 
     def _targets(self, span: Radar, t: float) -> list[CutRun]:
         """The furthest cut in the span; and the next one too, while the first may have left."""
-        targets, passed_m = [], span.to_m + _LONG_PASSED_M
+        targets, passed_m = [], span.to_m + TUNING.radar_long_passed_m
         for run in self._released.runs:
             if span.id in run.radar_ids and run.cut.mean.item(kf.X) - run.cut.body.length_m < passed_m:
                 x, margin_m = run.x, 1.0 + 3 * math.sqrt(abs(run.covariance.item(0)))
-                margin_m += _MISPLACED_S * abs(run.v) * bool(run.radar.misplaced or run.edges.disputed)
+                margin_m += (
+                    TUNING.radar_misplaced_s * abs(run.v) * bool(run.radar.misplaced or run.edges.disputed)
+                )
                 reported_m = run.cut.position_m if run.overdue else x
                 tail_m = reported_m - run.cut.body.length_m
                 if x > span.from_m - margin_m and tail_m < span.to_m + margin_m:
@@ -220,8 +216,8 @@ class RadarSamples:
         return reading_mps - expected_mps, math.sqrt(abs(run.covariance.item(1, 1)) + self._noise_variance)
 
     def _steer(self, run: CutRun, event: RadarEvent, residual_mps: float, sd_mps: float) -> None:
-        run.radar.drift += _DRIFT_WEIGHT * (residual_mps / sd_mps - run.radar.drift)
-        if abs(run.radar.drift) > _DRIFT_LIMIT:
+        run.radar.drift += TUNING.radar_drift_weight * (residual_mps / sd_mps - run.radar.drift)
+        if abs(run.radar.drift) > TUNING.radar_drift_limit:
             self._adapt(run, event.t, run.radar.drift * sd_mps)
         run.take_speed(event.t, residual_mps, self._noise_variance)
         run.radar.steering = run.radar.latest = event.id
@@ -242,9 +238,13 @@ class RadarSamples:
 
     def _miss(self, radar: _RadarState, run: CutRun, event: RadarEvent, residual_mps: float) -> None:
         if radar.misses == 0:
-            hardest_mps2 = _HARDEST_BRAKING_MPS2 if run.braking.passages or run.skating else HARDEST_DRAG_MPS2
+            hardest_mps2 = (
+                TUNING.radar_hardest_braking_mps2
+                if run.braking.passages or run.skating
+                else TUNING.hardest_drag_mps2
+            )
             unseen_s = event.t - run.seen_t
-            gate_mps = GATE_SDS * self._residual(run, event)[1]
+            gate_mps = TUNING.gate_sds * self._residual(run, event)[1]
             as_modelled = run.length.confirmed and run.tie is not None and not run.braking.passages
             as_modelled &= not run.skating
             slower_only = 0.1 if as_modelled and residual_mps > 0 else 1.0
@@ -259,31 +259,34 @@ class RadarSamples:
             if r is not run and abs(r.x - run.x) < 150 and r.x < r.last_device_m
         ]
         another = abs(residual_mps) > 0.4 and any(abs(v - event.speed_mps) < 0.12 for v in others)
-        if radar.miss_is_possible and radar.misses >= _MISSES_TO_ADAPT and not another:
-            run.radar.overruled_model |= abs(residual_mps) > _OVERRULING_MPS
+        if radar.miss_is_possible and radar.misses >= TUNING.radar_misses_to_adapt and not another:
+            run.radar.overruled_model |= abs(residual_mps) > TUNING.radar_overruling_mps
             self._adapt(run, event.t, residual_mps)
             self._steer(run, event, *self._residual(run, event))
             radar.misses = 0
-        elif radar.misses >= _MISSES_TO_REJECT:
+        elif radar.misses >= TUNING.radar_misses_to_reject:
             self.reject(event.id)
             radar.misses = 0
 
     def _probate(self, radar: _RadarState, residual_mps: float, fits: bool) -> None:
         """Trust a radar again when it has agreed with the circuits for long, and over a range of speeds."""
-        if not fits or abs(residual_mps) > 0.6 or radar.repeats >= _REPEATS_STUCK:
+        if not fits or abs(residual_mps) > 0.6 or radar.repeats >= TUNING.radar_repeats_stuck:
             radar.agreements = max(radar.agreements - 20, 0)
         elif abs(residual_mps) < 0.2:
             low_mps, high_mps = radar.agreed_mps if radar.agreements else (math.inf, -math.inf)
             radar.agreed_mps = min(low_mps, radar.reading_mps), max(high_mps, radar.reading_mps)
-            radar.agreements = min(radar.agreements + 1, _AGREEMENTS_TO_TRUST)
-        if radar.agreements >= _AGREEMENTS_TO_TRUST and radar.agreed_mps[1] - radar.agreed_mps[0] > 0.6:
+            radar.agreements = min(radar.agreements + 1, TUNING.radar_agreements_to_trust)
+        if (
+            radar.agreements >= TUNING.radar_agreements_to_trust
+            and radar.agreed_mps[1] - radar.agreed_mps[0] > 0.6
+        ):
             self._trust.clear(radar.span.id, "radar_unreliable")
 
     def _sees_for_another(self, radar: _RadarState) -> bool:
         """It gives the speed of a cut whose own radar is silent: the two are swapped."""
         return any(
             span.from_m < run.x < span.to_m + run.cut.body.length_m
-            and self._radars[span.id].heard_t < radar.heard_t - _IDLE_S
+            and self._radars[span.id].heard_t < radar.heard_t - TUNING.radar_idle_s
             and abs(run.v - radar.reading_mps) < 0.2 + 3 * run.estimate(kf.V).sd
             for run in self._released.runs
             for span in run.cut.route.radars
@@ -294,14 +297,14 @@ class RadarSamples:
         if waiting and waiting[0].position_m > span.from_m - 2:
             return
         radar.orphans += 1
-        if radar.orphans % _ORPHANS_TO_REPORT or span.id in self._hump.suspect_sensors:
+        if radar.orphans % TUNING.radar_orphans_to_report or span.id in self._hump.suspect_sensors:
             return
         near = [
             r
             for r in self._released.runs
             if span.id in r.radar_ids and span.from_m - 60 < r.x < r.last_device_m
         ]
-        if radar.repeats >= _REPEATS_STUCK or self._sees_for_another(radar):
+        if radar.repeats >= TUNING.radar_repeats_stuck or self._sees_for_another(radar):
             self.reject(span.id)
         elif not near and span.from_m > 0:
             self._occupancy.unexplained(span.id, radar.tracks, 20.0)

@@ -11,15 +11,7 @@ from hump_advisor.tracking.learning.brake_health import BrakeHealth
 from hump_advisor.tracking.released_cuts import ReleasedCuts
 from hump_advisor.tracking.run import CutRun
 from hump_advisor.tracking.sensors.trust import Trust
-
-# All assumed.
-_ANSWER_S = 0.3  # a report may take this long to follow the advice
-_VERDICT_S = 0.7
-_DIFFERS_S, _DIFFERS_SHOWN_S = 2.0, 10.0
-_TELLING_MPS, _CLEARING_MPS = 0.2, 0.6  # the differences in speed that decide against a report, and for it
-_FIT_SHARE = 0.4  # of that difference, by which the winner may be off
-_RADAR_GAP_S = 0.3
-_DOUBT_TIME_S = 0.5  # over which the force in doubt stays the same
+from hump_advisor.tracking.tuning import TUNING
 
 
 @dataclass(slots=True)
@@ -74,25 +66,27 @@ class Stages:
             more[name] = more.get(name, 0.0) + top_mps2 * (by_advice - by_report) * step_s
             lasts_s = run.t - valves.disputed_since[name]
             disputed_s = min(disputed_s, lasts_s)
-            if lasts_s > _ANSWER_S and not (self._reports_won or valve.by_advice):
+            if lasts_s > TUNING.stage_answer_s and not (self._reports_won or valve.by_advice):
                 # Let the speed follow the radar, with neither the wheels nor the retarder blamed for it.
-                run.widen(kf.V, (top_mps2 * (by_advice - by_report)) ** 2 * _DOUBT_TIME_S * step_s)
+                run.widen(
+                    kf.V, (top_mps2 * (by_advice - by_report)) ** 2 * TUNING.stage_doubt_time_s * step_s
+                )
                 passage.spoiled = True
                 run.distrust()
         apart_mps, off_mps = sum(more.values()), loss.seen_mps - loss.by_report_mps
-        if run.radar.steering is None or run.t - run.seen_t > _RADAR_GAP_S:
+        if run.radar.steering is None or run.t - run.seen_t > TUNING.stage_radar_gap_s:
             del self._losses[cut.key]
-        elif abs(apart_mps) > _TELLING_MPS and _VERDICT_S < disputed_s < math.inf:
+        elif abs(apart_mps) > TUNING.stage_telling_mps and TUNING.stage_verdict_s < disputed_s < math.inf:
             share = off_mps / apart_mps  # 0 if the reports are right, and 1 if the advice was followed
             # A stage more or less may also be the cut's own bite, so the reports are cleared slowly.
             plain = abs(off_mps) > loss.by_report_mps / 2
-            if abs(share - 1) < _FIT_SHARE and (plain or not self._reports_won):
-                for name in [name for name in more if more[name] / apart_mps > _FIT_SHARE]:
+            if abs(share - 1) < TUNING.stage_fit_share and (plain or not self._reports_won):
+                for name in [name for name in more if more[name] / apart_mps > TUNING.stage_fit_share]:
                     self._trust.blame(name)
                 self._reports_won = False
                 self._believe()
                 del self._losses[cut.key]
-            elif abs(share) < _FIT_SHARE / 2 and abs(apart_mps) > _CLEARING_MPS:
+            elif abs(share) < TUNING.stage_fit_share / 2 and abs(apart_mps) > TUNING.stage_clearing_mps:
                 self._reports_won = not self._trust.wrong
 
     def _believe(self) -> None:
@@ -108,10 +102,14 @@ class Stages:
             for retarder in cut.route.retarders:
                 valve, since = valves.retarders[retarder.id], valves.disputed_since.get(retarder.id, now)
                 ahead = cut.position_m - cut.body.length_m < retarder.to_m
-                differs = now - since > _DIFFERS_S and not valve.by_advice
+                differs = now - since > TUNING.stage_differs_s and not valve.by_advice
                 if ahead and differs and self._named in ("", retarder.id):
                     self._named, stage = retarder.id, str(valve.stage)
                     notes.put(
-                        "stage_differs", retarder.id, for_s=_DIFFERS_SHOWN_S, cut=cut.id, selected=stage
+                        "stage_differs",
+                        retarder.id,
+                        for_s=TUNING.stage_differs_shown_s,
+                        cut=cut.id,
+                        selected=stage,
                     )
                     return

@@ -1,17 +1,14 @@
 """Switches: which way each cut has gone, by their reports and by the sensors beyond them."""
 
-from hump_advisor.tracking.consist.makeup import LEAST_WAGON_M
 from hump_advisor.tracking.consist.train import Train
 from hump_advisor.tracking.known_hump import KnownHump
 from hump_advisor.tracking.released_cuts import ReleasedCuts
 from hump_advisor.tracking.run import CutRun
 from hump_advisor.tracking.sensors.trust import Trust
+from hump_advisor.tracking.tuning import TUNING
 from hump_config.layout import Route, Turnout
 from hump_config.yard import Circuit, Radar
 from hump_hwio.events import SwitchEvent
-
-_SETTLES_M = 8.0  # past the points, a switch that still moves is taken to lie as listed
-_ASTRAY_SHOWN_S = 60.0
 
 
 class SwitchReports:
@@ -34,7 +31,7 @@ class SwitchReports:
             turnout = cut.route.turnouts[run.switches.met]
             past_m = cut.position_m - cut.body.axle_offset_m.item(0) - turnout.points_m
             position = self.positions.get(turnout.switch.id, turnout.side)
-            if past_m < 0 or (position == "moving" and past_m < _SETTLES_M):
+            if past_m < 0 or (position == "moving" and past_m < TUNING.switch_settles_m):
                 return
             run.switches.met += 1
             if position != "moving":
@@ -112,10 +109,8 @@ class SwitchReports:
 
     def _announce_astray(self, run: CutRun) -> None:
         cut = run.cut
-        self._hump.notes.put(
-            "cut_misrouted", cut.id, for_s=_ASTRAY_SHOWN_S, switch=run.switches.astray_at, track=cut.route.track.id,
-            listed=cut.listed.track,
-        )  # fmt: skip
+        values = {"switch": run.switches.astray_at, "track": cut.route.track.id, "listed": cut.listed.track}
+        self._hump.notes.put("cut_misrouted", cut.id, for_s=TUNING.switch_astray_shown_s, tracks=(), **values)
 
     def _moves(self, switch_id: str, t: float) -> None:
         for run in () if self._trust.covers(switch_id) else self._released.runs:
@@ -168,7 +163,7 @@ class SwitchReports:
         for run in self._released.runs:
             if (
                 run.switches.stray_circuit
-                and abs(run.position_at(t) - span.from_m) < run.gate_m(t) + LEAST_WAGON_M
+                and abs(run.position_at(t) - span.from_m) < run.gate_m(t) + TUNING.least_wagon_m
             ):
                 for route in self._hump.layout.routes.values():
                     if span in route.radars and run.switches.stray_circuit in route.circuits:

@@ -4,9 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from hump_advisor.findings import Finding
 from hump_advisor.tracking.known_hump import KnownHump
-
-_BAD_STREAM_DEVICES = 3  # so many hardly fail each for a reason of its own
-_MOST_NAMED = 5  # devices, in one alert
+from hump_advisor.tracking.tuning import TUNING
 
 
 class Trust:
@@ -46,7 +44,7 @@ class Trust:
 
     def blame_together(self, code: str, cuts: Mapping[str, str]) -> None:
         """For a sign that is too weak to name one device by. `cuts` has the cut that showed up each."""
-        if len(cuts) >= _BAD_STREAM_DEVICES:
+        if len(cuts) >= TUNING.bad_stream_devices:
             for device, cut_id in cuts.items():
                 self.blame(device, code, cut=cut_id)
 
@@ -70,12 +68,18 @@ class Trust:
 
     def _announce(self, *, others_too: bool) -> None:
         notes, stream = self._notes, self._stream
-        self.stream_bad = others_too or len(self.wrong) >= _BAD_STREAM_DEVICES
+        self.stream_bad = others_too or len(self.wrong) >= TUNING.bad_stream_devices
         if self._codes:
-            many, devices = f"{stream}s_unreliable", ", ".join(sorted(self.wrong)[:_BAD_STREAM_DEVICES])
+            many, devices = (
+                f"{stream}s_unreliable",
+                ", ".join(sorted(self.wrong)[: TUNING.bad_stream_devices]),
+            )
         else:
-            many, devices = f"{stream}_signals_wrong", ", ".join(list(self.wrong)[:_MOST_NAMED])
-            devices += ", …" * (len(self.wrong) > _MOST_NAMED)
+            many, devices = (
+                f"{stream}_signals_wrong",
+                ", ".join(list(self.wrong)[: TUNING.most_named_devices]),
+            )
+            devices += ", …" * (len(self.wrong) > TUNING.most_named_devices)
         notes.withdraw_all(f"{stream}_signal_wrong", many)
         if self.stream_bad:
             notes.put(many, "", devices=devices)

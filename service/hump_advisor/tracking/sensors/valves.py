@@ -9,11 +9,10 @@ import numpy as np
 from hump_advisor.physics.body import Floats
 from hump_advisor.physics.retarder import Ramp, stage_share
 from hump_advisor.tracking.state import Estimate, RetarderStatus
+from hump_advisor.tracking.tuning import TUNING
 from hump_config.layout import Layout
 from hump_config.yard import RetarderType
 from hump_hwio.events import RetarderEvent
-
-_SETTLED_SHARE = 0.02
 
 
 @dataclass(eq=False, slots=True)
@@ -93,7 +92,10 @@ class Valves:
             self._command(rival, other, retarder.available, self._t)
             if stage != retarder.reported and retarder.available:
                 self.disputed_since.setdefault(name, self._t)
-            elif not retarder.available or abs(retarder.force_share - rival.force_share) < _SETTLED_SHARE:
+            elif (
+                not retarder.available
+                or abs(retarder.force_share - rival.force_share) < TUNING.valve_settled_share
+            ):
                 self.disputed_since.pop(name, None)
                 if not stage:
                     self._applied.discard(name)

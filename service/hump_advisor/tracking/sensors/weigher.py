@@ -13,19 +13,9 @@ from hump_advisor.tracking.known_hump import KnownHump
 from hump_advisor.tracking.released_cuts import ReleasedCuts
 from hump_advisor.tracking.saved_hump import SavedWeighing
 from hump_advisor.tracking.sensors.weigher_trust import WagonWeight, WeigherTrust
+from hump_advisor.tracking.tuning import TUNING
 from hump_config.yard import Weigher
 from hump_hwio.events import WeigherEvent
-
-_AXLE_TOLERANCE_M, _ROLLING_TOLERANCE_M = 0.3, 1.2
-_MOST_WITNESSES = 6  # wagons weighed before a mismatch is explained
-_BOGIE_M = 2.2  # a first axle that is out by less may be the second
-_SILENT_AFTER_M = 20.0  # more than any wagon has between two axles
-_CLOSE_FIT_M = 0.17
-_EVEN_BOGIES = 0.85
-_HELD_PAST_CREST_M = 8.0
-_SHOWN_FOR_S = 120.0
-_WRONG_MASS, _WRONG_SHAPE = 1.0, 1.2  # what each costs an explanation
-_SHIFT_ON_MASSES_ALONE = 2.0
 
 
 class _Fit(NamedTuple):
@@ -40,7 +30,9 @@ class _Fit(NamedTuple):
 
     @property
     def cost(self) -> float:
-        return _WRONG_MASS * (not self.mass_agrees) + _WRONG_SHAPE * (not self.shape_agrees)
+        return TUNING.weigher_wrong_mass * (not self.mass_agrees) + TUNING.weigher_wrong_shape * (
+            not self.shape_agrees
+        )
 
 
 class Weighing:
@@ -166,10 +158,10 @@ class Weighing:
         near = [cut for cut in train.waiting if cut.behind_m < train.waiting[0].behind_m - weigher.at_m]
         places_m = [cut.behind_m + offset_m for cut in near for offset_m in cut.body.axle_offset_m.tolist()]
         miss_m, gap_m = places_m[0] - at_m, max(b - a for a, b in pairwise(places_m))
-        first = at_m - self._first_m > gap_m + _BOGIE_M and search.allows(miss_m)
+        first = at_m - self._first_m > gap_m + TUNING.weigher_bogie_m and search.allows(miss_m)
         # Where no circuit will tell, a hint that is nearly right has to do.
         if first or (not search.awaited and self._first_m < places_m[0] and abs(miss_m) < gap_m):
-            train.found(t, miss_m, _BOGIE_M)
+            train.found(t, miss_m, TUNING.weigher_bogie_m)
             train.due_at_crest = not search.vouched
             self._follow_odometer()
 
@@ -214,10 +206,16 @@ class Weighing:
         else:
             misses_m = [min((offset_m - place_m for offset_m in offsets_m), key=abs) for place_m in places_m]
         shift_m = sum(misses_m) / len(misses_m)
-        tolerance_m = _AXLE_TOLERANCE_M if behind_m > self._pushed_from_m() else _ROLLING_TOLERANCE_M
+        tolerance_m = (
+            TUNING.weigher_axle_tolerance_m
+            if behind_m > self._pushed_from_m()
+            else TUNING.weigher_rolling_tolerance_m
+        )
         worst_axle_m = max(abs(miss_m - shift_m) for miss_m in misses_m)
         shape_agrees = worst_axle_m < tolerance_m and len(axles) >= len(offsets_m) - 1
-        shape_agrees &= abs(shift_m) < self._train.odometer.gate_m() + tolerance_m - _AXLE_TOLERANCE_M
+        shape_agrees &= (
+            abs(shift_m) < self._train.odometer.gate_m() + tolerance_m - TUNING.weigher_axle_tolerance_m
+        )
         mass_t = sum(load_t for _, load_t in axles) * len(offsets_m) / len(axles)
         front_t = sum(load_t for _, load_t in axles[: len(axles) // 2])
         whole = len(axles) == len(offsets_m)
@@ -242,13 +240,15 @@ class Weighing:
     def _fell_silent(self, slot: ListedPlace, passed_m: float) -> bool:
         """At the end of the train, silence says rather that a wagon is missing."""
         tail_m = max((cut.behind_m + cut.body.length_m for cut in self._train.waiting[-1:]), default=0.0)
-        silent = not self._axles_in(passed_m - _SILENT_AFTER_M, passed_m)
-        return silent and tail_m > slot.behind_m + slot.wagon.shape.length_m + _SILENT_AFTER_M
+        silent = not self._axles_in(passed_m - TUNING.weigher_silent_after_m, passed_m)
+        return silent and tail_m > slot.behind_m + slot.wagon.shape.length_m + TUNING.weigher_silent_after_m
 
     def _weighed_loose(self, slot: ListedPlace) -> bool:
         """Was its cut over the crest by then? If so, the places of its axles prove nothing."""
         from_head_m = slot.behind_m + slot.wagon.shape.length_m - slot.cut.behind_m
-        return self._main is not None and 0 < -self._main.at_m < from_head_m - _HELD_PAST_CREST_M
+        return (
+            self._main is not None and 0 < -self._main.at_m < from_head_m - TUNING.weigher_held_past_crest_m
+        )
 
     def _passed_unheard(self, slot: ListedPlace) -> bool:
         end_m = slot.behind_m + slot.wagon.shape.length_m
@@ -263,7 +263,7 @@ class Weighing:
             self._put(slot.cut, slot.place, slot.wagon.maybe_empty())
 
     def _accept_loose(self, slot: ListedPlace, fit: _Fit) -> None:
-        if fit.whole and fit.light_share > _EVEN_BOGIES:
+        if fit.whole and fit.light_share > TUNING.weigher_even_bogies:
             self._accept(slot, fit)
         else:
             self._checked_m = slot.behind_m + slot.wagon.shape.length_m
@@ -291,26 +291,32 @@ class Weighing:
             if behind_m + wagon.shape.length_m > passed_m + 1:
                 return cost
             fit = self._fit(wagon, behind_m)
-            cost += fit.cost + 0.05 * abs(fit.shift_m) + 2 * min(fit.worst_axle_m, _AXLE_TOLERANCE_M)
+            cost += (
+                fit.cost
+                + 0.05 * abs(fit.shift_m)
+                + 2 * min(fit.worst_axle_m, TUNING.weigher_axle_tolerance_m)
+            )
             behind_m += wagon.shape.length_m
-        return cost + (_WRONG_SHAPE if self._axles_in(behind_m + 0.5, passed_m) else 0.0)
+        return cost + (TUNING.weigher_wrong_shape if self._axles_in(behind_m + 0.5, passed_m) else 0.0)
 
     def _shapes_agree(self, slots: Sequence[ListedPlace], passed_m: float) -> bool:
         passed = (slot for slot in slots if slot.behind_m + slot.wagon.shape.length_m < passed_m + 1)
         fits = (self._fit(slot.wagon, slot.behind_m) for slot in passed)
-        return all(fit.shape_agrees and fit.worst_axle_m < _CLOSE_FIT_M for fit in fits)
+        return all(fit.shape_agrees and fit.worst_axle_m < TUNING.weigher_close_fit_m for fit in fits)
 
     def _explain(self, slot: ListedPlace, passed_m: float, now: float) -> bool:
         """Amend the list, once the wagons after a misfit tell how, or its cut is about to roll."""
         cut, train = slot.cut, self._train
-        slots = list(islice(self._slots(), _MOST_WITNESSES + 1))
+        slots = list(islice(self._slots(), TUNING.weigher_most_witnesses + 1))
         options = amendments(self._hump, [each.wagon for each in slots])
         if not train.gone and not self._reversed:
             checked = sum(len(each.wagons) for each in train.waiting) - sum(1 for _ in self._slots())
             options += reversals(train.waiting, checked)
         if self._shapes_agree(slots, passed_m):
             # The weigher mends wrong masses anyway, while a false shift would misname every later cut.
-            options = [o._replace(cost=o.cost + _SHIFT_ON_MASSES_ALONE * bool(o.code)) for o in options]
+            options = [
+                o._replace(cost=o.cost + TUNING.weigher_shift_on_masses_alone * bool(o.code)) for o in options
+            ]
         ranked = sorted(
             (
                 (option.cost + self._cost(option.wagons, slot.behind_m, passed_m), option)
@@ -326,7 +332,7 @@ class Weighing:
             cut.position_m > train.release_m(cut) - 1 if cut.phase == "waiting" else witnessed_m > 45
         )
         last_chance |= passed_m > slots[-1].behind_m + 2 * slots[-1].wagon.shape.length_m  # the train is over
-        if not (clear or last_chance or witnessed_m > 15 * _MOST_WITNESSES):
+        if not (clear or last_chance or witnessed_m > 15 * TUNING.weigher_most_witnesses):
             return False
         notes = self._hump.notes
         if best.cuts:
@@ -338,7 +344,10 @@ class Weighing:
         if best.code:
             amend(train, self._released, slot, best, now)
             notes.put(
-                best.code, cut.id, for_s=_SHOWN_FOR_S, wagon=slot.wagon.listed.number or f"#{slot.place + 1}"
+                best.code,
+                cut.id,
+                for_s=TUNING.amendment_shown_s,
+                wagon=slot.wagon.listed.number or f"#{slot.place + 1}",
             )
             self._amended_m = [*self._amended_m[-2:], slot.behind_m]
             if len(self._amended_m) == 3 and slot.behind_m - self._amended_m[0] < 120:

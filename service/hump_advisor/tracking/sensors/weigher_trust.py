@@ -7,16 +7,7 @@ from typing import NamedTuple
 
 from hump_advisor.tracking.followed_cut import FollowedCut, TrackedWagon
 from hump_advisor.tracking.known_hump import KnownHump
-
-# All assumed.
-_IN_A_ROW = 3  # wagons that are unweighed, or disputed
-_TRUSTED_AFTER = 6  # wagons in a row that weigh as listed
-_STUCK_AXLES = 12
-_DECIDING_CUTS = 2  # that brake as listed, and not as weighed
-_LEAST_OF_TARE, _MOST_AXLE_T, _MOST_OF_LISTED = 0.75, 30.0, 1.25
-_SMALL_SHARE = 1 / 3  # of a dispute: a neighbour that is off by less does not share its cause
-_WORTH_A_REVISION = 0.06
-_SHOWN_FOR_S = 120.0
+from hump_advisor.tracking.tuning import TUNING
 
 
 class WagonWeight(NamedTuple):
@@ -36,7 +27,7 @@ class WagonWeight(NamedTuple):
     def clears(self, disputed: "WagonWeight") -> bool:
         """Would a weigher that was stuck, offset or scaled for that wagon have read this one otherwise?"""
         own_t, other_t = abs(self.mass_t - self.listed_t), abs(disputed.mass_t - disputed.listed_t)
-        small_t = _SMALL_SHARE * other_t * min(self.listed_t / disputed.listed_t, 1.0)
+        small_t = TUNING.weigher_small_share * other_t * min(self.listed_t / disputed.listed_t, 1.0)
         return own_t < small_t and self.mass_t != disputed.mass_t
 
 
@@ -45,7 +36,7 @@ class WeigherTrust:
         self, hump: KnownHump, weigher_id: str, put: Callable[[FollowedCut, int, TrackedWagon], None]
     ) -> None:
         self._hump, self._id, self._put = hump, weigher_id, put
-        self._least_axle_t = _LEAST_OF_TARE * min(
+        self._least_axle_t = TUNING.weigher_least_of_tare * min(
             kind.tare_t / kind.axles for kind in hump.layout.catalogue.values()
         )
         self._disputes: list[WagonWeight] = []  # each with its wagon as it is held meanwhile
@@ -77,7 +68,7 @@ class WeigherTrust:
 
     def missed(self) -> None:
         self._unweighed_in_a_row += 1
-        if self._unweighed_in_a_row >= _IN_A_ROW:
+        if self._unweighed_in_a_row >= TUNING.weigher_in_a_row:
             self._hump.notes.put("weigher_silent", self._id)
             self._publish()
 
@@ -95,14 +86,18 @@ class WeigherTrust:
             if not self._disproved:
                 held = self._replace(reading, self.in_doubt(wagon, reading.mass_t, reading.light_share))
                 self._disputes = [*self._disputes, held]
-            if len(self._disputes) >= _IN_A_ROW and self._one_fault_explains(self._disputes[-_IN_A_ROW:]):
+            if len(self._disputes) >= TUNING.weigher_in_a_row and self._one_fault_explains(
+                self._disputes[-TUNING.weigher_in_a_row :]
+            ):
                 self._distrust(disproved=False)
         self._publish()
         # A fault that began under the first of them has spoiled only some of its axles.
-        last = self._disputes[-_IN_A_ROW:]
-        uneven = len(last) == _IN_A_ROW and last[0].light_share < 1 - _WORTH_A_REVISION
+        last = self._disputes[-TUNING.weigher_in_a_row :]
+        uneven = (
+            len(last) == TUNING.weigher_in_a_row and last[0].light_share < 1 - TUNING.weigher_worth_a_revision
+        )
         patience = uneven and self._one_fault_explains(last[1:])
-        return self._suspect or self._wrong_in_a_row < _IN_A_ROW + patience
+        return self._suspect or self._wrong_in_a_row < TUNING.weigher_in_a_row + patience
 
     def watch(self, *, more_to_come: bool) -> None:
         """A cut that cannot wait for the wagon after it makes do with the one before."""
@@ -114,7 +109,7 @@ class WeigherTrust:
                     self._disputes[place] = self._replace(each, each.wagon._replace(mass_t=each.mass_t))
         if self._suspect and self._disputes:
             self._sided_with_list |= {each.cut.key for each in self._disputes if _is_as_listed(each.cut)}
-            if len(self._sided_with_list) >= _DECIDING_CUTS:
+            if len(self._sided_with_list) >= TUNING.weigher_deciding_cuts:
                 self._distrust(disproved=True)
         self._disputes = [each for each in self._disputes if each.cut.phase in ("waiting", "rolling")]
 
@@ -122,7 +117,7 @@ class WeigherTrust:
         if not reading.wagon.listed.mass_in_doubt and not self._is_stuck():
             self._agreed, self._wrong_in_a_row = reading, 0
             self._agreed_in_a_row += 1
-            if self._agreed_in_a_row >= _TRUSTED_AFTER and self._suspect:
+            if self._agreed_in_a_row >= TUNING.weigher_trusted_after and self._suspect:
                 self.repaired()
             for each in [each for each in self._disputes if not self._suspect and reading.clears(each)]:
                 self._disputes.remove(each)
@@ -137,13 +132,13 @@ class WeigherTrust:
         return abs(one_t - other_t) < 4 * sd * max(one_t, other_t) + 1.0
 
     def _is_stuck(self) -> bool:
-        return self._same_loads >= _STUCK_AXLES
+        return self._same_loads >= TUNING.weigher_stuck_axles
 
     def _absurd(self, wagon: TrackedWagon, mass_t: float) -> bool:
         axles, listed_t = len(wagon.shape.axle_offsets_m), wagon.listed.mass_t
-        least_t = min(self._least_axle_t * axles, _LEAST_OF_TARE * listed_t)
+        least_t = min(self._least_axle_t * axles, TUNING.weigher_least_of_tare * listed_t)
         return self._is_stuck() or not least_t < mass_t < max(
-            _MOST_AXLE_T * axles, _MOST_OF_LISTED * listed_t
+            TUNING.weigher_most_axle_t * axles, TUNING.weigher_most_of_listed * listed_t
         )
 
     def _one_fault_explains(self, readings: Sequence[WagonWeight]) -> bool:
@@ -188,7 +183,9 @@ class WeigherTrust:
 
     def _name(self, reading: WagonWeight) -> None:
         masses = {"listed": f"{reading.listed_t:.0f}", "measured": f"{reading.mass_t:.0f}"}
-        self._hump.notes.put("mass_mismatch", reading.cut.id, for_s=_SHOWN_FOR_S, tracks=(), **masses)
+        self._hump.notes.put(
+            "mass_mismatch", reading.cut.id, for_s=TUNING.mismatch_shown_s, tracks=(), **masses
+        )
 
 
 def _is_as_listed(cut: FollowedCut) -> bool:
@@ -199,8 +196,12 @@ def _is_as_listed(cut: FollowedCut) -> bool:
 
 def _weighed(reading: WagonWeight, *, agrees: bool) -> TrackedWagon:
     _, wagon, mass_t, light_share = reading
-    if light_share < 1 - _WORTH_A_REVISION:
+    if light_share < 1 - TUNING.weigher_worth_a_revision:
         return wagon._replace(mass_t=mass_t, light_mass_t=mass_t * light_share, weighed=True)
-    if agrees and abs(mass_t / wagon.mass_t - 1) < _WORTH_A_REVISION and wagon.light_mass_t == wagon.mass_t:
+    if (
+        agrees
+        and abs(mass_t / wagon.mass_t - 1) < TUNING.weigher_worth_a_revision
+        and wagon.light_mass_t == wagon.mass_t
+    ):
         return wagon._replace(weighed=True)
     return wagon._replace(mass_t=mass_t, light_mass_t=mass_t, weighed=True)
