@@ -35,7 +35,7 @@ def test_a_coasting_cut_is_renewed_seldom_but_stays_near_its_place(reference):
     renewals = len({id(cut) for _, cut in shown})
 
     assert 2 < renewals / (shown[-1][0] - shown[0][0]) < 3
-    assert max(lags_m) < 0.5
+    assert max(lags_m) < 1.0  # 0.4 s at up to 2.5 m/s
 
 
 def test_valves_and_recordings_ramp_alike_when_a_command_overtakes_another(reference):
