@@ -92,7 +92,7 @@ def test_a_faulty_weigher_is_named_and_makes_no_empty_heavy_and_no_load_light(mo
 
     def note(hump, advisor, advice):
         load, empty = advisor.tracker.cuts[:2]
-        masses_t.append((empty.light_mass_t[0], load.body.mass_t))
+        masses_t.append((empty.makeup.light_mass_t[0], load.body.mass_t))
 
     played = played_with(signal("weigher", mode, amount), until=past("2", 15), head_m=-75, on_step=note)
 
