@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Final, Literal
 
 from hump_config.yard import (
@@ -64,7 +65,7 @@ class Route:
     radars: tuple[Radar, ...]
     weighers: tuple[Weigher, ...]
 
-    @property
+    @cached_property
     def fouling_m(self) -> float:
         """A tail past this point is clear of every other route."""
         return max((turnout.switch.fouling_m for turnout in self.turnouts), default=0.0)
