@@ -17,7 +17,7 @@ MarkKind = Literal[
 ]  # fmt: skip
 
 
-class Span(NamedTuple):
+class HeadSpan(NamedTuple):
     """Something holds while the cut's head is between two positions."""
 
     kind: MarkKind
@@ -34,7 +34,9 @@ class Body:
     record: Any  # its row of the kernel's array
     outcome: CutOutcome
     route: Route
-    marks: list[tuple[float, bool, Span]] = field(default_factory=list)  # position, whether the span begins
+    marks: list[tuple[float, bool, HeadSpan]] = field(
+        default_factory=list
+    )  # position, whether the span begins
     passed: int = 0  # marks behind the head
     switches_ahead: dict[str, Side] = field(default_factory=dict)
     on_switches: set[str] = field(default_factory=set)
@@ -63,7 +65,7 @@ class Body:
         self.marks = sorted(marks, key=lambda mark: mark[0])
         self.passed = sum(mark[0] <= at_m for mark in self.marks)
 
-    def spans_held(self) -> list[Span]:
+    def spans_held(self) -> list[HeadSpan]:
         ended = {span for _, begins, span in self.marks[: self.passed] if not begins}
         return [span for _, _, span in self.marks[: self.passed] if span not in ended]
 
@@ -72,33 +74,39 @@ class Body:
         self.record["high_m"] = self.marks[self.passed][0]
 
 
-def _spans(cut: TrueCut, route: Route) -> list[Span]:
+def _spans(cut: TrueCut, route: Route) -> list[HeadSpan]:
     offsets_m = [offset_m for offset_m, _ in cut.axles]
     first_m, last_m = offsets_m[0], offsets_m[-1]
-    spans = [Span("announce", "", ROUTE_SET_FROM_M), Span("crest", "", 0.0, cut.length_m)]
+    spans = [HeadSpan("announce", "", ROUTE_SET_FROM_M), HeadSpan("crest", "", 0.0, cut.length_m)]
     for circuit in route.circuits:
-        spans.append(Span("passage", circuit.id, circuit.from_m + first_m, circuit.to_m + last_m))
+        spans.append(HeadSpan("passage", circuit.id, circuit.from_m + first_m, circuit.to_m + last_m))
         begin_m = first_m
         for offset_m, next_m in zip(offsets_m, [*offsets_m[1:], math.inf], strict=True):
             if next_m - offset_m > circuit.to_m - circuit.from_m:
-                spans.append(Span("circuit", circuit.id, circuit.from_m + begin_m, circuit.to_m + offset_m))
+                spans.append(
+                    HeadSpan("circuit", circuit.id, circuit.from_m + begin_m, circuit.to_m + offset_m)
+                )
                 begin_m = next_m
-    spans += [Span("radar", r.id, r.from_m, r.to_m + cut.length_m) for r in route.radars]
-    spans += [Span("retarder", r.id, r.from_m + first_m, r.to_m + last_m) for r in route.retarders]
+    spans += [HeadSpan("radar", r.id, r.from_m, r.to_m + cut.length_m) for r in route.radars]
+    spans += [HeadSpan("retarder", r.id, r.from_m + first_m, r.to_m + last_m) for r in route.retarders]
     for weigher in route.weighers:
-        spans += [Span("weigher", weigher.id, weigher.at_m + m, value=w.axle_load_t) for m, w in cut.axles]
+        spans += [
+            HeadSpan("weigher", weigher.id, weigher.at_m + m, value=w.axle_load_t) for m, w in cut.axles
+        ]
     for turnout in route.turnouts:
         switch, points_m = turnout.switch, turnout.points_m
-        spans.append(Span("points", switch.id, points_m + first_m))
+        spans.append(HeadSpan("points", switch.id, points_m + first_m))
         spans.append(
-            Span(
+            HeadSpan(
                 "switch",
                 switch.id,
                 min(turnout.circuit.from_m, points_m) + first_m,
                 max(turnout.circuit.to_m, points_m) + last_m,
             )
         )
-        spans.append(Span("fouling", switch.id, switch.fouling_m, switch.fouling_m + cut.length_m))
+        spans.append(HeadSpan("fouling", switch.id, switch.fouling_m, switch.fouling_m + cut.length_m))
     if (thrower_m := route.track.skate_thrower_m) is not None:
-        spans.append(Span("skate", route.track.id, thrower_m - SKATE_ZONE_M + first_m, thrower_m + last_m))
+        spans.append(
+            HeadSpan("skate", route.track.id, thrower_m - SKATE_ZONE_M + first_m, thrower_m + last_m)
+        )
     return spans

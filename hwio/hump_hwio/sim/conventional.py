@@ -31,7 +31,7 @@ _STEP_M = 10.0
 
 
 @dataclass(slots=True)
-class _Braking:
+class _ConventionalBraking:
     """One cut at one position."""
 
     position: int
@@ -54,7 +54,7 @@ class ConventionalController:
         }
         self._run: TrainRun | None = None
         self._front = 0
-        self._plans: dict[int, tuple[str, list[_Braking]]] = {}
+        self._plans: dict[int, tuple[str, list[_ConventionalBraking]]] = {}
         self._skates: list[dict[str, Any]] = []
 
     def advise(self) -> dict[str, Any]:
@@ -123,11 +123,11 @@ class ConventionalController:
             self._skates = [*self._skates, {**order, **work, "at": self._hump.now}]
             if not any(retarder.is_park for retarder in route.retarders):
                 goal = (thrower_m - SKATE_ZONE_M / 2, _SKATE_ENTRY_MPS)
-        brakings: list[_Braking] = []
+        brakings: list[_ConventionalBraking] = []
         for position in sorted({retarder.position for retarder in route.retarders}, reverse=True):
             placed = [retarder for retarder in route.retarders if retarder.position == position]
             exit_mps = self._speed_for(body, placed[-1].to_m + cut.axles[-1][0], *goal)
-            brakings.insert(0, _Braking(position, placed, exit_mps))
+            brakings.insert(0, _ConventionalBraking(position, placed, exit_mps))
             goal = (placed[0].from_m + cut.axles[0][0], _ENTRY_MPS.get(position, 0.0))
         self._plans[body.index] = (route.track.id, brakings)
 
@@ -166,7 +166,7 @@ class ConventionalController:
     def _steer(
         self,
         body: Body,
-        braking: _Braking,
+        braking: _ConventionalBraking,
         head_m: float,
         speed_mps: float,
         stages: dict[str, dict[str, int]],
@@ -196,7 +196,7 @@ class ConventionalController:
             "exit_speed_mps": braking.exit_mps + late_mps,
         }
 
-    def _stage_for(self, body: Body, braking: _Braking, head_m: float, speed_mps: float) -> int:
+    def _stage_for(self, body: Body, braking: _ConventionalBraking, head_m: float, speed_mps: float) -> int:
         """The lowest stage with power to spare, within what the lightest wheel stands."""
         cut, kind = body.cut, braking.retarders[0].type
         out_m = braking.retarders[-1].to_m + cut.axles[-1][0]

@@ -5,7 +5,7 @@ from hump_hwio.events import FieldEvent
 from hump_hwio.sim.chance import Chance
 from hump_hwio.sim.clock import Clock
 from hump_hwio.sim.permanent_way import PermanentWay
-from hump_hwio.sim.retarders import Retarders
+from hump_hwio.sim.retarders import SimulatedRetarders
 from hump_hwio.sim.scenario import Scenario
 from hump_hwio.sim.sensors import Circuits, Radars
 from hump_hwio.sim.switches import Switches
@@ -23,7 +23,7 @@ class Field:
         self.way = PermanentWay(layout, hidden.track_grade_permille, Chance(seed, "tracks"))
         self.circuits = Circuits(layout, clock, hidden.sensor_noise, self.noise)
         self.radars = Radars(layout, clock, hidden.sensor_noise, self.noise)
-        self.retarders = Retarders(layout, clock, hidden, Chance(seed, "retarders"))
+        self.retarders = SimulatedRetarders(layout, clock, hidden, Chance(seed, "retarders"))
         self.switches = Switches(layout, clock, self.circuits)
         self.tracks = Tracks(layout, clock)
         self.wiring = Wiring(self.states)

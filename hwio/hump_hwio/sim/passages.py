@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 
-from hump_hwio.sim.body import Body, Span
+from hump_hwio.sim.body import Body, HeadSpan
 from hump_hwio.sim.clock import TICK_S
 from hump_hwio.sim.consist import Consist
 from hump_hwio.sim.field import Field
@@ -59,7 +59,7 @@ class Passages:
             self._cross(body, span, entering, now - ago_s)
         body.watch_marks()
 
-    def _cross(self, body: Body, span: Span, entering: bool, t: float) -> None:
+    def _cross(self, body: Body, span: HeadSpan, entering: bool, t: float) -> None:
         field, kind = self._field, span.kind
         if kind in _TIMED and body.state != GONE:
             if entering:
@@ -91,7 +91,7 @@ class Passages:
         for switch in {**before, **body.switches_ahead}:
             self._field.switches.reconsider(switch)
 
-    def _at_points(self, body: Body, span: Span) -> None:
+    def _at_points(self, body: Body, span: HeadSpan) -> None:
         switches = self._field.switches
         wanted = body.switches_ahead.pop(span.id, None)
         if wanted is None or (wanted == switches.side[span.id] and span.id not in switches.moving):

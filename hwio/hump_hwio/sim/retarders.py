@@ -30,7 +30,7 @@ def lifting_lever(kind: RetarderType) -> float:
     return drop_m / math.sqrt(max(((_WHEEL_RADIUS_M + _RIM_RADIUS_M) / 2) ** 2 - drop_m**2, 1e-4))
 
 
-class Retarders:
+class SimulatedRetarders:
     def __init__(self, layout: Layout, clock: Clock, hidden: Hidden, chance: Chance) -> None:
         self._placed, self._clock, self._chance = layout.retarders, clock, chance
         self._lag_jitter = hidden.lags / 3

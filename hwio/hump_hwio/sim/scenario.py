@@ -37,7 +37,7 @@ WindSpeed = Annotated[float, Field(ge=0, le=45)]
 Degrees = Annotated[float, Field(ge=-360, le=360)]
 
 
-class Weather(FileModel):
+class WeatherRanges(FileModel):
     temperature_c: Range[Celsius] = (5.0, 25.0)
     wind_mps: Range[WindSpeed] = (0.0, 4.0)
     wind_off_head_deg: Range[Degrees] = Field((-180.0, 180.0), description="0: head wind. 180: tail wind.")
@@ -116,7 +116,7 @@ class Scenario(FileModel):
     follower: Literal["automatic", "person"] = "automatic"
     without_weighers: bool = False
     list_reversed: bool = False
-    weather: Weather = Weather()
+    weather: WeatherRanges = WeatherRanges()
     traffic: Traffic = Traffic()
     hidden: Hidden = Hidden()
     staff: Staff = Staff()

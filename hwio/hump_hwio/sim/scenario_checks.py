@@ -8,6 +8,7 @@ from hump_config.model_errors import unknown
 from hump_config.text_files import Document, Problem
 from hump_config.trains import MAX_WAGONS_PER_TRAIN
 from hump_config.wagon_spec import parse_wagons
+from hump_hwio.devices import device_ids
 from hump_hwio.sim.scenario import Scenario
 
 
@@ -56,12 +57,7 @@ def _fault_problems(scenario: Scenario, layout: Layout) -> Iterator[Problem]:
     cuts = range(1, (len(scenario.train) or scenario.traffic.wagons) + 1)
     known: dict[str, Collection[str]] = {
         "cut": [str(place) for place in cuts],
-        "track": layout.routes,
-        "circuit": layout.circuits,
-        "radar": layout.radars,
-        "switch": layout.switches,
-        "retarder": layout.retarders,
-        "weigher": layout.weighers,
+        **device_ids(layout),
     }
     for place, fault in enumerate(scenario.faults):
         for key, ids in known.items():

@@ -26,7 +26,7 @@ Order = Mapping[str, Any]
 
 
 @dataclass(eq=False)
-class Skateman:
+class SimulatedSkateman:
     id: str
     tracks: tuple[str, ...]
     offset_m: float
@@ -43,7 +43,9 @@ class Crew:
         self._field, self._consist, self._referee, self._chance = yard, consist, referee, chance
         self._offset_m = {track: route.track.offset_m for track, route in yard.layout.routes.items()}
         self.skatemen = {
-            man.id: Skateman(man.id, man.tracks, sum(self._offset_m[t] for t in man.tracks) / len(man.tracks))
+            man.id: SimulatedSkateman(
+                man.id, man.tracks, sum(self._offset_m[t] for t in man.tracks) / len(man.tracks)
+            )
             for man in yard.crew
             if man.tracks
         }
@@ -96,7 +98,7 @@ class Crew:
             elif man.orders and self._field.clock.now >= man.looks_until_t:
                 self._walk(man, man.orders[0]["track"])
 
-    def _why_absent(self, man: Skateman | None, track: str) -> str | None:
+    def _why_absent(self, man: SimulatedSkateman | None, track: str) -> str | None:
         if man is None or track not in man.tracks:
             return "does not work this track"
         if man.serving:
@@ -104,7 +106,7 @@ class Crew:
         away_m = abs(man.offset_m - self._offset_m[track]) - _BESIDE_M
         return f"was {away_m:.1f} m away" if away_m > 1e-6 else None
 
-    def _walk(self, man: Skateman, track: str) -> None:
+    def _walk(self, man: SimulatedSkateman, track: str) -> None:
         """Straight across the tracks, but never in front of or through a cut."""
         way_m = self._offset_m[track] - man.offset_m
         direction = math.copysign(1.0, way_m)
@@ -115,7 +117,7 @@ class Crew:
                 step_m = min(step_m, ahead_m)
         man.offset_m += direction * max(step_m, 0.0)
 
-    def _brake(self, man: Skateman, body: Body) -> None:
+    def _brake(self, man: SimulatedSkateman, body: Body) -> None:
         """One skate a wagon, under its first axle, as far before the thrower as the cut's speed asks."""
         cut, thrower_m = body.cut, body.route.track.skate_thrower_m
         left = min(int(man.order["count"]) - body.outcome.skates, len(cut.wagons) - man.next_wagon)

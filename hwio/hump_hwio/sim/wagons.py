@@ -12,7 +12,7 @@ ROTATING_MASS_T_PER_AXLE = 0.42
 FROST_C = (0.0, 10.0, 20.0, 30.0, 40.0)
 
 
-class WeightClass(NamedTuple):
+class TrueWeightClass(NamedTuple):
     up_to_axle_load_t: float
     resistance_n_per_kn: float
     resistance_sd_n_per_kn: float
@@ -21,15 +21,15 @@ class WeightClass(NamedTuple):
 
 # The simulated hump's own copy: a change of the advisor's settings must not change the world.
 _WEIGHT_CLASSES = (
-    WeightClass(7.0, 1.75, 0.67, (0.0, 0.2, 0.3, 0.5, 0.9)),
-    WeightClass(11.0, 1.54, 0.59, (0.0, 0.1, 0.2, 0.4, 0.7)),
-    WeightClass(15.0, 1.40, 0.50, (0.0, 0.0, 0.1, 0.3, 0.5)),
-    WeightClass(18.0, 1.25, 0.38, (0.0, 0.0, 0.1, 0.2, 0.4)),
-    WeightClass(float("inf"), 1.23, 0.35, (0.0, 0.0, 0.1, 0.2, 0.3)),
+    TrueWeightClass(7.0, 1.75, 0.67, (0.0, 0.2, 0.3, 0.5, 0.9)),
+    TrueWeightClass(11.0, 1.54, 0.59, (0.0, 0.1, 0.2, 0.4, 0.7)),
+    TrueWeightClass(15.0, 1.40, 0.50, (0.0, 0.0, 0.1, 0.3, 0.5)),
+    TrueWeightClass(18.0, 1.25, 0.38, (0.0, 0.0, 0.1, 0.2, 0.4)),
+    TrueWeightClass(float("inf"), 1.23, 0.35, (0.0, 0.0, 0.1, 0.2, 0.3)),
 )
 
 
-def weight_class(axle_load_t: float) -> WeightClass:
+def weight_class(axle_load_t: float) -> TrueWeightClass:
     return next(c for c in _WEIGHT_CLASSES if axle_load_t <= c.up_to_axle_load_t)
 
 

@@ -4,7 +4,7 @@ import math
 
 from hump_hwio.events import WeatherEvent
 from hump_hwio.sim.chance import Chance
-from hump_hwio.sim.scenario import Hidden, Weather
+from hump_hwio.sim.scenario import Hidden, WeatherRanges
 
 _GUST_MEMORY = math.exp(-1 / 8)  # from one second to the next
 _SPEED_NOISE_MPS = 0.3
@@ -12,7 +12,7 @@ _VANE_NOISE_DEG = 5.0
 
 
 class Wind:
-    def __init__(self, weather: Weather, hidden: Hidden, azimuth_deg: float, chance: Chance) -> None:
+    def __init__(self, weather: WeatherRanges, hidden: Hidden, azimuth_deg: float, chance: Chance) -> None:
         self._hidden, self._chance, self._azimuth_deg = hidden, chance, azimuth_deg
         self.temperature_c = round(chance.uniform(*weather.temperature_c), 1)
         self.mean_mps = chance.uniform(*weather.wind_mps)

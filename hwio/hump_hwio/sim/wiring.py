@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from typing import Any
 
+from hump_hwio.devices import DEVICE_KINDS
 from hump_hwio.events import FieldEvent
 from hump_hwio.sim.fault_kinds import SignalFault
 
@@ -18,7 +19,7 @@ _READINGS: dict[str, tuple[str, Any, float, float]] = {
     "circuit": ("occupied", False, 0, 0),
     "switch": ("position", "left", 0, 0),
 }
-_STATES = ("circuit", "switch", "retarder", "track")  # sent at start and on change
+_STATES = tuple(name for name, kind in DEVICE_KINDS.items() if kind.cadence == "on_change")
 _BOUNCES_S = (0.01, 0.03)
 _SPIKE_EVERY = 7  # samples
 

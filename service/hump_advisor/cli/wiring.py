@@ -4,12 +4,12 @@ import hashlib
 import json
 from typing import Any
 
-from hump_advisor.runtime.state_file import SavedState
+from hump_advisor.runtime.state_file import StateDocument
 from hump_config.settings.file import Settings
 
 
 def calibrated_state(
-    settings: Settings, yard_name: str, saved: SavedState | None = None, now: float | None = None
+    settings: Settings, yard_name: str, saved: StateDocument | None = None, now: float | None = None
 ) -> tuple[dict[str, Any] | None, str | None]:
     """The state to begin from, and the digest of its calibration.
 

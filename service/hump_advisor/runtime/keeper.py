@@ -12,7 +12,7 @@ import structlog
 from hump_advisor.advice import VALID_FOR_S, Advice
 from hump_advisor.runtime.commands import Answer
 from hump_advisor.runtime.session import Session
-from hump_advisor.runtime.state_file import Moment, SavedState, StateFile
+from hump_advisor.runtime.state_file import Moment, StateDocument, StateFile
 from hump_advisor.safety.alerts import alert_table
 
 _EVERY_MOVING_S = 0.25
@@ -104,7 +104,7 @@ class StateKeeper:
         every_s = _EVERY_MOVING_S if self._moving else _EVERY_IDLE_S if self._was_idle else _EVERY_BUSY_S
         self._next_at = time.monotonic() + every_s
         try:
-            state = SavedState(
+            state = StateDocument(
                 format=1,
                 yard=session.yard.name,
                 advisor=session.advisor.export_state(),

@@ -14,13 +14,12 @@ from hump_advisor.runtime.keeper import StateKeeper
 from hump_advisor.runtime.publisher import Publisher
 from hump_advisor.runtime.session import Session
 from hump_config.settings.service import LimitSettings, MqttSettings
-from hump_hwio.drivers.base import Driver
+from hump_hwio.drivers.base import SAMPLES, Driver
 from hump_hwio.events import Event
 from hump_hwio.topics import Topics
 
 _LEAST_INTERVAL_S = 0.005
 _LONGEST_INTERVAL_S = 0.06  # a little over a tick, so that with a live field the ticks set the pace
-_SAMPLES = frozenset({"radar", "pusher", "weather"})  # these wait for the next tick or edge
 _WORTH_SAVING = frozenset({"train", "crew", "cut"})
 _CLOCK_ALERT_S = 60.0
 
@@ -113,7 +112,7 @@ class Service:
                 self.publisher.announce()  # we may have missed edges: this asks the gateway for every state
             self.ticked_at = time.monotonic()
         self._worth_saving |= not kinds.isdisjoint(_WORTH_SAVING)
-        if kinds - _SAMPLES:
+        if kinds - SAMPLES:  # a sample waits for the next tick or edge
             self._urgent.set()
 
     async def _keep_pace(self, driver: Driver) -> None:

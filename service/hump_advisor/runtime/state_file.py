@@ -39,7 +39,7 @@ class Moment(MessageModel):
         return age_s if abs(time.time() - self.wall_s - age_s) < _CLOCKS_AGREE_S else None
 
 
-class SavedState(MessageModel):
+class StateDocument(MessageModel):
     format: Literal[1]
     yard: str
     advisor: dict[str, Any]
@@ -86,13 +86,13 @@ class StateFile:
                 raise AnotherInstanceError(f"another instance already uses {self.path}") from None
             yield
 
-    def load(self) -> SavedState | None:
+    def load(self) -> StateDocument | None:
         """A damaged file is refused and left as it is: starting without it would open closed tracks."""
         if not self.path.exists():
             return None
         try:
             document = parse_json(read_text(self.path, _MAX_BYTES), str(self.path))
-            state = document.validate(SavedState)
+            state = document.validate(StateDocument)
             if state.yard != self._yard:
                 raise document.error([(("yard",), f"this is the state of {state.yard!r}")])
         except InputError as error:
@@ -104,7 +104,7 @@ class StateFile:
             f"{cause}\nMove {self.path} away to start afresh, and enter closures and faults again."
         )
 
-    def save(self, state: SavedState) -> None:
+    def save(self, state: StateDocument) -> None:
         draft = self.path.with_suffix(".new")
         with draft.open("w", encoding="utf-8") as file:
             file.write(state.model_dump_json())

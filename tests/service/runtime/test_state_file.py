@@ -12,7 +12,7 @@ from hump_advisor.runtime.commands import read_command
 from hump_advisor.runtime.keeper import QUIET_S, StateKeeper
 from hump_advisor.runtime.presence import AnotherInstanceError
 from hump_advisor.runtime.session import Session
-from hump_advisor.runtime.state_file import Moment, SavedState, StateFile
+from hump_advisor.runtime.state_file import Moment, StateDocument, StateFile
 from hump_config.errors import InputError
 from hump_config.settings.file import Settings
 from hump_hwio.events import CircuitEvent, PusherEvent, TickEvent, parse_event
@@ -27,7 +27,7 @@ def file(tmp_path):
 
 
 def state(**changes):
-    return SavedState(**{"format": 1, "yard": "reference-32", "advisor": {"seq": 7}, **changes})
+    return StateDocument(**{"format": 1, "yard": "reference-32", "advisor": {"seq": 7}, **changes})
 
 
 def test_a_file_of_format_1_still_restores_closures_faults_and_seq(file, reference):

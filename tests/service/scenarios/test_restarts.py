@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from hump_advisor.advisor import Advisor, plan_train
-from hump_advisor.runtime.state_file import SavedState
+from hump_advisor.runtime.state_file import StateDocument
 from hump_advisor.tracking.handover import TRUSTED_FOR_S
 from hump_hwio import events as ev
 from tests.support.restarts import humping
@@ -100,7 +100,7 @@ def test_a_plan_from_a_state_of_mid_train_is_of_its_own_cuts_alone():
 
 
 def test_a_file_of_format_1_from_mid_train_still_gives_its_cuts(reference):
-    saved = SavedState.model_validate(json.loads(SAMPLE.read_text()))
+    saved = StateDocument.model_validate(json.loads(SAMPLE.read_text()))
     advisor = Advisor(reference.yard, state=saved.advisor)
     advisor.step(saved.advisor["t"] + 2, [])
     cuts = advisor.tracker.cuts
