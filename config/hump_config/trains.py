@@ -28,6 +28,7 @@ class Wagon(MessageModel):
     axles: int | None = Field(None, ge=2, le=32, multiple_of=2)
     careful: bool = False
     no_hump: bool = False
+    no_strike: bool = Field(False, description="It must not be struck. It also couples with care.")
     mass_in_doubt: bool = Field(False, description="The mass is a share of the cut's, not the wagon's own.")
 
     @model_validator(mode="before")
@@ -50,7 +51,11 @@ class Cut(MessageModel):
 
     @property
     def careful(self) -> bool:
-        return any(wagon.careful for wagon in self.wagons)
+        return any(wagon.careful or wagon.no_strike for wagon in self.wagons)
+
+    @property
+    def must_not_be_struck(self) -> bool:
+        return any(wagon.no_strike for wagon in self.wagons)
 
 
 def _check_cuts(cuts: tuple[Cut, ...]) -> tuple[Cut, ...]:

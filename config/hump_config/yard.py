@@ -35,6 +35,7 @@ class Humping(FileModel):
     deceleration_mps2: float = Field(gt=0, le=5)
     reaction_s: Lag
     min_pause_s: float = Field(ge=0, le=3600)
+    speed_steps_mps: tuple[Speed, ...] = Field((), max_length=32)  # the driver knows only these
 
     @model_validator(mode="after")
     def _speeds_are_in_order(self) -> Self:
@@ -43,7 +44,23 @@ class Humping(FileModel):
                 f"min_speed_mps ({self.min_speed_mps:g}), nominal_speed_mps ({self.nominal_speed_mps:g}) "
                 f"and max_speed_mps ({self.max_speed_mps:g}) must be in rising order"
             )
+        steps_mps = list(self.speed_steps_mps)
+        if steps_mps != sorted(set(steps_mps)):
+            raise ValueError("speed_steps_mps must rise from each step to the next")
+        if steps_mps and steps_mps[0] > self.max_speed_mps:
+            raise ValueError(
+                f"speed_steps_mps has no step at or below max_speed_mps ({self.max_speed_mps:g})"
+            )
         return self
+
+
+class Uncoupling(FileModel):
+    """A person pulls the pins."""
+
+    max_speed_mps: Speed
+    min_interval_s: float = Field(ge=0, le=600)
+    max_cut_wagons: int | None = Field(None, ge=1)
+    max_careful_cut_wagons: int | None = Field(None, ge=1)
 
 
 class Limits(FileModel):
@@ -167,6 +184,7 @@ class Yard(FileModel):
     name: Name
     azimuth_deg: float = Field(0.0, ge=-360, le=360)
     humping: Humping
+    uncoupling: Uncoupling | None = None
     limits: Limits = Limits()
     sensors: Sensors = Sensors()
     retarder_types: dict[Name, RetarderType] = Field(default_factory=dict, max_length=256)

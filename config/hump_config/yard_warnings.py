@@ -14,12 +14,16 @@ _STEEPEST_USUAL_GRADE = 60.0
 _USUAL_HEIGHT_M = (0.5, 7.0)
 _TIGHTEST_USUAL_RADIUS_M = 100.0
 _DEGREES_PER_RADIAN = 57.3
+_WALKING_PACE_MPS = 1.8  # assumed
 
 
 def yard_warnings(layout: Layout) -> list[Problem]:
     yard = layout.yard
     paths = {(kind, item_id): path for kind, item_id, path in named_items(yard)}
     warnings = list(_about_crew(layout))
+    if yard.uncoupling is None and yard.humping.max_speed_mps > _WALKING_PACE_MPS:
+        cause = "there is no [uncoupling] table, so cuts may be let go faster than a person can pull pins"
+        warnings.append((("humping", "max_speed_mps"), cause))
     for index, segment in enumerate(yard.segments):
         for number, (_, grade) in enumerate(segment.profile):
             if abs(grade) > _STEEPEST_USUAL_GRADE:

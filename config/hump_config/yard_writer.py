@@ -8,7 +8,7 @@ from typing import Any
 from hump_config.places import printable
 from hump_config.yard import Yard
 
-_TOP_TABLES = ("humping", "limits", "sensors")
+_TOP_TABLES = ("humping", "uncoupling", "limits", "sensors")
 _NAMED_TABLES = ("retarder_types", "wagon_types")
 _TABLE_ARRAYS = ("skatemen", "segments")
 
@@ -24,13 +24,14 @@ def yard_to_toml(yard: Yard, heading: str = "", notes: Mapping[str, str] | None 
             lines.extend(["", *_comment(unused_notes.pop(name, "")), header])
         for key, value in table.items():
             if value != []:
-                lines.extend([*_comment(unused_notes.pop(key, "")), f"{key} = {toml_value(value)}"])
+                lines.extend([*_comment(unused_notes.pop(key, "")), f"{toml_key(key)} = {toml_value(value)}"])
             elif key == "tracks":
                 lines.append("tracks = []")
 
     add_table("", "", {k: v for k, v in data.items() if k not in _TOP_TABLES + _NAMED_TABLES + _TABLE_ARRAYS})
     for name in _TOP_TABLES:
-        add_table(name, f"[{name}]", data[name])
+        if data.get(name):
+            add_table(name, f"[{name}]", data[name])
     for name in _NAMED_TABLES:
         for key, table in data[name].items():
             add_table(name, f"[{name}.{toml_key(key)}]", table)

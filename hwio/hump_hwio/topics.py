@@ -22,6 +22,7 @@ class Topics:
         self.all = self.under("#")
         self.advice = self.under("advice")
         self.humping = self.under("humping")
+        self.uncoupling = self.under("uncoupling")
         self.plan = self.under("plan")
         self.alerts = self.under("alerts")
         self.yard = self.under("yard")

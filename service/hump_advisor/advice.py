@@ -1,6 +1,6 @@
 """The messages that the advisor publishes. They are plain dictionaries, ready for JSON, and read-only."""
 
-from typing import Literal, NotRequired
+from typing import Any, Literal, NotRequired
 
 from typing_extensions import TypedDict
 
@@ -14,6 +14,7 @@ Regime = Literal["normal", "slower", "clear_route", "skates", "locomotive"]
 PauseReason = Literal[
     "separation", "skateman_busy", "route_not_clear", "route_blocked", "locomotive", "alarm"
 ]
+Act = Literal["brake", "release", "let_run"]
 Cause = Literal["none", "shoe", "rail", "squeeze", "guard", "unavailable"]
 
 
@@ -34,6 +35,14 @@ class Why(TypedDict):
     margin_s: float | None
 
 
+class Remedy(TypedDict):
+    """A way to let a held cut roll. Send `command` to accept it."""
+
+    kind: Literal["split", "other_track", "skateman"]
+    gain_s: float  # over taking the cut down by locomotive
+    command: dict[str, Any]
+
+
 class Pause(TypedDict):
     before_cut: str | None
     duration_s: float | None  # what is left of it; None until someone acts
@@ -41,6 +50,7 @@ class Pause(TypedDict):
     starts_in_s: NotRequired[float]
     why: NotRequired[Why]
     other_track: NotRequired[str]  # an open track with room, offered for a held cut
+    remedies: NotRequired[list[Remedy]]  # the best first
 
 
 class HumpingAdvice(TypedDict):
@@ -60,6 +70,7 @@ class RetarderAdvice(TypedDict):
     max_stage: int
     exit_speed_mps: float | None
     limit: NotRequired[CapReason]
+    act: NotRequired[Act]  # as in the cut's `braking`
 
 
 class Braking(TypedDict):
@@ -69,6 +80,7 @@ class Braking(TypedDict):
     stage: int
     max_stage: int
     exit_speed_mps: float
+    act: NotRequired[Act]  # "brake" at `stage` from when the cut comes, until this says "release"
     retarders: NotRequired[list[str]]
     entry_speed_mps: NotRequired[Quantiles]
     fixed: NotRequired[bool]
@@ -131,8 +143,18 @@ class CutAdvice(TypedDict):
     humping_speed_mps: NotRequired[float]
     release_in_s: NotRequired[float]
     why: NotRequired[Why]
+    remedies: NotRequired[list[Remedy]]  # for a held cut, the best first
     wagons: NotRequired[list[WagonAdvice]]  # in the plan only
     speed_band_mps: NotRequired[SpeedBand]  # in the plan only
+
+
+class Pin(TypedDict):
+    """For the uncoupler: the next cut to let go."""
+
+    cut: str
+    wagons: int
+    last_wagon: str | None  # its number, if the list has one
+    in_s: float  # until its pin is due
 
 
 class SkateOrder(TypedDict):
@@ -194,6 +216,7 @@ class Advice(TypedDict):
     cuts: list[CutAdvice]
     skates: list[SkateOrder]
     alerts: list[Alert]
+    uncoupling: NotRequired[list[Pin]]  # in order; held cuts are left out
     train: NotRequired[str]
     waiting_trains: NotRequired[list[str]]  # their ids, in turn; left out if none waits
     command_results: NotRequired[list[CommandResult]]  # of this step's commands

@@ -16,6 +16,7 @@ from hump_advisor.advice import (
     HumpingAdvice,
     Mode,
     Pause,
+    Pin,
     Plan,
     SpeedBand,
     WagonAdvice,
@@ -27,11 +28,11 @@ from hump_advisor.forecast.meeting import speed_band
 from hump_advisor.planning.braking.stages import stages_by_retarder
 from hump_advisor.planning.models import wagon_labels
 from hump_advisor.planning.plan import CutPlan, TrainPlan
+from hump_advisor.planning.tuning import TUNING
 from hump_advisor.safety.alerts import Causes
 from hump_advisor.tracking.state import TrackedCut, YardState
 
 CUTS_TO_COME = 4  # waiting cuts in each advice
-_LIGHT_AXLE_LOAD_T = 10.0
 _NO_STAGES: list[Braking] = []
 
 
@@ -80,6 +81,7 @@ class AdviceWriter:
             else _humping(state, plan, orders, causes),
             "retarders": orders.retarders,
             "cuts": cuts,
+            "uncoupling": _pins(state, plan) if state and plan else [],
             "skates": sorted(orders.skates.values(), key=lambda order: order["at"]) if orders.skates else [],
             "alerts": alerts,
         }
@@ -169,6 +171,8 @@ def _cut_advice(cut: TrackedCut, plan: CutPlan | None, stages: list[Braking]) ->
             )
     if hold is not None and hold.code != "route_blocked":
         advice["regime"], advice["regime_reason"] = "locomotive", hold.why["text"]
+    if hold is not None and hold.remedies:
+        advice["remedies"] = hold.remedies
     if plan.waiting and plan.why is not None:
         advice["why"] = plan.why
     return advice
@@ -191,7 +195,7 @@ def _wagons(plan: CutPlan) -> list[WagonAdvice]:
             "number": label,
             "type": wagon.type,
             "mass_t": round(mass_t, 1),
-            "light": light_t / len(shape.axle_offsets_m) < _LIGHT_AXLE_LOAD_T,
+            "light": light_t / len(shape.axle_offsets_m) < TUNING.light_axle_load_t,
         }
         for label, wagon, shape, (mass_t, light_t) in zip(
             wagon_labels(cut), cut.listed.wagons, cut.body.shapes, masses_t, strict=True
@@ -205,44 +209,69 @@ def _wagons(plan: CutPlan) -> list[WagonAdvice]:
 
 
 def _pause_before(plan: CutPlan, now: float, held_for_s: float | None = None) -> Pause | None:
+    """Its countdown runs to the order to stop, which comes some seconds before the standstill."""
     release = plan.release
     pause: Pause = {"before_cut": plan.makeup.id, "duration_s": held_for_s, "reason": plan.stop_reason}
-    ahead_s = 0.0
     if plan.hold is None:
         if release.stand_s is None:
             return None
-        pause["duration_s"], ahead_s = round(release.stand_s, 1), release.run_up_s + release.stand_s
+        pause["duration_s"] = round(release.stand_s, 1)
     elif plan.hold.other_track is not None:
         pause["other_track"] = plan.hold.other_track
-    if release.at_s is not None:
-        pause["starts_in_s"] = round(max(release.at_s - ahead_s - now, 0.0), 1)
+    if plan.hold is not None and plan.hold.remedies:
+        pause["remedies"] = plan.hold.remedies
+    if release.stop_order_s is not None:
+        pause["starts_in_s"] = round(max(release.stop_order_s - now, 0.0), 1)
     if plan.why is not None:
         pause["why"] = plan.why
     return pause
 
 
 def _humping(state: YardState, plan: TrainPlan, orders: Orders, causes: Causes) -> HumpingAdvice:
+    """While the train stands, the pause counts down to the order to start."""
     now, stand = state.t, orders.stand
     pause = _pause_before(plan.first_paused, now) if plan.first_paused else None
     advice: HumpingAdvice = {"speed_mps": orders.speed_mps, "pause": pause}
     if state.released == len(plan.cuts):
         return advice
     first = plan.cuts[stand.before_place if stand else state.released]
-    release, why = first.release, first.why
-    restarts_s = now if release.at_s is None else release.at_s - release.run_up_s
+    go_s, why = max(first.release.go_order_s or now, now), first.why
     if stand is not None and first.hold is None:
-        ends_s, why = max(stand.until_s, restarts_s if release.stand_s else now), stand.why
-        pause = {"before_cut": first.makeup.id, "duration_s": round(ends_s - now, 1), "reason": stand.reason}
+        go_s, why = max(stand.until_s - plan.pace.reaction_s, go_s), stand.why
+        pause = {"before_cut": first.makeup.id, "duration_s": round(go_s - now, 1), "reason": stand.reason}
         advice["pause"], pause["starts_in_s"] = pause, 0.0
         if why is not None:
             pause["why"] = why
     elif pause is not None and orders.speed_mps == 0 and first is plan.first_paused:
         pause["starts_in_s"] = 0.0
-        if first.hold is None and release.at_s is not None:
-            pause["duration_s"] = round(max(restarts_s - now, 0.0), 1)
-    if why := causes.slow if orders.speed_mps == causes.slow_mps else why:
+        if first.hold is None:
+            pause["duration_s"] = round(go_s - now, 1)
+    if why := causes.slow if causes.slow and orders.speed_mps == plan.pace.rates.max_mps else why:
         advice["why"] = why
     return advice
+
+
+def _pins(state: YardState, plan: TrainPlan) -> list[Pin]:
+    """A cut that is not yet scheduled is timed at the speed that it is planned for."""
+    pins: list[Pin] = []
+    for place in range(state.released, len(state.near_cuts)):
+        if (own := plan.cuts[place]).hold is None and len(pins) < CUTS_TO_COME:
+            listed, at_s = own.makeup.listed, own.release.at_s
+            in_s = (
+                own.way_m(state.near_cuts[place].position_m) / own.release.speed_mps
+                if at_s is None
+                else at_s - state.t
+            )
+            in_s = round(max(in_s, pins[-1]["in_s"] if pins else 0.0), 1)
+            pins.append(
+                {
+                    "cut": listed.id,
+                    "wagons": len(listed.wagons),
+                    "last_wagon": listed.wagons[-1].number,
+                    "in_s": in_s,
+                }
+            )
+    return pins
 
 
 def _alarm(state: YardState | None, why: Why | None) -> HumpingAdvice:

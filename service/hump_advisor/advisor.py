@@ -55,9 +55,9 @@ class Advisor:
             Tracker(layout, settings, saved.tracker),
             Planner(layout, settings, seed),
         )
-        self._planner.careful_tracks.heads_m = {
-            t: m for t, m in saved.careful_tracks.items() if t in layout.routes
-        }
+        marked = self._planner.marked_tracks
+        marked.careful_heads_m = {t: m for t, m in saved.careful_tracks.items() if t in layout.routes}
+        marked.no_strike_tails_m = {t: m for t, m in saved.no_strike_tracks.items() if t in layout.routes}
         self._control, self._guard = Controller(layout, settings.planning), Guard(layout, settings)
         self._monitors = Monitors(layout, settings, self._guard.empty_caps)
         self._board, self._failures = AlertBoard(yard.humping), Failures(self.counters)
@@ -132,8 +132,9 @@ class Advisor:
     def export_state(self) -> dict[str, Any]:
         """Ready for JSON."""
         saved = export_state(self._intake, self._now_s, self._orders.speed_mps, self._inherited)
-        own = {"seq": self._writer.seq, "careful_tracks": self._planner.careful_tracks.heads_m}
-        return saved.model_copy(update=own).model_dump(mode="json")
+        marked = self._planner.marked_tracks
+        own = {"careful_tracks": marked.careful_heads_m, "no_strike_tracks": marked.no_strike_tails_m}
+        return saved.model_copy(update={"seq": self._writer.seq, **own}).model_dump(mode="json")
 
     def _take_up(self, saved: SavedState, now: float) -> None:
         self._inherited, self.took_up_cuts = None, take_up(self._intake, saved, now)
@@ -214,4 +215,5 @@ def warm_up() -> None:
     tracker.warm_up()
     wagons = (Wagon(type="gondola", mass_t=80), Wagon(type="gondola", mass_t=24))
     plan_train(load_yard("skates-16"), [Cut(id=str(k), track="1", wagons=wagons[: 2 - k]) for k in range(2)])
-    legs.cruise_mps(1.0, 1.0, 10.0, 10.0, legs.Rates(0.8, 2.5, 0.08, 0.2, 30.0))
+    rates = legs.Rates(0.8, 2.5, 0.08, 0.2, 30.0)
+    legs.leg_s(1.0, legs.top_cruise_mps(1.0, 1.0, 10.0, rates), 1.0, 10.0, rates)

@@ -19,6 +19,7 @@ class SavedState(MessageModel):
     retarders_out: list[str] = Field(default_factory=list)
     crew: dict[str, list[str]] | None = None  # None for the yard's own
     careful_tracks: dict[str, float] = Field(default_factory=dict)
+    no_strike_tracks: dict[str, float] = Field(default_factory=dict)
     train: ListedTrain | None = None  # the cuts not yet released
     waiting_trains: list[AnnouncedTrain] = Field(default_factory=list)
     refused_train: AnnouncedTrain | None = None  # its turn has come, but it has no good list

@@ -49,6 +49,8 @@ class WagonRows:
             mass_t = self.mass_t(row)
         with report.at(row, self.by_meaning.get("mass_in_doubt")):
             in_doubt = values.mark(self.text(row, "mass_in_doubt"), frozenset(), "yes or no")
+        with report.at(row, self.by_meaning.get("no_strike")):
+            no_strike = values.mark(self.text(row, "no_strike"), frozenset(), "yes or no")
         if vocabulary.key(self.text(row, "axles")):
             with report.at(row, self.by_meaning["axles"]):
                 axles = _axles_per_wagon(values.whole_number(self.text(row, "axles")), count)
@@ -73,6 +75,7 @@ class WagonRows:
                             "type": type_name,
                             "no_hump": no_hump,
                             "careful": careful,
+                            "no_strike": no_strike,
                             **common,
                         }
                     )

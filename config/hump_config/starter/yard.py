@@ -28,6 +28,7 @@ NOTES = {
     "name": "Appears in MQTT topics.",
     "azimuth_deg": "The compass direction in which cuts roll.",
     "humping": "The locomotive follows a new speed after reaction_s. A stop lasts at least min_pause_s.",
+    "uncoupling": "A person pulls the pins: the train's top speed, and his least time between two pins.",
     "limits": "The least interval between cuts at a switch or retarder, and the highest speeds.",
     "sensors": "Mean delays of circuit edges, radar noise, and the step of the track-fill reading.",
     "retarder_types": "Take these from the maker's data: they decide how hard a light wagon may be braked.",

@@ -16,7 +16,7 @@ from hump_hwio.sim.body import SKATE_ZONE_M, Body
 from hump_hwio.sim.hump import SimulatedHump
 from hump_hwio.sim.motion import GONE, PUSHED, ROLLING
 from hump_hwio.sim.permanent_way import route_pieces
-from hump_hwio.sim.retarders import lifting_lever, rated_wheel_kn
+from hump_hwio.sim.retarders import SHOE_MARGIN, lifting_lever, rated_wheel_kn
 from hump_hwio.sim.train_run import HOLDING_ZONE_M, TrainRun
 from hump_hwio.sim.wagons import GRAVITY_MPS2, weight_class
 
@@ -24,7 +24,6 @@ _ENTRY_MPS = {2: 6.0, 3: 3.8}  # wanted at the next position
 _SKATE_ENTRY_MPS = 2.8
 _LEAST_EXIT_MPS = 1.0
 _SETS_AHEAD_S = 1.5
-_SHOE_MARGIN = 1.2 / 0.75
 _RESERVE = 1.25
 _BRAKES_AGAIN_ABOVE_MPS = 0.1
 _STEP_M = 10.0
@@ -190,7 +189,9 @@ class ConventionalController:
             if first_m + _SETS_AHEAD_S * speed_mps >= retarder.from_m and last_m <= retarder.to_m:
                 stages.setdefault(retarder.id, {"stage": 0 if braking.released else braking.stage})
         late_mps = slowing_mps2 * self._hump.scenario.staff.reaction_s + lag_loss_mps
+        slow_enough = first_m >= placed[0].from_m and speed_mps <= braking.exit_mps + late_mps
         return {
+            "act": "release" if slow_enough else "brake",
             "position": braking.position,
             "stage": braking.stage,
             "exit_speed_mps": braking.exit_mps + late_mps,
@@ -211,7 +212,7 @@ class ConventionalController:
         while (
             stage < kind.top_stage
             and rated_wheel_kn(kind, stage) * wheel_metres < _RESERVE * excess_kj
-            and rated_wheel_kn(kind, stage + 1) * lifting_lever(kind) * _SHOE_MARGIN <= lightest_kn
+            and rated_wheel_kn(kind, stage + 1) * lifting_lever(kind) * SHOE_MARGIN <= lightest_kn
         ):
             stage += 1
         return stage

@@ -10,11 +10,10 @@ from hump_hwio.sim.motion import ROLLING
 from hump_hwio.sim.scenario import Staff
 
 _SETS_AHEAD_S = 3.0
-_BRAKES_AGAIN_ABOVE_MPS = 0.3
 
 
 class Person:
-    """Sets the stage as the cut comes near, and releases on seeing the exit speed. Every act is late."""
+    """Sets the stage as the cut comes near, and lets go once, when the advice says so. Every act is late."""
 
     def __init__(self, consist: Consist, staff: Staff, chance: Chance) -> None:
         self._consist, self._staff, self._chance = consist, staff, chance
@@ -55,11 +54,8 @@ class Person:
                 )
                 stages[retarder.id] = 0
                 if braking:
-                    first_m = min(r.from_m for r in body.route.retarders if r.position == retarder.position)
                     key = (index, retarder.position)
-                    if head_m - body.cut.axles[0][0] >= first_m and speed_mps <= braking["exit_speed_mps"]:
+                    if braking.get("act") == "release":
                         self._released.add(key)
-                    elif speed_mps > braking["exit_speed_mps"] + _BRAKES_AGAIN_ABOVE_MPS:
-                        self._released.discard(key)
                     stages[retarder.id] = 0 if key in self._released else braking["stage"]
         return {retarder: stage for retarder, stage in stages.items() if stage}

@@ -15,6 +15,7 @@ from hump_hwio.sim.score import Fault, FaultKind, Score
 
 _NUDGE_MPS = 0.3  # the train may touch the cut it has just let go this gently
 _GRAZE_M = 0.01
+_PIN_SLACK_MPS = 0.05
 
 
 class Referee:
@@ -22,6 +23,7 @@ class Referee:
         self._field, self._clock, self._consist, self._score = field, field.clock, consist, score
         self._manned = {track for skateman in field.crew for track in skateman.tracks}
         self._scored: set[tuple[FaultKind, tuple[str, ...], str | None]] = set()
+        self._last_pin_t = -math.inf
         self.on_removal: Callable[[Body], None] = lambda body: None
         self.unfinished = len(consist.bodies)  # neither at rest clear of the switches, nor taken away
 
@@ -42,6 +44,10 @@ class Referee:
             self._clock.now,
             body.speed_mps,
         )
+        if pace := self._field.layout.yard.uncoupling:
+            too_soon = self._clock.now - self._last_pin_t < pace.min_interval_s - TICK_S
+            outcome.missed_pin = too_soon or body.speed_mps > pace.max_speed_mps + _PIN_SLACK_MPS
+        self._last_pin_t = self._clock.now
         if body.cut.no_hump:
             self.fault("no_hump_rolled", [body], None, "a no-hump cut left the train")
 

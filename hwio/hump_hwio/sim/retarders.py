@@ -14,6 +14,7 @@ from hump_hwio.sim.motion import BRAKE
 from hump_hwio.sim.scenario import Hidden
 from hump_hwio.sim.wagons import GRAVITY_MPS2
 
+SHOE_MARGIN = 1.2 / 0.75  # the static bound: a wheel's load over what braking lifts of it
 _WHEEL_RADIUS_M = 0.475
 _RIM_RADIUS_M = 0.405
 

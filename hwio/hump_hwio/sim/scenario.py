@@ -115,6 +115,7 @@ class Scenario(FileModel):
     trains: int = Field(1, ge=1, le=100_000)
     follower: Literal["automatic", "person"] = "automatic"
     without_weighers: bool = False
+    without_uncoupler: bool = False
     list_reversed: bool = False
     weather: WeatherRanges = WeatherRanges()
     traffic: Traffic = Traffic()
@@ -128,6 +129,8 @@ class Scenario(FileModel):
 
     def fit(self, yard: Yard) -> Yard:
         """The yard as the advisor should be told of it."""
+        if self.without_uncoupler:
+            yard = yard.model_copy(update={"uncoupling": None})
         if not self.without_weighers:
             return yard
         segments = tuple(segment.model_copy(update={"weighers": ()}) for segment in yard.segments)

@@ -48,6 +48,8 @@ class CutOutcome:
     outcome: Literal["waiting", "rolling", "coupled", "short", "stalled", "removed"] = "waiting"
     released_t: float | None = None
     humping_speed_mps: float | None = None
+    missed_pin: bool = False  # it came too fast or too soon for the uncoupler
+    held_needlessly: bool = False  # it could have rolled with some of its braking in hand
     braked_t: float | None = None  # when it entered its first retarder
     coupled_t: float | None = None
     rest_t: float | None = None
@@ -109,6 +111,8 @@ class Score:
             "cuts": len(rolled),
             "wagons": sum(cut.wagons for cut in rolled),
             "cuts_removed": sum(cut.outcome == "removed" for cut in self.cuts),
+            "cuts_held_needlessly": sum(cut.held_needlessly for cut in self.cuts),
+            "missed_pins": sum(cut.missed_pin for cut in rolled),
             "fastest_coupling_mps": max(speeds_mps, default=0.0),
             "least_stability": min(
                 (cut.least_stability for cut in rolled if cut.least_stability is not None), default=None

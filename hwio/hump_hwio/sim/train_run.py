@@ -18,6 +18,7 @@ from hump_hwio.sim.person import Person
 from hump_hwio.sim.pusher import Pusher
 from hump_hwio.sim.referee import Referee
 from hump_hwio.sim.score import Score, TrainOutcome
+from hump_hwio.sim.second_look import could_have_rolled
 from hump_hwio.sim.skatemen import Crew
 from hump_hwio.sim.traffic import TrainMaker
 from hump_hwio.sim.wind import Wind
@@ -201,6 +202,10 @@ class TrainRun:
         in_reach = abs(front.head_m) <= HOLDING_ZONE_M and front.head_m < front.cut.length_m / 2
         self._held_s = self._held_s + 1 if called and in_reach else 0.0
         if self._held_s >= staff.locomotive_s:
+            if not front.cut.no_hump and front.route.track.id not in self._field.tracks.closed:
+                front.outcome.held_needlessly = could_have_rolled(
+                    self._field, self.consist, front, self._world
+                )
             self.referee.remove(front)
             self._left_train()
         elif now - self._progress_t >= staff.give_up_s:

@@ -24,7 +24,7 @@ class _Grip(NamedTuple):
 
     position: int = 0
     level: int = 0
-    working: Working | None = None
+    working: tuple[Working, ...] = ()
     spared: frozenset[int] = frozenset()
     released_s: float = -math.inf
     reviewed: Rolling | None = None
@@ -84,19 +84,15 @@ class AutomaticBraking:
         elif zone is not None and cut.position_m <= zone.to_m:
             target_mps = braking.exit_mps.get(zone.position)
         if zone is None or target_mps is None:
-            self._grips[makeup.key] = grip._replace(level=0) if grip.level else grip
+            self._grips[makeup.key] = grip = _noted(grip._replace(level=0))
             return Levels(levels, grip.working)
         if grip.position != zone.position:
             grip = grip._replace(position=zone.position, spared=frozenset())
         places = [k for k in range(near[0], zone.retarders[-1] + 1) if braking.ensemble.bites.item(k) > 0]
         if places:
             grip = self._decide(_Task(state, cut, braking.ensemble, zone, places, target_mps), grip)
+        grip = _noted(grip)
         if grip.level:
-            grip = (
-                grip
-                if grip.working == (zone.position, grip.level)
-                else grip._replace(working=Working(*grip[:2]))
-            )
             levels |= {
                 k: (grip.level, round(target_mps, 2)) for k in places if k in levels and k not in grip.spared
             }
@@ -173,6 +169,17 @@ class AutomaticBraking:
         minor = first_v2 < TUNING.minor_share * power[level] and power[level] - first_v2 >= 1.03 * excess_v2
         spares = minor and not grip.level and len(places) > 1
         return grip._replace(level=level, spared=frozenset(places[:1] if spares else ()))
+
+
+def _noted(grip: _Grip) -> _Grip:
+    """With its level in `working`. A position that has let go keeps the level at which it braked."""
+    earlier = tuple(
+        each._replace(released=True)
+        for each in grip.working
+        if not grip.level or each.position != grip.position
+    )
+    working = (*earlier, Working(grip.position, grip.level)) if grip.level else earlier
+    return grip if working == grip.working else grip._replace(working=working)
 
 
 def _coming_v2(state: YardState, cut: TrackedCut, retarder: PlacedRetarder) -> float:

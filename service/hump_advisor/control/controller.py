@@ -4,7 +4,7 @@ from hump_advisor.advice import Braking, SkateOrder
 from hump_advisor.control.automatic import AutomaticBraking
 from hump_advisor.control.manual import ManualBraking
 from hump_advisor.control.orders import Orders
-from hump_advisor.control.retarders import Retarders, Working
+from hump_advisor.control.retarders import Retarders, Working, act_at
 from hump_advisor.control.speed import SpeedControl
 from hump_advisor.forecast.stage_policy import stage_policy
 from hump_advisor.planning.plan import CutPlan, Restrictions, TrainPlan
@@ -12,19 +12,20 @@ from hump_advisor.tracking.state import YardState
 from hump_config.layout import Layout
 from hump_config.settings.planning import PlanningSettings
 
+Workings = tuple[Working, ...]
 
-def advised_stages(plan: CutPlan, working: Working | None = None) -> list[Braking]:
+
+def advised_stages(plan: CutPlan, working: tuple[Working, ...] = ()) -> list[Braking]:
     """The planned stages within today's caps. Where braking has begun, its level is the stage."""
     if plan.forecast is None or plan.model is None or plan.forecast.makeup is not plan.makeup:
         return []
     stages: list[Braking] = []
     for entry in plan.forecast.stages:
         cap = min(plan.model.brakes.position_cap.get(entry["position"], 0), entry["max_stage"])
-        stage = min(
-            working.level if working and working.position == entry["position"] else entry["stage"], cap
+        stage = min(next((w.level for w in working if w.position == entry["position"]), entry["stage"]), cap)
+        stages.append(
+            {**entry, "stage": stage, "max_stage": cap, "act": act_at(entry["position"], plan, working)}
         )
-        unchanged = (stage, cap) == (entry["stage"], entry["max_stage"])
-        stages.append(entry if unchanged else {**entry, "stage": stage, "max_stage": cap})
     return stages
 
 
@@ -35,8 +36,8 @@ class Controller:
         self.speed = SpeedControl(layout.yard.humping, policy.reaction_s)
         form = ManualBraking() if policy.by_hand else AutomaticBraking(policy, planning)
         self._retarders = Retarders(form, policy.reaction_s)
-        self._made_for: tuple[TrainPlan | None, dict[int, Working]] = None, {}
-        self._stages: dict[int, tuple[object, object, Working | None, list[Braking]]] = {}
+        self._made_for: tuple[TrainPlan | None, dict[int, Workings]] = None, {}
+        self._stages: dict[int, tuple[object, object, Workings, list[Braking]]] = {}
         self._cut_orders: tuple[dict[int, list[Braking]], dict[int, SkateOrder], frozenset[int]] = (
             {},
             {},
@@ -48,7 +49,9 @@ class Controller:
         retarders, working = self._retarders.stages(state, plan)
         if plan is not self._made_for[0] or working != self._made_for[1]:
             self._made_for, near = (plan, working), plan.cuts[: len(state.near_cuts)]
-            self._stages = {cut.makeup.key: self._stages_of(cut, working.get(cut.makeup.key)) for cut in near}
+            self._stages = {
+                cut.makeup.key: self._stages_of(cut, working.get(cut.makeup.key, ())) for cut in near
+            }
             skated = (
                 cut for cut in near if not cut.hold and (cut.release.at_s is not None or not cut.waiting)
             )
@@ -59,9 +62,7 @@ class Controller:
             )
         return Orders(speed_mps, retarders, *self._cut_orders, stand)
 
-    def _stages_of(
-        self, plan: CutPlan, working: Working | None
-    ) -> tuple[object, object, Working | None, list[Braking]]:
+    def _stages_of(self, plan: CutPlan, working: Workings) -> tuple[object, object, Workings, list[Braking]]:
         """The same list for as long as what it was made from."""
         made = self._stages.get(plan.makeup.key)
         if made and made[0] is plan.forecast and made[1] is plan.model and made[2] == working:

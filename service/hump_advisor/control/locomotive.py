@@ -21,6 +21,10 @@ class Locomotive:
     def order_mps(self) -> float:
         return self._orders[-1][1]
 
+    @property
+    def ordered_s(self) -> float:
+        return self._orders[-1][0]
+
     def observe(self, now_s: float, speed_mps: float) -> None:
         self._now_s, self._speed_mps = now_s, max(speed_mps, 0.0)
         while len(self._orders) > 1 and self._orders[1][0] < now_s - self.reaction_s:
@@ -55,7 +59,7 @@ class Locomotive:
     def committed(self, *, disobeys: bool = False) -> Committed:
         now_s, speed_mps, travel_m = self._now_s or 0.0, self._speed_mps, 0.0
         if disobeys:
-            return Committed(now_s + 60.0, 60.0 * speed_mps, speed_mps)
+            return Committed(now_s + 60.0, 60.0 * speed_mps, speed_mps, self.order_mps)
         at_s = now_s
         ends_s = [given_s + self.reaction_s for given_s, _ in (*self._orders, (now_s, 0.0))][1:]
         for (_, order_mps), end_s in zip(self._orders, ends_s, strict=True):
@@ -63,10 +67,12 @@ class Locomotive:
                 speed_mps, way_m = self._follow(speed_mps, order_mps, end_s - at_s)
                 at_s, travel_m = end_s, travel_m + way_m
         if not self.must_stand:
-            return Committed(at_s, travel_m, speed_mps if speed_mps > TUNING.standing_mps else 0.0)
+            return Committed(
+                at_s, travel_m, speed_mps if speed_mps > TUNING.standing_mps else 0.0, self.order_mps
+            )
         stopping_s = speed_mps / self._humping.deceleration_mps2
         restart_s = min(self._may_restart_s(), at_s + stopping_s + self._humping.min_pause_s)
-        return Committed(max(restart_s, at_s), travel_m + speed_mps * stopping_s / 2, 0.0)
+        return Committed(max(restart_s, at_s), travel_m + speed_mps * stopping_s / 2, 0.0, 0.0)
 
     def _may_restart_s(self) -> float:
         return (

@@ -4,7 +4,7 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Container, Mapping
 from typing import NamedTuple, Protocol
 
-from hump_advisor.advice import RetarderAdvice
+from hump_advisor.advice import Act, RetarderAdvice
 from hump_advisor.control.tuning import TUNING
 from hump_advisor.planning.plan import CutModel, CutPlan, TrainPlan
 from hump_advisor.tracking.state import TrackedCut, YardState
@@ -16,18 +16,31 @@ class Working(NamedTuple):
 
     position: int
     level: int
+    released: bool = False
 
 
 class Levels(NamedTuple):
     by_place: Mapping[
         int, tuple[int, float | None]
     ] = {}  # the level and the exit speed, by place in the route
-    working: Working | None = None  # where that may differ from the planned stage
+    working: tuple[Working, ...] = ()  # the positions that have begun to brake
 
 
 class BrakingForm(Protocol):
     def levels(self, state: YardState, cut: TrackedCut, plan: CutPlan, near: list[int]) -> Levels: ...
     def keep(self, keys: Container[int]) -> None: ...
+
+
+def all_released(working: tuple[Working, ...]) -> tuple[Working, ...]:
+    return tuple(each._replace(released=True) for each in working)
+
+
+def act_at(position: int, plan: CutPlan, working: tuple[Working, ...]) -> Act:
+    for each in working:
+        if each.position == position:
+            return "release" if each.released else "brake"
+    stages = plan.forecast.stages if plan.forecast else ()
+    return "brake" if any(entry["position"] == position and entry["stage"] for entry in stages) else "let_run"
 
 
 class Claim(NamedTuple):
@@ -41,15 +54,18 @@ class Retarders:
     def __init__(self, form: BrakingForm, reaction_s: float) -> None:
         self._form, self._reaction_s = form, reaction_s
         self._reaches_m: dict[int, dict[int, float]] = {}  # by key and place; only rises, so no cap flickers
+        self._working: dict[int, tuple[Working, ...]] = {}
 
     def stages(
         self, state: YardState, plan: TrainPlan
-    ) -> tuple[dict[str, RetarderAdvice], dict[int, Working]]:
+    ) -> tuple[dict[str, RetarderAdvice], dict[int, tuple[Working, ...]]]:
         claims: dict[str, Claim] = {}
         reaches_m, working = {}, {}
         for cut, cut_plan in zip(state.near_cuts[: state.released + 1], plan.cuts, strict=False):
             makeup, head_m = cut.makeup, cut.position_m
             retarders, tail_m = makeup.route.retarders, head_m - makeup.body.length_m
+            if done := self._working.get(makeup.key):  # unless it is still at a retarder, below
+                working[makeup.key] = done if done[-1].released else all_released(done)
             if not retarders or tail_m > retarders[-1].to_m or (model := cut_plan.model) is None:
                 continue
             listed_m = head_m + TUNING.listed_from_m
@@ -58,16 +74,19 @@ class Retarders:
             reach_m = reaches_m[makeup.key] = self._reaches_m.get(makeup.key, {})
             levels = self._form.levels(state, cut, cut_plan, near) if cut.phase == "rolling" else Levels()
             if levels.working:
-                working[makeup.key] = levels.working
+                now_at = {each.position for each in levels.working}
+                earlier = (each for each in working.get(makeup.key, ()) if each.position not in now_at)
+                working[makeup.key] = (*earlier, *levels.working)
             for place in near:
                 claim = self._claim(cut, model, reach_m, place, *levels.by_place.get(place, (0, None)))
+                claim.advice["act"] = act_at(retarders[place].position, cut_plan, working.get(makeup.key, ()))
                 leader = claims.get(retarders[place].id)
                 claims[retarders[place].id] = (
                     claim if leader is None else shared(leader, claim, retarders[place])
                 )
         if reaches_m.keys() != self._reaches_m.keys():
             self._form.keep(reaches_m)
-        self._reaches_m = reaches_m
+        self._reaches_m, self._working = reaches_m, working
         return {name: claim.advice for name, claim in claims.items()}, working
 
     def _claim(

@@ -25,7 +25,9 @@ class ControlTuning:
     withdrawn_within_s: Assumed[float] = 0.5  # past the reaction, the train has hardly begun to slow
     order_every_s: Assumed[float] = 0.15
     order_ahead_m: Derived[float] = 0.4  # the way between two orders at the top speed
-    speed_step_mps: Assumed[float] = 0.1
+    order_held_s: Assumed[float] = 6.0  # before a higher speed may follow
+    clear_of_train_m: Assumed[float] = 2.0  # the train speeds up once the last cut is this far ahead,
+    drawing_away_mps: Assumed[float] = 0.3  # or this much faster
     early_release_s: Fitted[float] = 0.05  # an order stands while the release is this near its time
     late_release_s: Fitted[float] = 0.3
     near_enough_m: Assumed[float] = 25.0  # a train that stands this close to a hold is not moved again

@@ -86,9 +86,10 @@ class Forecaster:
         return forecast
 
     def is_too_fast(self, plan: CutPlan, risks: Risks) -> bool:
+        """A hold does not last for the sake of one member, which says little."""
         planning, sound = self._settings.planning, plan.braking is None or plan.braking.regime == "normal"
         risk = planning.hold_risk if sound else planning.worn_hold_risk
-        return max(risks.crash, risks.overspeed) > _hold_above(plan, risk)
+        return risks.too_fast > max(_hold_above(plan, risk), min(risk, 1 / planning.members))
 
     def _risks(self, braking: BrakingPlan, motion: Forecast, end: Ahead) -> Risks:
         planning, meeting = self._settings.planning, motion.meeting

@@ -17,6 +17,7 @@ class Hazards:
         self._layout = layout
         self._raised: set[tuple[str, str]] = set()
         self._crash_since_s: dict[int, float] = {}  # by key: a crash has been likely since then
+        self._counted_on: dict[int, str] = {}  # by key, the skateman whom a rolling cut has had an order for
 
     def foreseen(self, state: YardState, plans: Sequence[CutPlan], closed: frozenset[str]) -> list[Finding]:
         found: list[Finding] = []
@@ -31,6 +32,7 @@ class Hazards:
                 since_s = crash_since_s[cut.makeup.key] = self._crash_since_s.get(cut.makeup.key, state.t)
                 found += [_impact(cut, forecast)] * (state.t - since_s >= TUNING.crash_confirmed_s)
             found += self._on_the_way(cut, forecast)
+        found += self._without_their_skateman(state, plans)
         for plan in waiting[: TUNING.holds_announced]:
             if plan.hold is not None:
                 values = {"track": plan.makeup.route.track.id, "other": plan.hold.other_track or "-"}
@@ -38,6 +40,20 @@ class Hazards:
         regimes = {plan.forecast.regime for plan in waiting if plan.forecast and not plan.hold}
         found += [Finding(f"regime_{r}") for r in ("slower", "clear_route", "skates") if r in regimes]
         self._raised, self._crash_since_s = {(each.code, each.subject) for each in found}, crash_since_s
+        return found
+
+    def _without_their_skateman(self, state: YardState, plans: Sequence[CutPlan]) -> list[Finding]:
+        found, counted_on = [], {}
+        for cut, plan in zip(state.near_cuts[: state.released], plans, strict=False):
+            order, track = plan.forecast and plan.forecast.skates, cut.route.track
+            skateman = order["skateman"] if order and order["count"] else self._counted_on.get(cut.makeup.key)
+            if skateman and cut.phase == "rolling" and cut.position_m < (track.skate_thrower_m or 0.0):
+                counted_on[cut.makeup.key] = skateman
+                if plan.skateman is None:
+                    found.append(
+                        Finding("skateman_withdrawn", cut.id, {"track": track.id, "skateman": skateman})
+                    )
+        self._counted_on = counted_on
         return found
 
     def _on_the_way(self, cut: TrackedCut, forecast: CutForecast) -> Iterator[Finding]:

@@ -11,6 +11,7 @@ from hump_advisor.advice import (
     PauseReason,
     Quantiles,
     Regime,
+    Remedy,
     Separation,
     SkateOrder,
     SpeedBand,
@@ -27,13 +28,19 @@ from hump_advisor.physics.air import Weather
 from hump_advisor.physics.body import Floats
 from hump_advisor.planning.braking.aim import Aim
 from hump_advisor.planning.braking.options import Options
-from hump_advisor.planning.schedule.legs import Rates
+from hump_advisor.planning.schedule.pace import Pace
 from hump_advisor.planning.tuning import TUNING
 from hump_advisor.tracking.state import CutMakeup, Phase, TrackedCut, YardState
 
 # Each is also the code of an alert.
 HoldCode = Literal[
-    "no_hump_cut", "track_closed", "route_blocked", "track_full", "cannot_brake", "would_stall"
+    "no_hump_cut",
+    "track_closed",
+    "route_blocked",
+    "track_full",
+    "no_strike_ahead",
+    "cannot_brake",
+    "would_stall",
 ]
 
 
@@ -54,6 +61,7 @@ class Committed(NamedTuple):
     at_s: float
     travel_m: float
     speed_mps: float
+    order_mps: float  # in force
 
 
 class CutModel(NamedTuple):
@@ -77,6 +85,7 @@ class BrakingPlan(NamedTuple):
     regime_reason: str = ""
     skateman: str | None = None  # set when it is braked by skates
     slowest: bool = False  # it can be braked enough only from the lowest humping speed, if at all
+    skates_barred: bool = False  # it may come too fast for a skate, and is safer without
     options: Options | None = None  # None until they are weighed, and once the cut is in its track
     weighed_s: float = 0.0
     option: int = 0
@@ -94,23 +103,37 @@ class ReleasePlan(NamedTuple):
     at_s: float | None = None
     leg_s: float = 0.0  # since the release before it
     stand_s: float | None = None  # the pause before it
-    run_up_s: float = 0.0  # from the end of that pause to the release
     pause_reason: PauseReason = "separation"
     why: Why | None = None
+    order_mps: float = 0.0  # the driver's step: it may not be reached by the release
+    stop_order_s: float | None = None  # when he is told to stop for the pause or the hold
+    go_order_s: float | None = None  # and to start again
+
+    def moved(self, by_s: float) -> "ReleasePlan":
+        at_s, stop_s, go_s = (
+            None if t is None else t + by_s for t in (self.at_s, self.stop_order_s, self.go_order_s)
+        )
+        return self._replace(at_s=at_s, stop_order_s=stop_s, go_order_s=go_s)
 
 
 class Hold(NamedTuple):
-    """From `holds`."""
+    """From `holds`, and then from `remedies`."""
 
     code: HoldCode
     why: Why
     other_track: str | None
+    remedies: list[Remedy] | None = None
+    remedies_s: float = -math.inf  # when they were tried
 
 
 class Risks(NamedTuple):
     stall: float = 0.0
     crash: float = 0.0
     overspeed: float = 0.0  # at the entry of a brake
+
+    @property
+    def too_fast(self) -> float:
+        return max(self.crash, self.overspeed)
 
 
 class CutForecast(NamedTuple):
@@ -190,11 +213,14 @@ class Situation(NamedTuple):
     plan: CutPlan
     earlier: Sequence[CutPlan]
 
+    def with_braking(self, braking: BrakingPlan) -> "Situation":
+        return self._replace(plan=self.plan._replace(braking=braking))
+
 
 @dataclass(frozen=True, eq=False)
 class TrainPlan:
     cuts: tuple[CutPlan, ...]  # in humping order, at the places that they have in the `YardState`
-    rates: Rates
+    pace: Pace
     scheduled_s: float
     hazards: Sequence[Finding] = ()
 

@@ -17,10 +17,19 @@ from hump_advisor.planning.forecasting import Forecaster, coasts_as_forecast
 from hump_advisor.planning.hazards import Hazards
 from hump_advisor.planning.holds import hold_of
 from hump_advisor.planning.models import Models
-from hump_advisor.planning.plan import Committed, CutPlan, ReleasePlan, Restrictions, Situation, TrainPlan
+from hump_advisor.planning.plan import (
+    Committed,
+    CutPlan,
+    Hold,
+    ReleasePlan,
+    Restrictions,
+    Situation,
+    TrainPlan,
+)
+from hump_advisor.planning.remedies import Remedies
 from hump_advisor.planning.schedule.chain import REACH
-from hump_advisor.planning.schedule.legs import Rates
 from hump_advisor.planning.schedule.links import Links
+from hump_advisor.planning.schedule.pace import Pace, pace_of
 from hump_advisor.planning.schedule.releases import Pushing, Scheduled, schedule
 from hump_advisor.planning.tuning import TUNING
 from hump_advisor.tracking.state import CutMakeup, Phase, Rolling, YardState
@@ -40,10 +49,12 @@ class Planner:
         self._models, self._links = Models(layout, settings, self._policy), Links(layout, settings)
         self._braking = BrakingPlanner(layout, settings, self._policy, seed)
         self._forecaster, self._hazards = Forecaster(layout, settings, seed), Hazards(layout)
-        self.careful_tracks = self._braking.careful_tracks
+        parts = self._models, self._braking, self._forecaster
+        self._remedies = Remedies(layout, settings, self._policy, seed, parts)
+        self.marked_tracks = self._braking.marked_tracks
         self.revision = 0  # rises when the plan is worth publishing again
         self._restrictions, self._now_s = Restrictions(), -math.inf
-        self._rates = self._rates_now()
+        self._pace = self._pace_now()
         self.forget()
 
     def forget(self) -> None:
@@ -56,19 +67,23 @@ class Planner:
         self._agenda, self._foreseen = Agenda(), list[Finding]()
         self._caps_work: Work | None = None
         self._train_work: Work | None = None
+        self._remedies_work: Work | None = None
         self._published: TrainPlan | None = None
         self._train_due_s = self._schedule_due_s = self._hazards_due_s = self._scheduled_s = -math.inf
 
     def set_crew(self, crew: Mapping[str, Sequence[str]]) -> None:
         self._braking.skateman_of_track = {track: man for man, tracks in crew.items() for track in tracks}
         self._links.set_crew(crew)
+        self._remedies.crew = crew
         self.reconsider()
 
     def reconsider(self) -> None:
         """Something has changed that bears on every cut."""
         for place, plan in enumerate(self._plans):
             if plan.braking and plan.braking.slowest:
-                self._put(place, plan._replace(braking=plan.braking._replace(slowest=False)))
+                self._put(
+                    place, plan._replace(braking=plan.braking._replace(slowest=False, skates_barred=False))
+                )
             self._hurry(plan)
         self._train_work, self._train_due_s = None, -math.inf
 
@@ -86,6 +101,8 @@ class Planner:
                     now_s + TUNING.train_every_s,
                     self._plan_train(whole=False),
                 )
+            elif self._remedies_work is not None:
+                self._remedies_work = _advanced(self._remedies_work)
             else:
                 self._train_work = _advanced(self._train_work)
         if now_s >= self._hazards_due_s:
@@ -105,11 +122,12 @@ class Planner:
             for plan in self._plans:
                 self._hurry(plan)
             _finish(self._plan_train(whole=True))
+        _finish(self._try_remedies())
         return self._plan()
 
     def _plan(self) -> TrainPlan:
         if self._published is None:
-            self._published = TrainPlan(tuple(self._plans), self._rates, self._scheduled_s, self._foreseen)
+            self._published = TrainPlan(tuple(self._plans), self._pace, self._scheduled_s, self._foreseen)
         return self._published
 
     def _put(self, place: int, plan: CutPlan) -> CutPlan:
@@ -119,11 +137,10 @@ class Planner:
     def _situation(self, place: int) -> Situation:
         return Situation(self._state, self._state.cut(place), self._plans[place], self._plans[:place])
 
-    def _rates_now(self) -> Rates:
-        humping, setting_mps = self._layout.yard.humping, self._settings.planning.max_humping_speed_mps
-        top_mps = min(humping.max_speed_mps, setting_mps or math.inf, self._restrictions.max_speed_mps)
-        rates = humping.acceleration_mps2, humping.deceleration_mps2
-        return Rates(min(humping.min_speed_mps, top_mps), top_mps, *rates, humping.min_pause_s + 0.5)
+    def _pace_now(self) -> Pace:
+        planning = self._settings.planning
+        top_mps = min(planning.max_humping_speed_mps or math.inf, self._restrictions.max_speed_mps)
+        return pace_of(self._layout.yard, top_mps, planning.follower_reaction_s)
 
     # Following the tracker.
 
@@ -131,7 +148,7 @@ class Planner:
         self._state, self._committed, self._now_s = state, committed, state.t
         if restrictions != self._restrictions:
             self._restrictions, self._schedule_due_s, self._published = restrictions, -math.inf, None
-            self._rates = self._rates_now()
+            self._pace = self._pace_now()
         released = [cut[:2] for cut in state.near_cuts[: state.released]]
         new_wind = self._models.follow_wind(state.air)
         if new_wind or released != self._followed[0] or state.waiting.makeups is not self._followed[1]:
@@ -162,7 +179,7 @@ class Planner:
             self._bites_seen.pop(key, None)
         self._links.keep(self._places)
         self._plans, self._published, self.revision = [], None, self.revision + 1
-        unplanned = ReleasePlan(self._layout.yard.humping.nominal_speed_mps)
+        unplanned = ReleasePlan(min(self._layout.yard.humping.nominal_speed_mps, self._pace.rates.max_mps))
         for makeup, phase in cuts:
             plan = known.get(makeup.key) or CutPlan(makeup, phase, unplanned)
             changed = plan.makeup is not makeup or plan.phase != phase
@@ -175,12 +192,14 @@ class Planner:
         model, braking = plan.model, plan.braking and plan.braking._replace(options=None)
         if makeup is not plan.makeup:
             model = self._models.quick(makeup, model) if model and makeup.key in self._near else None
-            braking = braking and braking._replace(slowest=False, start_times_s=None)
+            braking = braking and braking._replace(slowest=False, skates_barred=False, start_times_s=None)
         if phase == "stalled":
             return CutPlan(makeup, phase, plan.release, model or self._models.quick(makeup, None), braking)
         same_side = plan.waiting == (phase == "waiting")
         release, hold = (
-            (plan.release, plan.hold) if same_side else (plan.release._replace(stand_s=None), None)
+            (plan.release, plan.hold and Hold(*plan.hold[:3]))
+            if same_side
+            else (plan.release._replace(stand_s=None), None)
         )
         return CutPlan(makeup, phase, release, model, braking, hold, plan.forecast)
 
@@ -252,21 +271,21 @@ class Planner:
         plan, links = situation.plan, self._links.of(self._plans, place)
         assert plan.braking is not None
         forecast = self._forecaster.forecast(situation, links, caps_final=caps_final)
-        if (
-            plan.waiting
-            and caps_final
-            and not plan.braking.slowest
-            and self._forecaster.is_too_fast(plan, forecast.risks)
-        ):
+        too_fast = plan.waiting and caps_final and self._forecaster.is_too_fast(plan, forecast.risks)
+        if too_fast and not plan.braking.slowest:
             # Before it is held, it is tried from the lowest speed.
-            slowed = plan.release._replace(speed_mps=self._layout.yard.humping.min_speed_mps)
+            slowed = plan.release._replace(speed_mps=self._pace.rates.min_mps)
             self._put(place, plan._replace(braking=plan.braking._replace(slowest=True), release=slowed))
             self._weigh(place)
             self._forecast(place)
         else:
+            if too_fast and (braking := self._braking.with_other_last_brake(situation)):
+                other = self._forecaster.forecast(situation.with_braking(braking), links, caps_final=True)
+                if other.risks.too_fast < forecast.risks.too_fast:
+                    plan, forecast = plan._replace(braking=braking), other
             self._put(place, plan._replace(forecast=forecast))
-            if not plan.waiting and plan.makeup.listed.careful:
-                self.careful_tracks.heads_m[plan.makeup.route.track.id] = plan.braking.ahead.median_m
+            if not plan.waiting:
+                self.marked_tracks.note(self._plans[place])
         plan, is_next = self._plans[place], place == self._state.released
         if plan.makeup.key in self._near and _verdict(plan) != _verdict(before):
             self._schedule_due_s = -math.inf
@@ -277,7 +296,8 @@ class Planner:
 
     def _set_hold(self, place: int) -> None:
         plan = self._plans[place]
-        if (hold := hold_of(plan, self._restrictions, self._state, self._layout)) is not plan.hold:
+        hold = hold_of(self._situation(place), self._restrictions, self.marked_tracks, self._layout)
+        if hold is not plan.hold:
             self._put(place, plan._replace(hold=hold))
             self.revision += 1
 
@@ -286,9 +306,11 @@ class Planner:
     def _schedule_near(self) -> None:
         self._schedule_due_s, self._scheduled_s = self._now_s + TUNING.schedule_every_s, self._now_s
         state, near = self._state, len(self._state.near_cuts)
-        self.careful_tracks.forget_pulled(state)
+        self.marked_tracks.forget_pulled_or_covered(state)
         for place in range(state.released, len(self._plans)):
             self._set_hold(place)
+        if self._remedies_work is None and any(map(self._wants_remedies, self._plans)):
+            self._remedies_work = self._try_remedies()
         self._adopt(_finish(schedule(self._plans[:near], self._links, self._pushing())), 0)
         for place in range(near, len(self._plans)):
             last_s, plan = self._plans[place - 1].release.at_s, self._plans[place]
@@ -298,11 +320,14 @@ class Planner:
                 or abs(last_s + plan.release.leg_s - plan.release.at_s) < 0.1
             ):
                 break
-            self._put(place, plan._replace(release=plan.release._replace(at_s=last_s + plan.release.leg_s)))
+            self._put(
+                place,
+                plan._replace(release=plan.release.moved(last_s + plan.release.leg_s - plan.release.at_s)),
+            )
         self._published, self.revision = None, self.revision + bool(self._plans)
 
     def _pushing(self) -> Pushing:
-        return Pushing(self._state, self._committed, self._rates, self._settings.planning.locomotive_s)
+        return Pushing(self._state, self._committed, self._pace, self._settings.planning.locomotive_s)
 
     def _adopt(self, solved: Sequence[Scheduled], first_place: int) -> None:
         for was, option, release in solved:
@@ -323,6 +348,30 @@ class Planner:
                 self._put(place, plan._replace(release=release))
                 if options and abs(release.speed_mps - options.start.speed_mps) > TUNING.reroll_beyond_mps:
                     self._agenda.bring_forward(key, Job.WEIGH, self._now_s)
+
+    def _wants_remedies(self, plan: CutPlan) -> bool:
+        hold, since_s = plan.hold, self._now_s - TUNING.remedies_every_s
+        return hold is not None and hold.code == "cannot_brake" and hold.remedies_s < since_s
+
+    def _try_remedies(self) -> Work:
+        for key in [plan.makeup.key for plan in self._plans if self._wants_remedies(plan)]:
+            if (place := self._places.get(key)) is None or (hold := self._plans[place].hold) is None:
+                continue
+            barred = {
+                *self._restrictions.closed,
+                *self._restrictions.blocked,
+                *self.marked_tracks.no_strike_tails_m,
+            }
+            situation = self._situation(place)
+            offers = yield from self._remedies.offers(situation, self._pace.rates.min_mps, barred)
+            place = self._places.get(key)
+            if (
+                place is not None
+                and (plan := self._plans[place]).hold is hold
+                and plan.makeup is situation.plan.makeup
+            ):
+                self._put(place, plan._replace(hold=hold._replace(remedies=offers, remedies_s=self._now_s)))
+                self.revision += offers != hold.remedies
 
     def _finish_caps(self) -> Work:
         """Give each cut its final caps, the front one first."""

@@ -45,8 +45,17 @@ class PlanningTuning:
     )
     good_runner_n_per_kn: Published[float] = 0.5  # the very good runner of the design rules
     leaving_margin: Assumed[float] = 0.03  # a regime is left once the power is this much above its threshold
+    surprise_mps: Assumed[float] = 0.4  # a fixed stage is raised once it would miss its exit speed by this
     shared_margin: Fitted[float] = 1.25  # of two positions, the first idles until the cut has its exit speed
+    spare_skate_v2: Assumed[float] = 1.0  # a cut this near to needing a skate is given one
+    covering_m: Assumed[float] = 140.0  # ten wagons cover one that must not be struck
     skate_margin: Assumed[float] = 1.25
+    # Remedies for a held cut.
+    light_axle_load_t: Assumed[float] = 10.0
+    most_parts: Assumed[int] = 6
+    split_cost_s: Assumed[float] = 15.0  # of one more cut, let go slowly
+    split_before_m: Assumed[float] = 25.0  # the uncoupler must know of a split 20 m before the crest
+    remedies_every_s: Assumed[float] = 30.0
     # The aim. Costs are in impacts, or in metres of gap.
     crash_weight: Assumed[float] = 4.0
     stuck_weight: Assumed[float] = 3.0  # for a cut that stops before it is wholly in its track
@@ -69,7 +78,9 @@ class PlanningTuning:
     unprobed_cost_s: Assumed[float] = 2.0
     slowness_cost: Assumed[float] = 0.02  # breaks ties towards a clear descent
     # The schedule. Costs are in seconds of humping.
-    speeds: Assumed[int] = 9
+    speeds: Assumed[int] = 9  # where the yard gives no steps
+    order_cost_s: Fitted[float] = 1.5  # of a new speed for the driver
+    pin_margin_s: Fitted[float] = 0.7  # a release is timed no better
     keep_option_bonus_s: Fitted[float] = 0.3  # what a change must gain, so that advice does not flicker
     speed_change_cost_s: Fitted[float] = 0.4  # per m/s, likewise
     excess_energy_cost_s: Fitted[float] = 3.0  # per (m/s)² at the release that the brakes may not take again

@@ -24,7 +24,7 @@ from hump_hwio.events import EVENT_ADAPTER, Event
 
 MAX_RECORD_BYTES = 256_000_000
 _RECORD_HEAD = struct.Struct("<BQ")  # opcode and length
-_MESSAGE_HEAD = struct.Struct("<H20x")  # the channel; then a sequence number and two times
+_MESSAGE_HEAD = struct.Struct("<HI16x")  # the channel and the sequence number; then two times
 
 
 class Recording:
@@ -112,16 +112,22 @@ class Recording:
 def _messages_in(stream: BinaryIO) -> Iterator[tuple[str, bytes]]:
     """The library's own readers keep every index record, which grows with the file; this keeps none."""
     topics: dict[int, str] = {}
+    last = 0
     for record in StreamReader(stream, emit_chunks=True, record_size_limit=MAX_RECORD_BYTES).records:
         if isinstance(record, Chunk):
-            yield from _messages_of(record, topics)
+            messages = _messages_of(record, topics)
+            # The library skips a chunk whose opcode is damaged. Only the numbers then show the gap.
+            if messages and last and messages[0][0] > last + 1:
+                raise ValueError("messages are missing")
+            last = messages[-1][0] if messages else last
+            yield from (message[1:] for message in messages)
         elif isinstance(record, Message):
             yield topics[record.channel_id], record.data
         elif isinstance(record, Channel):
             topics[record.id] = record.topic
 
 
-def _messages_of(chunk: Chunk, topics: dict[int, str]) -> list[tuple[str, bytes]]:
+def _messages_of(chunk: Chunk, topics: dict[int, str]) -> list[tuple[int, str, bytes]]:
     """Adds the chunk's channels to `topics`. The library's `breakup_chunk` reads field by field: slow."""
     if chunk.uncompressed_size > MAX_RECORD_BYTES:
         raise ValueError("a chunk is too large")
@@ -134,8 +140,8 @@ def _messages_of(chunk: Chunk, topics: dict[int, str]) -> list[tuple[str, bytes]
         if at > size:
             raise ValueError("a record is longer than its chunk")
         if opcode == Opcode.MESSAGE:
-            (channel_id,) = _MESSAGE_HEAD.unpack_from(data, begin)
-            messages.append((topics[channel_id], data[begin + _MESSAGE_HEAD.size : at]))
+            channel_id, sequence = _MESSAGE_HEAD.unpack_from(data, begin)
+            messages.append((sequence, topics[channel_id], data[begin + _MESSAGE_HEAD.size : at]))
         elif opcode == Opcode.CHANNEL:
             channel = Channel.read(ReadDataStream(BytesIO(data[begin:at])))
             topics[channel.id] = channel.topic

@@ -135,6 +135,7 @@ class Outbox:
         parts: dict[str, Mapping[str, Any]] = {}
         if self._with_parts:
             parts[self._topics.humping] = advice["humping"]
+            parts[self._topics.uncoupling] = {"uncoupling": advice.get("uncoupling", [])}
             for retarder, topic in self._retarder_topics.items():
                 parts[topic] = advice["retarders"].get(retarder, _RELEASED)
         for topic, part in parts.items():

@@ -7,7 +7,7 @@ from pydantic import Field, TypeAdapter
 from pydantic.json_schema import JsonSchemaMode
 from typing_extensions import TypedDict
 
-from hump_advisor.advice import Advice, Alert, Health, HumpingAdvice, Plan, RetarderAdvice
+from hump_advisor.advice import Advice, Alert, Health, HumpingAdvice, Pin, Plan, RetarderAdvice
 from hump_advisor.runtime.commands import Answer, ListFile
 from hump_advisor.runtime.presence import Status
 from hump_config.base import Id, MessageModel
@@ -31,6 +31,10 @@ class AdviceMessage(Advice):
 
 
 class HumpingMessage(HumpingAdvice, _Stamp): ...
+
+
+class UncouplingMessage(_Stamp):
+    uncoupling: list[Pin]
 
 
 class RetarderMessage(RetarderAdvice, _Stamp): ...
@@ -81,6 +85,7 @@ CHANNELS = {
     "humping": Channel(
         "humping", HumpingMessage, "send", 0, False, "The speed to push at, until it expires."
     ),
+    "uncoupling": Channel("uncoupling", UncouplingMessage, "send", 0, False, "The next pins to pull."),
     "plan": Channel("plan", Plan, "send", 1, True, "The plan for the present train."),
     "alerts": Channel("alerts", AlertsMessage, "send", 1, True, "The active alerts, most urgent first."),
     "yard": Channel("yard", Yard, "send", 1, True, "The layout, key for key as in the yard file."),

@@ -145,6 +145,7 @@ class WaitingCuts:
     resistance_growth_per_mps: float
     track_bias: Mapping[str, Estimate]
     position_sd_m: float
+    last_release_t: float
     uncoupled_share: float  # of a cut, past the crest when it is uncoupled
     shown_release: tuple[int, float]  # key and place of the last cut that did not leave as expected
 

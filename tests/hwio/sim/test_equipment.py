@@ -107,11 +107,11 @@ def test_advice_that_has_expired_stops_the_train_and_releases_the_retarders():
 def test_a_person_follows_the_cuts_braking_and_is_late():
     def lateness_s(seed):
         hump = hump_with(("1", "gondola:90"), follower="person", seed=seed)
-        braking = {"position": 1, "stage": 4, "exit_speed_mps": 4.5}
+        braking = {"position": 1, "stage": 4, "exit_speed_mps": 4.5, "act": "brake"}
         advise = steady(hump, stages={"R2-1a": 4}, cuts=[{"id": "1", "braking": [braking]}])
         events = drive(hump, advise, passed(hump, "1", hump.layout.retarders[RETARDER].from_m + 2))
         events += drive(hump, advise, lambda: hump.truth.cut("1").speed_mps <= 4.5)
-        seen_t = hump.now
+        seen_t, braking["act"] = hump.now, "release"
         events += drive(hump, advise, lambda: hump.now > seen_t + 1)
         assert [event.stage for event in of_type(events, "retarder", "R2-1a")] == [0]
         changes = of_type(events, "retarder", RETARDER)

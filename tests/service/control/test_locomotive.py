@@ -36,7 +36,7 @@ def test_a_stop_is_seen_through_to_its_least_length(reference):
 
 def test_no_pause_is_planned_just_after_a_release():
     rates, speeds_mps = legs.Rates(0.8, 2.5, 0.08, 0.2, 30.0), np.array([0.8, 1.9])
-    table = legs.leg_table(np.array([0.8]), speeds_mps, 25.0, legs.STOP_PAST_M, rates)
+    table = legs.leg_table(np.array([0.8]), speeds_mps, 25.0, legs.STOP_PAST_M, 0.0, speeds_mps, rates)
     # A run-up to 1.9 m/s takes 22.6 m of the 25.
     assert np.isfinite(table[legs.WITH_PAUSE_S, 0]).tolist() == [True, False]
 
@@ -46,4 +46,8 @@ def test_leg_times_in_closed_form():
     assert legs.leg_s(1.4, 1.4, 1.4, 13.92, rates) == pytest.approx(9.94, abs=0.005)
     # 12.5 s and 18.75 m up to 2 m/s, 5 s and 7.5 m down again, and the rest at 2 m/s.
     assert legs.leg_s(1.0, 2.0, 1.0, 40.0, rates) == pytest.approx(12.5 + 5 + 13.75 / 2)
-    assert legs.cruise_mps(1.0, 1.0, 40.0, 24.375, rates) == pytest.approx(2.0, abs=0.002)
+    steps_mps = np.array([1.0, 2.0])
+    assert legs.quickest(1.0, 1.0, 40.0, steps_mps, rates) == pytest.approx((24.375, 2.0))
+    assert legs.quickest(1.0, 1.0, 20.0, steps_mps, rates) == pytest.approx(
+        (20.0, 1.0)
+    )  # too short to cruise

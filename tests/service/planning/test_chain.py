@@ -22,7 +22,9 @@ def solved(nodes):
 
 
 def node(first, way_m, leaders, random=None):
-    table = legs.leg_table(np.array([1.7]) if first else SPEEDS_MPS, SPEEDS_MPS, way_m, 0.0, RATES)
+    table = legs.leg_table(
+        np.array([1.7]) if first else SPEEDS_MPS, SPEEDS_MPS, way_m, 0.0, 0.0, SPEEDS_MPS, RATES
+    )
     costs_s, shift_s = (random.uniform(0, 3, OPTIONS), -SPEEDS_MPS) if random else (np.zeros(OPTIONS), None)
     none = np.zeros(len(SPEEDS_MPS))
     return chain.Node(

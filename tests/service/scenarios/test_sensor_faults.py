@@ -33,9 +33,8 @@ def test_a_dropout_leaves_one_cut_and_the_switch_taken_where_no_fixed_debounce_w
             if occupied != len(edges_t[circuit]) % 2:
                 edges_t[circuit].append(hump.now)
 
-    played = play(
-        "circuit-dropout", seed, until=past("4", 125), changes={"faults": [fault]}, on_step=note_edges
-    )
+    changes = {"faults": [fault], "without_uncoupler": True}
+    played = play("circuit-dropout", seed, until=past("4", 125), changes=changes, on_step=note_edges)
 
     assert all(CIRCUIT in moment.occupied for moment in on_the_switch(played, "1"))
     assert played.worst_error_m() < 2

@@ -34,7 +34,10 @@ def print_score(score: Mapping[str, Any]) -> None:
     speed = f" at {score['speed_mps']:g} m/s" if score["speed_mps"] else ""
     console.print(printable(score["scenario"], 200))
     console.print(f"Yard {score['yard']}, controller {score['controller']}{speed}, seed {score['seed']}")
-    counts = (f"{key.replace('_', ' ')} {score[key]}" for key in ("trains", "cuts", "wagons", "cuts_removed"))
+    counts = (
+        f"{key.replace('_', ' ')} {score[key]}"
+        for key in ("trains", "cuts", "wagons", "cuts_removed", "missed_pins")
+    )
     console.print(
         f"{', '.join(counts).capitalize()}; fastest coupling {score['fastest_coupling_mps']:.2f} m/s"
     )

@@ -1,6 +1,6 @@
 """What lies ahead of a cut: the wagons in its track, the cuts bound there before it, or one that stalls."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 
 from hump_advisor.forecast.meeting import Ahead
 from hump_advisor.physics.body import Floats
@@ -10,20 +10,6 @@ from hump_advisor.tracking.state import CutMakeup, YardState
 from hump_config.layout import Layout, Route
 from hump_config.trains import Cut
 from hump_config.wagons import wagon_shape
-
-
-class CarefulTracks:
-    """The tracks on which a careful cut stands: whatever follows it there must couple as gently."""
-
-    def __init__(self) -> None:
-        self.heads_m: dict[str, float] = {}  # where it came to rest
-
-    def forget_pulled(self, state: YardState) -> None:
-        for track, head_m in list(self.heads_m.items()):
-            tail = state.standing_tails_m[track]
-            rolls = any(cut.route.track.id == track for cut in state.near_cuts[: state.released])
-            if not rolls and (tail is None or tail.mean > head_m + TUNING.pulled_beyond_m):
-                del self.heads_m[track]
 
 
 def ahead_of(situation: Situation, draws: Floats) -> Ahead:
@@ -63,17 +49,25 @@ def has_room(route: Route, length_m: float, tail_ahead_m: float) -> bool:
     return tail_ahead_m >= max(route.track.fill_from_m, route.fouling_m + length_m) + TUNING.room_margin_m
 
 
-def other_track(layout: Layout, state: YardState, cut: CutMakeup, barred: frozenset[str]) -> str | None:
-    """The nearest open track that has room for a held cut."""
-    own = cut.route.track
-    offers = []
+def tracks_with_room(
+    layout: Layout, state: YardState, cut: CutMakeup, barred: Container[str]
+) -> dict[str, float]:
+    """The other open tracks, with the length that would be left free behind the cut."""
+    rooms_m = {}
     for track, route in layout.routes.items():
         tail = state.standing_tails_m[track]
-        tail_m = route.end_m if tail is None else tail.mean
-        room_m = tail_m - route.track.fill_from_m - cut.body.length_m
-        if track != own.id and track not in barred and room_m > TUNING.room_margin_m:
-            offers.append((abs(route.track.offset_m - own.offset_m), -room_m, track))
-    return min(offers)[2] if offers else None
+        room_m = (route.end_m if tail is None else tail.mean) - route.track.fill_from_m - cut.body.length_m
+        if route is not cut.route and track not in barred and room_m > TUNING.room_margin_m:
+            rooms_m[track] = room_m
+    return rooms_m
+
+
+def other_track(layout: Layout, state: YardState, cut: CutMakeup, barred: Container[str]) -> str | None:
+    """The nearest open track that has room for a held cut."""
+    rooms_m, own_m = tracks_with_room(layout, state, cut, barred), cut.route.track.offset_m
+    return min(
+        rooms_m, key=lambda track: (abs(layout.tracks[track].offset_m - own_m), -rooms_m[track]), default=None
+    )
 
 
 def tails_leaving_free_m(layout: Layout, cuts: Sequence[Cut], free_m: float) -> dict[str, float | None]:

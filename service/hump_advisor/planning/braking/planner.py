@@ -14,10 +14,12 @@ from hump_advisor.physics import rolling
 from hump_advisor.physics.body import Floats
 from hump_advisor.planning.braking import options
 from hump_advisor.planning.braking.aim import Aim, best_aim
-from hump_advisor.planning.braking.obstacles import CarefulTracks, ahead_of
+from hump_advisor.planning.braking.marked_tracks import MarkedTracks
+from hump_advisor.planning.braking.obstacles import ahead_of
 from hump_advisor.planning.braking.regimes import RouteRegime, route_regime
 from hump_advisor.planning.plan import BrakingPlan, Situation
 from hump_advisor.planning.tuning import TUNING
+from hump_advisor.tracking.state import YardState
 from hump_config.layout import Layout, Route
 from hump_config.settings.advisor import AdvisorSettings
 
@@ -38,7 +40,7 @@ class BrakingPlanner:
         self._draws = draws.shared_draws(settings.planning.members, seed)
         self._option_draws = draws.shared_draws(options.MEMBERS, seed)
         self.skateman_of_track: Mapping[str, str] = {}
-        self.careful_tracks = CarefulTracks()
+        self.marked_tracks = MarkedTracks()
 
     def ahead(self, situation: Situation) -> Ahead:
         return ahead_of(situation, self._draws.of_cut(situation.cut.makeup.key)[draws.OBSTACLE])
@@ -53,8 +55,9 @@ class BrakingPlanner:
             regime = route_regime(route, state, self._yard.humping, self._settings.planning.worn_below, was)
         else:
             release_m, regime = old.release_m, RouteRegime(old.regime, old.regime_reason)
-        has_park = any(r.is_park and state.retarders[r.id].available for r in route.retarders)
-        skateman = self._on_duty(route) if with_skates or plan.skateman or not has_park else None
+        skateman = (
+            self._on_duty(route) if with_skates or plan.skateman or not _has_park(route, state) else None
+        )
 
         ahead = self.ahead(situation)
         obstacle_m = max(ahead.near_m, ahead.median_m - 10.0) - TUNING.short_of_obstacle_m
@@ -92,12 +95,24 @@ class BrakingPlanner:
         )
         best = int(weighed.cost_s.argmin())
         above_risk = TUNING.skates_above_risk if braking.regime == "normal" else TUNING.worn_skates_above_risk
-        if braking.skateman is None and self._on_duty(cut.route) and weighed.overrun_risk[best] > above_risk:
+        may_add_skates = braking.skateman is None and not braking.skates_barred and self._on_duty(cut.route)
+        if may_add_skates and weighed.overrun_risk[best] > above_risk:
             skated = self.aim(situation, with_skates=True)._replace(exit_mps={})
-            return self.weigh(situation._replace(plan=plan._replace(braking=skated)))
+            return self.weigh(situation.with_braking(skated))
         braking = braking.choosing(weighed, 0 if braking.exit_mps and plan.hold is None else best)
         times_s = braking.start_times_s or (_start_times_s(braking.ensemble, start) if plan.waiting else None)
         return braking._replace(weighed_s=state.t, start_times_s=times_s)
+
+    def with_other_last_brake(self, situation: Situation) -> BrakingPlan | None:
+        """Weighed without skates if it has them, and else with them. None where there is no such choice."""
+        state, cut, plan, _ = situation
+        if plan.braking is None or not self._on_duty(cut.route) or not _has_park(cut.route, state):
+            return None
+        barred = plan.skateman is not None
+        other = situation.with_braking(
+            plan.braking._replace(skateman=None, skates_barred=barred, exit_mps={})
+        )
+        return self.weigh(other.with_braking(self.aim(other, with_skates=not barred)))
 
     def _on_duty(self, route: Route) -> str | None:
         return None if route.track.skate_thrower_m is None else self.skateman_of_track.get(route.track.id)
@@ -108,7 +123,7 @@ class BrakingPlanner:
         careful = any(
             other.makeup.route is cut.route and other.makeup.listed.careful for other in (*earlier, plan)
         )
-        if careful or cut.route.track.id in self.careful_tracks.heads_m:
+        if careful or cut.route.track.id in self.marked_tracks.careful_heads_m:
             limit_mps = min(limit_mps, planning.careful_coupling_speed_mps)
         if not ensemble.zones:
             return Aim(planning.min_exit_speed_mps, 0.0, limit_mps)
@@ -121,6 +136,10 @@ class BrakingPlanner:
             leaves_s = motion.origin_s + min(middle(motion.run.time_at(zone.to_m)), 1e3)
         before_mps = before.exit_mps if before and leaves_s is not None else None
         return best_aim(ensemble, ahead, leaves_s, limit_mps, planning, before_mps)
+
+
+def _has_park(route: Route, state: YardState) -> bool:
+    return any(r.is_park and state.retarders[r.id].available for r in route.retarders)
 
 
 def _exits_in_force(braking: BrakingPlan, fixed: frozenset[int]) -> dict[int, float]:

@@ -31,6 +31,8 @@ def position_stages(
         if kept is not None and (kept.get("fixed") or cut.position_m >= zone.from_m):
             if ahead and not kept.get("fixed"):
                 kept = {**kept, "exit_speed_mps": round(middle(motion.run.speed_at(zone.to_m)), 2)}
+            elif ahead and zone.position != SKATES:
+                kept = _raised_if_need_be(situation, zone, kept, targets_mps[zone.position])
             stages += _by_position(cut, plan.model, zone, kept)
         elif ahead and zone.position != SKATES:
             entry = _for_zone(situation, motion, zone, targets_mps[zone.position], kept, settings)
@@ -41,6 +43,23 @@ def position_stages(
 def stages_by_retarder(model: CutModel, stages: list[Braking]) -> list[int]:
     stage_at = {entry["position"]: entry["stage"] for entry in stages}
     return [stage_at.get(retarder.position, 0) for retarder in model.makeup.route.retarders]
+
+
+def _raised_if_need_be(situation: Situation, zone: Zone, fixed: Braking, target_mps: float) -> Braking:
+    """Advice that a person acts on changes only upwards, and only when it has come to fall short."""
+    _, cut, plan, _ = situation
+    assert plan.braking is not None
+    ensemble, places = plan.braking.ensemble, list(zone.retarders)
+    late_m = cut.speed_mps * (ensemble.policy.reaction_s + cut.route.retarders[places[-1]].type.apply_s)
+    left_v2 = ensemble.brakes.left_between_v2(places, cut.position_m, zone.end_cell)
+    power_v2 = (ensemble.bites[places] @ left_v2)[: fixed["max_stage"] + 1].tolist()
+    excess_v2 = cut.speed_mps**2 + ensemble.free_gain_v2(cut, zone.to_m, target_mps) - target_mps**2
+    short_v2 = excess_v2 - power_v2[min(fixed["stage"], len(power_v2) - 1)]
+    if short_v2 < 2 * target_mps * TUNING.surprise_mps or cut.position_m + late_m > zone.to_m:
+        return fixed
+    stage = ensemble.policy.lowest_stage(power_v2, excess_v2, at_least=fixed["stage"])
+    exit_mps = fixed["exit_speed_mps"] if fixed["stage"] else round(target_mps, 2)
+    return {**fixed, "stage": stage, "exit_speed_mps": exit_mps}
 
 
 def _by_position(cut: TrackedCut, model: CutModel, zone: Zone, entry: Braking) -> Iterator[Braking]:
@@ -138,6 +157,10 @@ def skate_order(
         n for n in range(1, wagons) if brakes.skates_v2(n)[span].sum() >= TUNING.skate_margin * excess_v2
     )
     count = next(enough, wagons) if excess_v2 > 0 else 0
+    if before is not None and cut.phase == "rolling":
+        count = max(count, before["count"])  # he gets his skates ready on the way
+    if excess_v2 > -TUNING.spare_skate_v2:
+        count = max(count, 1)  # a cut that may yet need one has it from the start
     last_off = ensemble.course.cell_at(thrower_m + brakes.first_axle_m[max(count, 1) - 1]) - zone.first_cell
     exit_v2 = target_v2 - float(gain_v2[min(max(last_off, 0), len(gain_v2) - 1)])
 

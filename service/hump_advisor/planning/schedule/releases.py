@@ -15,6 +15,7 @@ from hump_advisor.planning.schedule.chain import Choice, Node
 from hump_advisor.planning.schedule.headways import Headways
 from hump_advisor.planning.schedule.legs import Rates
 from hump_advisor.planning.schedule.links import Links
+from hump_advisor.planning.schedule.pace import Pace
 from hump_advisor.planning.tuning import TUNING
 from hump_advisor.tracking.state import YardState
 
@@ -26,7 +27,7 @@ _CUTS_PER_SLICE = 16
 class Pushing(NamedTuple):
     state: YardState
     committed: Committed
-    rates: Rates
+    pace: Pace
     locomotive_s: float  # to take a held cut away
 
 
@@ -44,7 +45,8 @@ class _Leader(NamedTuple):
 
 
 class _Leg(NamedTuple):
-    speeds_mps: Floats
+    speeds_mps: Floats  # at the release
+    orders_mps: Floats  # that give them
     table: Floats = _NO_LEG
     anchor_s: float | None = None
     shortfall: tuple[float, float] = TUNING.rolling_shortfall
@@ -74,12 +76,12 @@ def schedule(
         leg = _leg(plans, place, way_m, entries[-1] if entries else None, pushing)
         leaders = _leaders(plans, place, links, entry_at)
         entry_at[place] = len(entries)
-        entries.append(_Entry(plan, way_m, leg, _node(plan, leg, leaders, pushing.rates), leaders))
+        entries.append(_Entry(plan, way_m, leg, _node(plan, leg, leaders, pushing.pace.rates), leaders))
         if len(entries) % _CUTS_PER_SLICE == 0 and len(plans) > 3 * _CUTS_PER_SLICE:
             yield
     if not any(entry.plan.waiting or len(entry.node.option_cost_s) > 1 for entry in entries):
         return []
-    choices = yield from chain.solve([entry.node for entry in entries], pushing.rates.min_pause_s)
+    choices = yield from chain.solve([entry.node for entry in entries], pushing.pace.rates.min_pause_s)
 
     solved: list[Scheduled] = []
     later_why: Why | None = None
@@ -97,36 +99,52 @@ def schedule(
 
 def _leg(plans: Sequence[CutPlan], place: int, way_m: float, before: _Entry | None, pushing: Pushing) -> _Leg:
     """The ways for the train to go from the release before to this one."""
-    plan, (state, committed, rates, locomotive_s) = plans[place], pushing
+    plan, (state, committed, pace, locomotive_s) = plans[place], pushing
+    rates, in_force_mps = pace.rates, np.array([committed.order_mps])
     if not plan.waiting:
-        return _Leg(_ONE, anchor_s=plan.braking.weighed_s if plan.braking else state.t)
+        return _Leg(_ONE, _ONE, anchor_s=plan.braking.weighed_s if plan.braking else state.t)
     free = before is not None and before.leg.table is not _NO_LEG
     if not free and plan.hold is None and way_m <= committed.travel_m:
         # No new order can reach the train before this cut leaves it.
         now_mps, share = max(state.pusher_speed_mps, 0.0), max(way_m, 0.0) / max(committed.travel_m, 1e-3)
         speed_mps = math.sqrt(now_mps**2 + share * (committed.speed_mps**2 - now_mps**2))
         speed_mps = max(speed_mps, TUNING.slowest_release_mps)
-        return _Leg(np.array([speed_mps]), anchor_s=state.t + 2 * max(way_m, 0.0) / (now_mps + speed_mps))
+        return _Leg(
+            np.array([speed_mps]),
+            in_force_mps,
+            anchor_s=state.t + 2 * max(way_m, 0.0) / (now_mps + speed_mps),
+        )
     if before is not None and free:
         from_mps, length_m = before.leg.speeds_mps, max(way_m - before.way_m, 0.5)
-        anchor_s, shortfall = None, TUNING.later_shortfall
+        anchor_s, shortfall, in_force_mps = None, TUNING.later_shortfall, before.leg.orders_mps
     else:
         from_mps, length_m = np.array([committed.speed_mps]), max(way_m - committed.travel_m, 0.3)
         anchor_s, shortfall = committed.at_s, TUNING.next_shortfall
-    speeds_mps = _ONE
+    speeds_mps = orders_mps = _ONE
     if plan.hold is None:
         lowest_v2 = from_mps.item(0) ** 2 - 2 * rates.deceleration_mps2 * length_m
         highest_v2 = from_mps.item(-1) ** 2 + 2 * rates.acceleration_mps2 * length_m
-        steps_mps = legs.release_speeds_mps(rates, TUNING.speeds)
-        speeds_mps = np.minimum(np.maximum(steps_mps, max(lowest_v2, 0.0) ** 0.5), highest_v2**0.5)
-    clear_m, last = -math.inf, plans[place - 1] if place else None
+        orders_mps = pace.steps_mps
+        speeds_mps = np.minimum(np.maximum(orders_mps, max(lowest_v2, 0.0) ** 0.5), highest_v2**0.5)
+    clear_m, least_s, last = -math.inf, 0.0, plans[place - 1] if place else None
     if last is not None and last.hold is None and last.makeup.train_id == plan.makeup.train_id:
         since_last_m = plan.release_m - last.release_m + last.makeup.body.length_m
         clear_m = length_m - since_last_m + legs.STOP_PAST_M
-    table = legs.leg_table(from_mps, speeds_mps, length_m, clear_m, rates)
+        if plan.hold is None:
+            since_pin_s = 0.0 if anchor_s is None else anchor_s - _pin_s(last, before, state)
+            least_s = pace.pin_interval_s - since_pin_s if pace.pin_interval_s else 0.0
+    table = legs.leg_table(from_mps, speeds_mps, length_m, clear_m, least_s, pace.steps_mps, rates)
+    table[legs.COST_S] += TUNING.order_cost_s * (in_force_mps[:, None] != orders_mps)
     if before is not None and before.plan.hold is not None:
         table[legs.FASTEST_S] += max(locomotive_s, rates.min_pause_s)
-    return _Leg(speeds_mps, table, anchor_s, shortfall, length_m)
+    return _Leg(speeds_mps, orders_mps, table, anchor_s, shortfall, length_m)
+
+
+def _pin_s(last: CutPlan, entry: _Entry | None, state: YardState) -> float:
+    """When the pin of a cut whose release is settled was pulled, or will be."""
+    if last.waiting and entry is not None and entry.leg.anchor_s is not None:
+        return entry.leg.anchor_s
+    return state.waiting.last_release_t
 
 
 def _leaders(plans: Sequence[CutPlan], place: int, links: Links, entry_at: dict[int, int]) -> list[_Leader]:
@@ -167,7 +185,7 @@ def _node(plan: CutPlan, leg: _Leg, leaders: list[_Leader], rates: Rates) -> Nod
 def _release(
     entries: Sequence[_Entry], choices: Sequence[Choice], at: int, later_why: Why | None, pushing: Pushing
 ) -> ReleasePlan:
-    plan, leg, choice, rates = entries[at].plan, entries[at].leg, choices[at], pushing.rates
+    plan, leg, choice, rates = entries[at].plan, entries[at].leg, choices[at], pushing.pace.rates
     if leg.anchor_s is not None:
         from_s, row, stands = leg.anchor_s, 0, pushing.committed.speed_mps == 0
     else:
@@ -180,15 +198,20 @@ def _release(
         choice.release_s - from_s - leg.table.item(legs.FASTEST_S, row, choice.speed),
         choice.pause_s >= 0,
     )
-    stand_s = rates.min_pause_s + choice.pause_s if pauses else None
+    stand_s, pace = rates.min_pause_s + choice.pause_s if pauses else None, pushing.pace
     times = choice.release_s, choice.release_s - from_s
+    from_mps = (
+        pushing.committed.speed_mps if leg.anchor_s is not None else entries[at - 1].leg.speeds_mps.item(row)
+    )
+    stopping_s = pace.reaction_s + from_mps / rates.deceleration_mps2
     if plan.hold is not None:
-        return ReleasePlan(plan.release.speed_mps, *times, stand_s)
-    speed_mps, run_up_s = leg.speeds_mps.item(choice.speed), 0.0
-    if pauses or stands:
-        run_up_s = legs.fastest_s(
-            0.0, speed_mps, legs.run_up_m(speed_mps, rates) if pauses else leg.length_m, rates
-        )
+        return ReleasePlan(plan.release.speed_mps, *times, stop_order_s=choice.release_s - stopping_s)
+    speed_mps, stop_order_s, go_order_s = leg.speeds_mps.item(choice.speed), None, None
+    stand_s = spare_s if stands and spare_s > 1.0 else stand_s
+    if stand_s is not None:
+        run_up_m = legs.run_up_m(speed_mps, rates) if pauses else leg.length_m
+        starts_s = choice.release_s - legs.quickest(0.0, speed_mps, run_up_m, pace.steps_mps, rates)[0]
+        stop_order_s, go_order_s = starts_s - stand_s - stopping_s, starts_s - pace.reaction_s
     slowed, reason, why = speed_mps < rates.max_mps, plan.release.pause_reason, plan.release.why
     if not pauses and slowed and _lacks_braking(plan, speed_mps):
         why = reasons.braking_power(plan.makeup)
@@ -200,9 +223,8 @@ def _release(
             if slowed
             else reasons.top_speed(plan.makeup, rates.max_mps)
         )
-    return ReleasePlan(
-        speed_mps, *times, spare_s if stands and spare_s > 1.0 else stand_s, run_up_s, reason, why
-    )
+    order_mps = leg.orders_mps.item(choice.speed)
+    return ReleasePlan(speed_mps, *times, stand_s, reason, why, order_mps, stop_order_s, go_order_s)
 
 
 def _binding(entries: Sequence[_Entry], choices: Sequence[Choice], at: int) -> tuple[PauseReason, Why] | None:

@@ -306,6 +306,7 @@ class Train:
             population.value(kf.GROWTH),
             {track: population.track_bias(track) for track in {cut.route.track.id for cut in makeups}},
             math.sqrt(abs(self.odometer.variance)),
+            self.last_release_t,
             self.habit,
             self._shown_release,
         )
