@@ -137,7 +137,8 @@ def test_a_log_of_the_same_events_gives_the_same_advice(fresh, tmp_path):
         for event in (*(e for e in step.events if e.type != "tick"), TickEvent(t=step.now))
     ]
     (tmp_path / "log.jsonl").write_text("\n".join(lines))
-    result = command("replay", tmp_path / "log.jsonl", "--yard", "reference-32", "--advice")
+    (tmp_path / "yard.toml").write_text(yard_to_toml(next(iter(Recording(fresh))).yard))
+    result = command("replay", tmp_path / "log.jsonl", "--yard", tmp_path / "yard.toml", "--advice")
     assert result.stdout_bytes.splitlines() == [step.advice_json for step in steps]
 
 

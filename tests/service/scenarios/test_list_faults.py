@@ -19,7 +19,7 @@ def assert_cuts_are_as_in_truth(moment):
 
 @each_seed
 def test_a_longer_cut_that_overfills_its_track_holds_the_route_beside_it(seed):
-    played = play("cut-longer", seed, until=held("4"))
+    played = play("cut-longer", seed, until=held("4"), changes={"without_uncoupler": True})
 
     assert played.first("cut_longer", "1").alert("cut_longer")["values"] == {"wagons": "7", "listed": "6"}
     assert played.last.alert("track_overfull", "1")

@@ -11,7 +11,7 @@ from hump_advisor.tracking.handover import TRUSTED_FOR_S
 from hump_hwio import events as ev
 from tests.support.restarts import humping
 
-SHORT = {"traffic": {"wagons": 12, "head_m": -65, "free_m": [60, 120]}}
+SHORT = {"without_uncoupler": True, "traffic": {"wagons": 12, "head_m": -65, "free_m": [60, 120]}}
 RESUME = ev.CommandEvent(t=0, id="resume", action="resume")
 SAMPLE = Path(__file__).parents[2] / "data/state-format-1-mid-train.json"
 
@@ -56,7 +56,7 @@ def test_rolling_cuts_are_steered_and_the_train_goes_on_after_resume(seed, momen
 @pytest.mark.parametrize("position_m", [-56, -20, 12])
 def test_an_empty_listed_as_loaded_stays_light_when_the_first_list_comes_again(position_m):
     """It is on the weigher, past it, or rolling."""
-    run = humping("empty-listed-loaded", 0)
+    run = humping("empty-listed-loaded", 0, {"without_uncoupler": True})
     run.run(lambda run: run.advisor.tracker.cuts[0].position_m > position_m).restart(3).run(for_s=3)
     before = {cut.id: cut.position_m for cut in run.advisor.tracker.cuts}
     run.step(run.train)
