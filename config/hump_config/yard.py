@@ -54,7 +54,7 @@ class Humping(FileModel):
         return self
 
 
-class Uncoupling(FileModel):
+class Uncoupler(FileModel):
     """A person pulls the pins."""
 
     max_speed_mps: Speed
@@ -184,7 +184,7 @@ class Yard(FileModel):
     name: Name
     azimuth_deg: float = Field(0.0, ge=-360, le=360)
     humping: Humping
-    uncoupling: Uncoupling | None = None
+    uncoupling: Uncoupler | None = None
     limits: Limits = Limits()
     sensors: Sensors = Sensors()
     retarder_types: dict[Name, RetarderType] = Field(default_factory=dict, max_length=256)
