@@ -8,8 +8,8 @@ from hump_hwio.sim.clock import TICK_S
 
 
 class Pusher:
-    def __init__(self, humping: Humping) -> None:
-        self._humping = humping
+    def __init__(self, humping: Humping, speed_factor: float = 1.0) -> None:
+        self._humping, self._speed_factor = humping, speed_factor
         self._orders: deque[tuple[float, float]] = deque()
         self._ordered_mps = self._target_mps = 0.0
         self._may_start_t = -math.inf
@@ -24,6 +24,7 @@ class Pusher:
             humping = self._humping
             if speed_mps > 0:
                 speed_mps = min(max(speed_mps, humping.min_speed_mps), humping.max_speed_mps)
+                speed_mps *= self._speed_factor
             self._orders.append((now + humping.reaction_s - 1e-4, max(speed_mps, 0.0)))
 
     def advance(self, from_t: float) -> float:

@@ -19,9 +19,9 @@ _WHEEL_RADIUS_M = 0.475
 _RIM_RADIUS_M = 0.405
 
 
-def rated_wheel_kn(kind: RetarderType, stage: int) -> float:
+def rated_wheel_kn(kind: RetarderType, stage: int, bend: float = 0.0) -> float:
     """The rating is the energy height taken from 92 t on eight wheels at the top stage."""
-    share = kind.shoe_force_kn[stage - 1] / kind.shoe_force_kn[-1] if stage else 0.0
+    share = (kind.shoe_force_kn[stage - 1] / kind.shoe_force_kn[-1]) ** (1 - bend) if stage else 0.0
     return share * kind.rated_height_m * 92 * GRAVITY_MPS2 / (8 * kind.length_m)
 
 
@@ -34,11 +34,16 @@ def lifting_lever(kind: RetarderType) -> float:
 class SimulatedRetarders:
     def __init__(self, layout: Layout, clock: Clock, hidden: Hidden, chance: Chance) -> None:
         self._placed, self._clock, self._chance = layout.retarders, clock, chance
-        self._lag_jitter = hidden.lags / 3
+        self._lag_jitter, self._bend = hidden.lags / 3, hidden.stage_bend
         self.brakes = np.zeros(len(layout.retarders), BRAKE)
         self._rows = {id_: self.brakes[index] for index, id_ in enumerate(layout.retarders)}
-        self._own_bite = {id_: chance.factor(hidden.retarder_bite) for id_ in layout.retarders}
-        self.lag_factor = {id_: 1 + hidden.lags * chance.uniform(-1, 1) for id_ in layout.retarders}
+        self._own_bite = {
+            id_: (1 - hidden.retarder_bite_lost) * chance.factor(hidden.retarder_bite)
+            for id_ in layout.retarders
+        }
+        self.lag_factor = {
+            id_: 1 + hidden.lags_longer + hidden.lags * chance.uniform(-1, 1) for id_ in layout.retarders
+        }
         self.power = dict.fromkeys(layout.retarders, 1.0)
         self.stage = dict.fromkeys(layout.retarders, 0)
         self.on_change: Callable[[str, int], None] = lambda retarder, stage: None
@@ -92,7 +97,7 @@ class SimulatedRetarders:
         t = self._clock.now - TICK_S  # the order came as the tick began
         from_kn, to_kn, start_t, end_t = row.item()[:4]
         present_kn = from_kn + (to_kn - from_kn) * min(max((t - start_t) / (end_t - start_t), 0.0), 1.0)
-        wanted_kn = rated_wheel_kn(kind, stage)
+        wanted_kn = rated_wheel_kn(kind, stage, self._bend)
         lag = self.lag_factor[retarder] * self._chance.factor(self._lag_jitter)
         arrive_s = kind.apply_s if wanted_kn > present_kn else kind.release_s
         row["from_kn"], row["to_kn"] = present_kn, wanted_kn

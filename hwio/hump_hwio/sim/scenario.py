@@ -76,6 +76,16 @@ class Hidden(FileModel):
     listed_mass: Spread = 0.02
     skate_exit_mps: float = Field(0.15, ge=0, le=1)
     sensor_noise: float = Field(1.0, ge=0, le=3, description="Times the usual noise of every sensor.")
+    descent_level_m: float = Field(0.0, ge=0, le=0.2, description="Of the rails, every 25 m.")
+    track_level_m: float = Field(0.0, ge=0, le=0.3, description="Every 100 m in the sorting tracks.")
+    circuit_place_m: float = Field(0.0, ge=0, le=1)
+    retarder_bite_lost: float = Field(0.0, ge=0, le=0.9, description="The mean share of the rating.")
+    stage_bend: float = Field(0.0, ge=-0.5, le=0.5, description="Force is the stated share ** (1 - this).")
+    lags_longer: float = Field(0.0, ge=0, le=2, description="The mean share.")
+    resistance_change_n_per_kn: float = Field(0.0, ge=0, le=1, description="At each retarder.")
+    radar_delay_s: float = Field(0.0, ge=0, le=1)
+    radar_spikes: float = Field(0.0, ge=0, le=0.2, description="The share of samples up to 50 % off.")
+    pushing_speed: Spread = Field(0.0, description="Of the driver about the advised speed, for each train.")
 
 
 NO_HIDDEN_EFFECTS = Hidden.model_validate(dict.fromkeys(Hidden.model_fields, 0))

@@ -1,5 +1,6 @@
 """Track circuits, radars and weighers, with their delays, noise and injected faults."""
 
+from collections import deque
 from collections.abc import Callable
 from functools import partial
 from itertools import count
@@ -9,12 +10,14 @@ from hump_hwio.events import CircuitEvent, FieldEvent, RadarEvent, WeigherEvent
 from hump_hwio.sim.chance import Chance
 from hump_hwio.sim.clock import TICK_S, Clock
 from hump_hwio.sim.consist import Consist
-from hump_hwio.sim.motion import ROLLING
+from hump_hwio.sim.motion import ROLLING, Records
+from hump_hwio.sim.scenario import Hidden
 
 _DELAY_SPREAD = 0.15
 _SCAN_S = 0.025
 _RADAR_FLOOR_MPS = 0.3
 _RADAR_DROPOUTS = 0.01
+_LARGEST_SPIKE = 0.5
 _WEIGHER_SPREAD = 0.03
 
 
@@ -65,8 +68,11 @@ class Circuits:
 
 
 class Radars:
-    def __init__(self, layout: Layout, clock: Clock, noise: float, chance: Chance) -> None:
-        self._clock, self._chance = clock, chance
+    def __init__(self, layout: Layout, clock: Clock, hidden: Hidden, chance: Chance) -> None:
+        self._clock, self._chance, noise = clock, chance, hidden.sensor_noise
+        self._spikes = hidden.radar_spikes
+        self._past_mps: deque[Records] = deque(maxlen=round(hidden.radar_delay_s / TICK_S) + 1)
+        self._consist: Consist | None = None
         self._sd_mps = noise * layout.yard.sensors.radar_sd_mps
         self._dropouts = noise * _RADAR_DROPOUTS
         self._targets: dict[str, list[int]] = {}  # the furthest down first
@@ -90,12 +96,18 @@ class Radars:
 
     def sample(self, consist: Consist) -> None:
         chance = self._chance
+        if consist is not self._consist:
+            self._consist = consist
+            self._past_mps.clear()
+        self._past_mps.append(consist.speeds_mps.copy())
         for radar, mode in self._modes.items():
             if mode == "zero_when_idle" and radar not in self._targets:
                 self._clock.events.append(RadarEvent(t=self._clock.now, id=radar, speed_mps=0.0))
         for radar, targets in self._targets.items():
-            speed_mps = consist.speeds_mps.item(targets[0])
+            speed_mps = self._past_mps[0].item(targets[0])
             reading_mps = speed_mps + chance.gauss(0.0, self._sd_mps)
+            if self._spikes and chance.random() < self._spikes:
+                reading_mps *= 1 + chance.uniform(-_LARGEST_SPIKE, _LARGEST_SPIKE)
             if radar in self._modes:
                 reading_mps = speed_mps = self._faulty_mps(radar, reading_mps, consist, targets[0])
             if speed_mps >= _RADAR_FLOOR_MPS and chance.random() >= self._dropouts:

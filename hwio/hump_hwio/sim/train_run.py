@@ -45,13 +45,15 @@ class TrainRun:
         self.consist = consist = Consist(
             train, field.way, hidden, wind.temperature_c, Chance(*labels, "wagons")
         )
-        self.pusher = Pusher(yard.humping)
+        self.pusher = Pusher(yard.humping, Chance(*labels, "driver").factor(hidden.pushing_speed))
         self.referee = Referee(field, consist, score)
         self.crew = Crew(field, consist, self.referee, Chance(*labels, "crew"))
         self.injection = Injection(field, consist, self.pusher, wind)
         self._passages = Passages(field, consist, self.referee)
         self._passages.on_skate_zone = self.crew.cut_at_zone
         self._passages.on_retarder_left.append(self.injection.retarder_left)
+        if hidden.resistance_change_n_per_kn:
+            self._passages.on_retarder_left.append(self._change_resistance)
         is_person = scenario.follower == "person"
         self._person = Person(consist, scenario.staff, Chance(*labels, "person")) if is_person else None
         self.outcome = TrainOutcome(train.id, wind.temperature_c, wind.mean_mps, wind.from_deg)
@@ -154,6 +156,13 @@ class TrainRun:
             self.referee.at_standing_wagons(body)
         else:
             self.referee.still(body)
+
+    def _change_resistance(self, body: Body, retarder: str) -> None:
+        """Braking shifts a wagon's bogies and brake blocks."""
+        chance = Chance(self.consist.train.id, "resistance", body.index, retarder)
+        sd_n_per_kn = self._field.scenario.hidden.resistance_change_n_per_kn
+        for wagon in self.consist.wagons[body.record["first_wagon"] : body.record["end_wagon"]]:
+            wagon["resistance"] = max(wagon["resistance"] + sd_n_per_kn * chance.deviation(), 0.1)
 
     def _front_body(self) -> Body | None:
         return self.consist.bodies[self._front] if self._front < len(self.consist.bodies) else None

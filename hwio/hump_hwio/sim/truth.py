@@ -3,7 +3,9 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from hump_config.yard import Yard
 from hump_hwio.sim import motion
+from hump_hwio.sim.as_built import with_track_biases
 from hump_hwio.sim.body import Body
 from hump_hwio.sim.field import Field
 from hump_hwio.sim.train_run import TrainRun
@@ -75,6 +77,10 @@ class Truth:
 
     def retarder_lag_factor(self, retarder: str) -> float:
         return self._field.retarders.lag_factor[retarder]
+
+    def yard(self) -> Yard:
+        """With the true profile, each track's bias included, and the true places of circuits."""
+        return with_track_biases(self._field.layout, self._field.way.bias_permille)
 
     def track_bias_permille(self, track: str) -> float:
         return self._field.way.bias_permille[track]
