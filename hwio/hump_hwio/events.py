@@ -2,11 +2,18 @@
 
 from typing import Annotated, Any, Literal, Self, get_args
 
-from pydantic import Field, TypeAdapter, ValidationError, model_validator
+from pydantic import (
+    Field,
+    SerializerFunctionWrapHandler,
+    TypeAdapter,
+    ValidationError,
+    model_serializer,
+    model_validator,
+)
 
 from hump_config.base import Id, MessageModel
 from hump_config.errors import InputError
-from hump_config.trains import Cuts
+from hump_config.trains import MAX_WAGONS_PER_CUT, Cuts, Wagon
 
 
 class _Timed(MessageModel):
@@ -122,6 +129,12 @@ Action = Literal[
     "signal_repaired",
     "acknowledge",
     "resume",
+    "set_fill",
+    "set_weather",
+    "amend_cut",
+    "split_cut",
+    "hold",
+    "shunting",
 ]
 _ACTION_FIELDS: dict[Action, tuple[str, ...]] = {
     "load_train": ("train",),
@@ -136,7 +149,15 @@ _ACTION_FIELDS: dict[Action, tuple[str, ...]] = {
     "signal_repaired": ("signal",),
     "acknowledge": ("code",),
     "resume": (),
+    "set_fill": ("track", "occupied_from_m"),
+    "set_weather": ("temperature_c", "wind_mps", "wind_from_deg"),
+    "amend_cut": ("cut",),
+    "split_cut": ("cut", "after_wagons"),
+    "hold": (),
+    "shunting": ("tracks", "active"),
 }
+_NULL_IS_A_VALUE = ("occupied_from_m", "power")  # so it must be given, and is never left out
+_AMENDABLE = ("track", "no_hump", "careful", "wagons")
 
 
 class Command(MessageModel):
@@ -148,12 +169,22 @@ class Command(MessageModel):
     train_id: Id | None = Field(None, description="The same as an id given as `train`.")
     track: Id | None = None
     retarder: Id | None = None
-    power: float | None = Field(None, ge=0, le=1.5, description="Share of the retarder's rating.")
+    power: float | None = Field(None, ge=0, le=1.5, description="Share of its rating; null withdraws.")
     skatemen: Crew | None = None
     cut: Id | None = None
     signal: Id | None = Field(None, description="The type of its events, such as `radar`.")
     code: Id | None = None
     subject: str | None = Field(None, max_length=200)
+    occupied_from_m: float | None = Field(None, ge=0, le=20_000, description="Null for an empty track.")
+    temperature_c: float | None = Field(None, ge=-80, le=70)
+    wind_mps: float | None = Field(None, ge=0, le=80)
+    wind_from_deg: float | None = Field(None, ge=-720, le=720)
+    no_hump: bool | None = None
+    careful: bool | None = None
+    wagons: tuple[Wagon, ...] | None = Field(None, min_length=1, max_length=MAX_WAGONS_PER_CUT)
+    after_wagons: int | None = Field(None, ge=1, lt=MAX_WAGONS_PER_CUT)
+    tracks: tuple[Id, ...] | None = Field(None, max_length=256)
+    active: bool | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -168,9 +199,20 @@ class Command(MessageModel):
     @model_validator(mode="after")
     def _has_its_fields(self) -> Self:
         for name in _ACTION_FIELDS[self.action]:
-            if getattr(self, name) is None:
+            given_as_null = name in _NULL_IS_A_VALUE and name in self.model_fields_set
+            if getattr(self, name) is None and not given_as_null:
                 raise ValueError(f"{self.action} needs {name.removesuffix('_id')!r}")
+        if self.action == "amend_cut" and all(getattr(self, name) is None for name in _AMENDABLE):
+            raise ValueError(f"amend_cut needs one of {', '.join(map(repr, _AMENDABLE))}")
         return self
+
+    @model_serializer(mode="wrap")
+    def _with_its_nulls(self, dump: SerializerFunctionWrapHandler):  # type: ignore[no-untyped-def]
+        # With a return type, pydantic would put that in place of the model's schema.
+        data = dump(self)
+        return data | {
+            name: data.get(name) for name in _ACTION_FIELDS[self.action] if name in _NULL_IS_A_VALUE
+        }
 
 
 class CommandEvent(Command, _Timed):

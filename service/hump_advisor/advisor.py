@@ -12,6 +12,7 @@ from hump_advisor.failures import Failures
 from hump_advisor.findings import Finding
 from hump_advisor.health_writer import health_message
 from hump_advisor.intake import Intake
+from hump_advisor.operator_commands import OperatorCommands
 from hump_advisor.planning.plan import Restrictions, TrainPlan
 from hump_advisor.planning.planner import Planner
 from hump_advisor.planning.schedule import legs
@@ -64,6 +65,7 @@ class Advisor:
         self._intake = Intake(
             layout, self.tracker, self._planner, self._board, self._monitors, self._failures, saved
         )
+        self._commands = OperatorCommands(layout, self._intake, self._planner, self._failures)
         self._writer = AdviceWriter(yard.name, saved.seq)
         self._inherited: SavedState | None = saved  # until the first step tells how old it is
         self.took_up_cuts = False  # the state was fresh enough to tell where they are
@@ -77,7 +79,7 @@ class Advisor:
         self._failures.begin_step()
         if self._inherited:
             self._take_up(self._inherited, now)
-        results = self._intake.take_all(events, self._now_s, now)
+        results = self._intake.take_all(events, self._now_s, now, self._commands.answer)
         self._now_s = now
         signals = self._monitors.signals(now, last_orders, self._state.near_cuts if self._state else ())
 
@@ -154,6 +156,7 @@ class Advisor:
         return [
             *(state.findings if state else ()),
             *self._intake.notices.values(),
+            *self._commands.findings(),
             *foreseen,
             *self._guard.findings(),
         ]
@@ -180,7 +183,7 @@ class Advisor:
         return None, Orders(retarders=self._guard.fallback(cuts), forced_stop=True)
 
     def _plan_at_once(self, events: Sequence[ev.Event]) -> Plan:
-        self._intake.take_all(events, self._now_s, 0.0)
+        self._intake.take_all(events, self._now_s, 0.0, self._commands.answer)
         if self.rejected:
             raise InputError(self.rejected[0])
         self.tracker.advance(0.0)

@@ -1,16 +1,15 @@
-"""Events and commands on their way in: checked against the yard, then handed to whom they concern."""
+"""Events on their way in: checked against the yard, then handed to whom they concern."""
 
-from collections.abc import Container, Iterable
-from typing import cast
+from collections.abc import Callable, Container, Iterable
 
-from hump_advisor.advice import CommandResult, ListOutcome
+from hump_advisor.advice import CommandResult
 from hump_advisor.failures import Failures
 from hump_advisor.findings import Finding
 from hump_advisor.planning.planner import Planner
 from hump_advisor.safety.alerts import AlertBoard, alert_table
 from hump_advisor.safety.debounce import Debouncer
 from hump_advisor.safety.monitors import Monitors
-from hump_advisor.safety.streams import STREAMS, tracks_served
+from hump_advisor.safety.streams import tracks_served
 from hump_advisor.saved_state import SavedState
 from hump_advisor.tracking.tracker import Tracker
 from hump_config.errors import InputError
@@ -19,8 +18,10 @@ from hump_hwio import events as ev
 
 MAX_LATE_S = 2.0  # transport delays reorder events by less than this
 
+Answering = Callable[[ev.Command, float], CommandResult]
 
-def _require(kind: str, name: str | None, known: Container[str]) -> str:
+
+def require(kind: str, name: str | None, known: Container[str]) -> str:
     if name is None or name not in known:
         raise InputError(f"the yard has no {kind} {name!r}")
     return name
@@ -62,22 +63,24 @@ class Intake:
     def closed_tracks(self) -> frozenset[str]:
         return frozenset(self.closed_by_operator | self.closed_in_field)
 
-    def take_all(self, events: Iterable[ev.Event], since_s: float, now_s: float) -> list[CommandResult]:
+    def take_all(
+        self, events: Iterable[ev.Event], since_s: float, now_s: float, answer: Answering
+    ) -> list[CommandResult]:
         """`since_s` is the time of the step before. No event, however bad, costs the rest of the batch."""
         self.rejected, results = [], []
         for event in events:
             self._failures.counters["events"] += 1
             if event.type == "command":
-                results.append(self._answer(event, now_s))
+                results.append(answer(event, now_s))
                 continue
             try:
-                self._hand_on(self._admit(event, since_s, now_s))
+                self.hand_on(self._admit(event, since_s, now_s))
             except InputError as error:
                 self._reject(event.type, error)
-        self._hand_on(self._debouncer.settled(now_s))
+        self.hand_on(self._debouncer.settled(now_s))
         return results
 
-    def _hand_on(self, events: Iterable[ev.FieldEvent]) -> None:
+    def hand_on(self, events: Iterable[ev.FieldEvent]) -> None:
         for event in events:
             self.monitors.hear(event)
             try:
@@ -91,21 +94,12 @@ class Intake:
         self.rejected.append(f"{kind}: {error}")
         self._failures.counters["rejected_events"] += 1
 
-    def _answer(self, command: ev.CommandEvent, now_s: float) -> CommandResult:
-        try:
-            return cast(CommandResult, {"id": command.id, "ok": True, **self._obey(command, now_s)})
-        except InputError as error:
-            return {"id": command.id, "ok": False, "error": str(error)}
-        except Exception as error:
-            self._failures.note("tracker_failed", error)
-            return {"id": command.id, "ok": False, "error": "the advisor failed on it"}
-
     def _admit(
         self, event: ev.FieldEvent | ev.NoticeEvent, since_s: float, now_s: float
     ) -> list[ev.FieldEvent]:
         """The events to act on. Raises InputError for a bad one."""
         if isinstance(event, ev.NoticeEvent):
-            key = (_require("alert", event.code, alert_table()), event.subject)
+            key = (require("alert", event.code, alert_table()), event.subject)
             self.notices.pop(key, None)
             if event.active:
                 self.notices[key] = Finding(*key, {"detail": event.detail})
@@ -124,7 +118,7 @@ class Intake:
                 self._note_refusal(event, reason)
             raise InputError(reason)
         if (known := self._known.get(event.type)) is not None:
-            _require(event.type, getattr(event, "id", None), known)
+            require(event.type, getattr(event, "id", None), known)
         if event.type == "retarder" and event.stage > self._layout.retarders[event.id].type.top_stage:
             raise InputError(f"retarder {event.id!r} has no stage {event.stage}")
         return self._debouncer.take(event)
@@ -135,76 +129,24 @@ class Intake:
             self._reported[event.id] = event
             self._pass_retarder(event)
         elif event.type == "crew":
-            self._choose_crew(event.skatemen)
+            self.choose_crew(event.skatemen)
         elif event.type not in ("tick", "pusher"):  # the pusher's speed comes by way of its monitor
             if event.type == "track":
                 (self.closed_in_field.add if event.closed else self.closed_in_field.discard)(event.id)
             self.tracker.apply(event)
-
-    def _obey(self, command: ev.Command, now_s: float) -> ListOutcome:
-        """Raises InputError for a command that cannot be obeyed. Only a refused list then has an effect."""
-        layout, tracker = self._layout, self.tracker
-        match command.action:
-            case "load_train" if command.train is not None:
-                return tracker.correct_train(command.train.id, command.train.cuts, command.train.head_m)
-            case "end_train" if command.train_id is not None:
-                return {"dropped": tracker.turns.end(now_s, command.train_id)}
-            case "close_track":
-                self.closed_by_operator.add(_require("track", command.track, layout.routes))
-            case "open_track":
-                track = _require("track", command.track, layout.routes)
-                if track in self.closed_in_field and tracker.tracks[track].closed:
-                    raise InputError(f"track {track!r} is closed in the field, and can only be opened there")
-                self.closed_by_operator.discard(track)
-                self.closed_in_field.discard(track)
-            case "retarder_out" | "retarder_in":
-                name = _require("retarder", command.retarder, layout.retarders)
-                (self.retarders_out.add if command.action == "retarder_out" else self.retarders_out.discard)(
-                    name
-                )
-                reported = self._reported.get(name) or ev.RetarderEvent(t=now_s, id=name, stage=0)
-                self._pass_retarder(reported.model_copy(update={"t": max(reported.t, now_s - 0.05)}))
-            case "declare_retarder" if command.power is not None:
-                tracker.declare_power(_require("retarder", command.retarder, layout.retarders), command.power)
-                self._planner.reconsider()
-            case "set_crew" if command.skatemen is not None:
-                self._choose_crew(command.skatemen)
-            case "remove_cut":
-                self._remove_cut(command.cut or "", command.train_id)
-            case "signal_repaired" if command.signal == "pusher":
-                if self.monitors.pusher.unreliable:
-                    tracker.lose_train()
-                self.monitors.pusher.trust_again()
-            case "signal_repaired":
-                tracker.repaired(_require("signal", command.signal, STREAMS))
-            case "acknowledge" if not self.board.acknowledge(command.code or "", command.subject):
-                raise InputError(f"there is no alert {command.code!r} to acknowledge")
-            case "resume":
-                tracker.resume()
-                self.board.resume()
-        return {}
 
     def _note_refusal(self, event: ev.RefusedListEvent | ev.TrainEvent, reason: str) -> None:
         turns, announced = self.tracker.turns, event.type == "train" or event.announced
         if not (announced and event.id and turns.is_stale(event.t, event.id)):
             turns.refuse(event.id, reason, event.head_m, announced=announced)
 
-    def _remove_cut(self, cut_id: str, train_id: str | None) -> None:
-        tracker = self.tracker
-        if train_id is not None and tracker.turns.drop_queued_cut(train_id, cut_id):
-            return
-        cuts = [cut for cut in tracker.cuts if cut.id == cut_id and cut.phase != "standing"]
-        if not cuts:
-            raise InputError(f"there is no cut {cut_id!r} on the hump")
-        meant = [cut for cut in cuts if train_id in (None, cut.train_id)]
-        if not meant:
-            raise InputError(f"cut {cut_id!r} is of train {cuts[-1].train_id!r}, not of {train_id!r}")
-        if len(meant) > 1 and all(cut.phase != "stalled" for cut in meant):
-            raise InputError(f"two trains have a cut {cut_id!r} on the hump: name the train")
-        cut = next((cut for cut in meant if cut.phase == "stalled"), meant[0])
-        if cut.phase == "rolling":
-            raise InputError(f"cut {cut_id!r} is rolling, and must be steered until it stands")
-        tracker.remove_cut(cut_id, cut.train_id)
+    def take_retarder_out(self, name: str, out: bool, now_s: float) -> None:
+        (self.retarders_out.add if out else self.retarders_out.discard)(name)
+        reported = self._reported.get(name) or ev.RetarderEvent(t=now_s, id=name, stage=0)
+        self._pass_retarder(reported.model_copy(update={"t": max(reported.t, now_s - 0.05)}))
+
+    def is_out_in_field(self, retarder_id: str) -> bool:
+        return retarder_id in self._reported and not self._reported[retarder_id].available
 
     def _pass_retarder(self, event: ev.RetarderEvent) -> None:
         was_available = self.tracker.retarders[event.id].available
@@ -213,11 +155,11 @@ class Intake:
         if self.tracker.retarders[event.id].available != was_available:
             self._planner.reconsider()
 
-    def _choose_crew(self, skatemen: ev.Crew) -> None:
+    def choose_crew(self, skatemen: ev.Crew) -> None:
         served: dict[str, str] = {}
         for man in skatemen:
             for track in man.tracks:
-                if served.setdefault(_require("track", track, self._layout.routes), man.id) != man.id:
+                if served.setdefault(require("track", track, self._layout.routes), man.id) != man.id:
                     raise InputError(f"track {track!r} is given to both {served[track]!r} and {man.id!r}")
         self.chosen_crew = {man.id: [t for t, name in served.items() if name == man.id] for man in skatemen}
         self._set_crew(self.chosen_crew)

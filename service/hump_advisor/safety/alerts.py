@@ -126,9 +126,12 @@ class AlertBoard:
         self._messages = None
         return bool(matches)
 
-    def resume(self) -> None:
+    def resume(self) -> bool:
+        """Tells whether that lifted anything."""
+        count = len(self._raised)
         self._raised = {key: raised for key, raised in self._raised.items() if raised.cause_present}
         self._messages = None
+        return len(self._raised) < count
 
     def raised(self) -> list[RaisedAlert]:
         """The most urgent first, and a cause before its symptoms."""
