@@ -6,16 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hump_advisor.control.retarders import Levels, Working
+from hump_advisor.control.retarders import Levels, Working, coming_v2
 from hump_advisor.control.tuning import TUNING
 from hump_advisor.forecast.brakes import SKATES, Zone
 from hump_advisor.forecast.ensemble import Ensemble
 from hump_advisor.forecast.stage_policy import StagePolicy
-from hump_advisor.physics.energy import v2_per_n_per_kn
-from hump_advisor.physics.retarder import fading_s, speed_factor
+from hump_advisor.physics.retarder import speed_factor
 from hump_advisor.planning.plan import CutPlan
 from hump_advisor.tracking.state import Rolling, TrackedCut, YardState
-from hump_config.layout import PlacedRetarder
 from hump_config.settings.planning import PlanningSettings
 
 
@@ -125,13 +123,13 @@ class AutomaticBraking:
         )
         if not grip.level and too_fast_v2 <= 0 and excess_v2 < 2 * max(target_mps, 2.0) * tolerance_mps:
             return grip
-        coming_v2 = sum(
-            grip.bites[k][0] * _coming_v2(state, cut, retarders[k]) for k in places if k in grip.bites
+        late_v2 = sum(
+            grip.bites[k][0] * coming_v2(state, cut, retarders[k]) for k in places if k in grip.bites
         )
         floor_v2 = min(target_mps, self._min_descent_mps) ** 2 * (1.0 if grip.level else 1.2)
-        if excess_v2 <= coming_v2 or v2 - coming_v2 <= floor_v2:
+        if excess_v2 <= late_v2 or v2 - late_v2 <= floor_v2:
             return grip._replace(level=0, released_s=state.t) if grip.level else grip
-        if too_fast_v2 > coming_v2:
+        if too_fast_v2 > late_v2:
             # A later retarder of the position must not be entered this fast, so braking cannot wait for it.
             return grip._replace(level=ensemble.brakes.top_level, spared=frozenset())
         releasing = (
@@ -142,9 +140,9 @@ class AutomaticBraking:
             return grip
         if cut.position_m >= zone.to_m:
             return grip._replace(level=max(grip.level, 1))
-        return self._review_level(task, grip, excess_v2 - coming_v2, coming_v2)
+        return self._review_level(task, grip, excess_v2 - late_v2, late_v2)
 
-    def _review_level(self, task: _Task, grip: _Grip, excess_v2: float, coming_v2: float) -> _Grip:
+    def _review_level(self, task: _Task, grip: _Grip, excess_v2: float, late_v2: float) -> _Grip:
         _, cut, ensemble, zone, places, _ = task
         brakes, kind = ensemble.brakes, cut.route.retarders[places[-1]].type
         bites, sds = np.array([grip.bites[place] for place in places]).T
@@ -153,7 +151,7 @@ class AutomaticBraking:
         if grip.level:
             engaged = bites * [place not in grip.spared for place in places]
             # Near the end too little is left to tell a shortfall from noise.
-            if engaged @ left[:, grip.level] >= excess_v2 - 0.25 * coming_v2:
+            if engaged @ left[:, grip.level] >= excess_v2 - 0.25 * late_v2:
                 return grip
         elif zone is not ensemble.probed:
             cautious = TUNING.start_at_share * np.maximum(bites - sds, 0.5 * bites)
@@ -180,19 +178,3 @@ def _noted(grip: _Grip) -> _Grip:
     )
     working = (*earlier, Working(grip.position, grip.level)) if grip.level else earlier
     return grip if working == grip.working else grip._replace(working=working)
-
-
-def _coming_v2(state: YardState, cut: TrackedCut, retarder: PlacedRetarder) -> float:
-    """What a retarder would still take at its rated bite if it were released now."""
-    status, body, kind = state.retarders[retarder.id], cut.body, retarder.type
-    if status.force_share <= 0:
-        return 0.0
-    way_m = cut.speed_mps * (status.lag_scale * fading_s(kind) + TUNING.half_step_s)
-    axles_m = (cut.position_m - offset_m for offset_m in body.axle_offset_m.tolist())
-    from_m, to_m = retarder.from_m, retarder.to_m
-    inside_m = sum(min(m + way_m, to_m) - max(m, from_m) for m in axles_m if from_m - way_m < m < to_m)
-    return (
-        v2_per_n_per_kn(body.gravity_mps2, float(inside_m))
-        * status.force_share
-        * body.brake_n_per_kn(kind, kind.top_stage)
-    )

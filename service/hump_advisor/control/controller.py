@@ -6,6 +6,7 @@ from hump_advisor.control.manual import ManualBraking
 from hump_advisor.control.orders import Orders
 from hump_advisor.control.retarders import Retarders, Working, act_at
 from hump_advisor.control.speed import SpeedControl
+from hump_advisor.control.tuning import TUNING
 from hump_advisor.forecast.stage_policy import stage_policy
 from hump_advisor.planning.plan import CutPlan, Restrictions, TrainPlan
 from hump_advisor.tracking.state import YardState
@@ -22,10 +23,11 @@ def advised_stages(plan: CutPlan, working: tuple[Working, ...] = ()) -> list[Bra
     stages: list[Braking] = []
     for entry in plan.forecast.stages:
         cap = min(plan.model.brakes.position_cap.get(entry["position"], 0), entry["max_stage"])
-        stage = min(next((w.level for w in working if w.position == entry["position"]), entry["stage"]), cap)
-        stages.append(
-            {**entry, "stage": stage, "max_stage": cap, "act": act_at(entry["position"], plan, working)}
-        )
+        now = next((each for each in working if each.position == entry["position"]), None)
+        stage, act = min(now.level if now else entry["stage"], cap), act_at(entry["position"], plan, working)
+        stages.append({**entry, "stage": stage, "max_stage": cap, "act": act})
+        if now and now.too_early:  # for whoever still compares speeds
+            stages[-1]["exit_speed_mps"] = min(entry["exit_speed_mps"], TUNING.crawl_mps)
     return stages
 
 
@@ -34,7 +36,7 @@ class Controller:
         policy = stage_policy(planning)
         self.times_stages = not policy.by_hand  # so each retarder is expected at its advised stage
         self.speed = SpeedControl(layout.yard.humping, policy.reaction_s)
-        form = ManualBraking() if policy.by_hand else AutomaticBraking(policy, planning)
+        form = ManualBraking(planning) if policy.by_hand else AutomaticBraking(policy, planning)
         self._retarders = Retarders(form, policy.reaction_s)
         self._made_for: tuple[TrainPlan | None, dict[int, Workings]] = None, {}
         self._stages: dict[int, tuple[object, object, Workings, list[Braking]]] = {}

@@ -6,6 +6,8 @@ from typing import NamedTuple, Protocol
 
 from hump_advisor.advice import Act, RetarderAdvice
 from hump_advisor.control.tuning import TUNING
+from hump_advisor.physics.energy import v2_per_n_per_kn
+from hump_advisor.physics.retarder import fading_s
 from hump_advisor.planning.plan import CutModel, CutPlan, TrainPlan
 from hump_advisor.tracking.state import TrackedCut, YardState
 from hump_config.layout import PlacedRetarder
@@ -17,6 +19,7 @@ class Working(NamedTuple):
     position: int
     level: int
     released: bool = False
+    too_early: bool = False  # the cut has its advised exit speed, but would gain too much if let go
 
 
 class Levels(NamedTuple):
@@ -38,9 +41,25 @@ def all_released(working: tuple[Working, ...]) -> tuple[Working, ...]:
 def act_at(position: int, plan: CutPlan, working: tuple[Working, ...]) -> Act:
     for each in working:
         if each.position == position:
-            return "release" if each.released else "brake"
+            return "release" if each.released else "brake" if each.level else "let_run"
     stages = plan.forecast.stages if plan.forecast else ()
     return "brake" if any(entry["position"] == position and entry["stage"] for entry in stages) else "let_run"
+
+
+def coming_v2(state: YardState, cut: TrackedCut, retarder: PlacedRetarder, reaction_s: float = 0.0) -> float:
+    """What a retarder would still take at its rated bite if it were released now."""
+    status, body, kind = state.retarders[retarder.id], cut.body, retarder.type
+    if status.force_share <= 0:
+        return 0.0
+    way_m = cut.speed_mps * (status.lag_scale * fading_s(kind) + reaction_s + TUNING.half_step_s)
+    axles_m = (cut.position_m - offset_m for offset_m in body.axle_offset_m.tolist())
+    from_m, to_m = retarder.from_m, retarder.to_m
+    inside_m = sum(min(m + way_m, to_m) - max(m, from_m) for m in axles_m if from_m - way_m < m < to_m)
+    return (
+        v2_per_n_per_kn(body.gravity_mps2, float(inside_m))
+        * status.force_share
+        * body.brake_n_per_kn(kind, kind.top_stage)
+    )
 
 
 class Claim(NamedTuple):

@@ -53,7 +53,7 @@ class SpeedControl:
                 cut = plan.cuts[place]
                 way_m = max(cut.way_m(state.cut(place).position_m) - self._committed.travel_m, 0.0)
                 speed_mps = _speed_mps(cut, way_m, self._committed, plan.pace)
-                if speed_mps > locomotive.order_mps > 0 and not self._may_speed_up(state, speed_mps):
+                if speed_mps > locomotive.order_mps > 0 and not self._may_speed_up(state, place, speed_mps):
                     speed_mps = locomotive.order_mps
                 if not locomotive.order(speed_mps):
                     self._stop_cause = (cut.stop_reason, cut.why)
@@ -64,9 +64,11 @@ class SpeedControl:
         place = self._first_open(state, plan)
         return 0.0, Stand(self._committed.at_s, state.released if place is None else place, *self._stop_cause)
 
-    def _may_speed_up(self, state: YardState, speed_mps: float) -> bool:
+    def _may_speed_up(self, state: YardState, place: int, speed_mps: float) -> bool:
         """The driver has had time to follow his last order, and will not run into the cut just let go."""
         if state.t < self.locomotive.ordered_s + TUNING.order_held_s:
+            return False
+        if place > state.released:  # a train that gains speed keeps hold of the cut that should be leaving
             return False
         if not state.released:
             return True

@@ -25,6 +25,8 @@ class ControlTuning:
     withdrawn_within_s: Assumed[float] = 0.5  # past the reaction, the train has hardly begun to slow
     order_every_s: Assumed[float] = 0.15
     order_ahead_m: Derived[float] = 0.4  # the way between two orders at the top speed
+    brakes_again_mps: Assumed[float] = 0.3  # above the least speed, for a cut that was too slow to brake
+    crawl_mps: Assumed[float] = 0.5
     order_held_s: Assumed[float] = 6.0  # before a higher speed may follow
     clear_of_train_m: Assumed[float] = 2.0  # the train speeds up once the last cut is this far ahead,
     drawing_away_mps: Assumed[float] = 0.3  # or this much faster

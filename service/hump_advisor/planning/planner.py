@@ -29,7 +29,7 @@ from hump_advisor.planning.plan import (
 from hump_advisor.planning.remedies import Remedies
 from hump_advisor.planning.schedule.chain import REACH
 from hump_advisor.planning.schedule.links import Links
-from hump_advisor.planning.schedule.pace import Pace, pace_of
+from hump_advisor.planning.schedule.pace import Pace, last_pin_s, pace_of
 from hump_advisor.planning.schedule.releases import Pushing, Scheduled, schedule
 from hump_advisor.planning.tuning import TUNING
 from hump_advisor.tracking.state import CutMakeup, Phase, Rolling, YardState
@@ -53,7 +53,7 @@ class Planner:
         self._remedies = Remedies(layout, settings, self._policy, seed, parts)
         self.marked_tracks = self._braking.marked_tracks
         self.revision = 0  # rises when the plan is worth publishing again
-        self._restrictions, self._now_s = Restrictions(), -math.inf
+        self._restrictions, self._now_s, self._last_pin_s = Restrictions(), -math.inf, -math.inf
         self._pace = self._pace_now()
         self.forget()
 
@@ -146,6 +146,7 @@ class Planner:
 
     def _take(self, state: YardState, restrictions: Restrictions, committed: Committed) -> None:
         self._state, self._committed, self._now_s = state, committed, state.t
+        self._last_pin_s = last_pin_s(state, committed.speed_mps, self._last_pin_s)
         if restrictions != self._restrictions:
             self._restrictions, self._schedule_due_s, self._published = restrictions, -math.inf, None
             self._pace = self._pace_now()
@@ -327,7 +328,9 @@ class Planner:
         self._published, self.revision = None, self.revision + bool(self._plans)
 
     def _pushing(self) -> Pushing:
-        return Pushing(self._state, self._committed, self._pace, self._settings.planning.locomotive_s)
+        return Pushing(
+            self._state, self._committed, self._pace, self._settings.planning.locomotive_s, self._last_pin_s
+        )
 
     def _adopt(self, solved: Sequence[Scheduled], first_place: int) -> None:
         for was, option, release in solved:

@@ -81,6 +81,10 @@ class PlanningTuning:
     speeds: Assumed[int] = 9  # where the yard gives no steps
     order_cost_s: Fitted[float] = 1.5  # of a new speed for the driver
     pin_margin_s: Fitted[float] = 0.7  # a release is timed no better
+    gaining_cost_s: Assumed[float] = 10.0  # per m/s still to gain at a release: the cut then leaves late
+    gaining_mps: Assumed[float] = 0.04
+    touching_m: Assumed[float] = 0.5
+    parting_mps: Assumed[float] = 0.02
     keep_option_bonus_s: Fitted[float] = 0.3  # what a change must gain, so that advice does not flicker
     speed_change_cost_s: Fitted[float] = 0.4  # per m/s, likewise
     excess_energy_cost_s: Fitted[float] = 3.0  # per (m/s)² at the release that the brakes may not take again

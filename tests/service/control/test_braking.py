@@ -61,19 +61,20 @@ def test_the_cap_falls_before_an_empty_behind_a_load_enters(reference):
     assert caps[1]["limit"]["wagon"]
 
 
-def test_a_person_brakes_at_the_advised_stage_down_to_the_advised_speed(reference):
+def test_a_person_brakes_at_the_advised_stage_until_the_cut_is_down_to_its_aim(reference):
     state, plan = planned_at(PARK_M - 2, follower="person")
-    entry = plan.cuts[0].forecast.stages[-1]
-    stages = [
+    entry, aim_mps = plan.cuts[0].forecast.stages[-1], plan.cuts[0].braking.aim.exit_mps
+    orders = [
         ordered(
             reference,
-            with_cut(state, position_m=PARK_M + 5, speed_mps=entry["exit_speed_mps"] + more_mps),
+            with_cut(state, position_m=PARK_M + 5, speed_mps=aim_mps + more_mps),
             plan,
             follower_reaction_s=0.5,
-        ).retarders[PARK]["stage"]
-        for more_mps in (0.05, -0.05)
+        ).retarders[PARK]
+        for more_mps in (0.5, -0.05)
     ]
-    assert stages == [entry["stage"], 0] and entry["stage"] > 0
+    assert [(order["act"], order["stage"]) for order in orders] == [("brake", entry["stage"]), ("release", 0)]
+    assert entry["stage"] > 0
 
 
 def claim(cut, stage, cap, *, binds=True, leaves_in_s=2.0, rolls=True):

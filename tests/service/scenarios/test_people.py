@@ -104,3 +104,20 @@ def test_that_hold_outlasts_a_restart_until_the_wagon_is_covered_or_gone(referen
     assert "no_strike_ahead" in [alert["code"] for alert in standing.settle()["alerts"]]
     standing.send(ev.TrackEvent(t=0, id="3", occupied_from_m=tail_m))
     assert (standing.settle()["cuts"][0]["state"] == "waiting") == lifted
+
+
+def test_a_long_cut_that_comes_in_slowly_is_not_let_go_before_it_has_been_braked():
+    wagons = "gondola:85 gondola:24 gondola:85 gondola:85 gondola:24 gondola:24 gondola:85 gondola:50"
+    changes = {"train": [{"track": "2", "wagons": wagons}], "traffic": {"head_m": -20, "free_m": 330}}
+    played = play("person", 0, changes=changes)
+    entering = played.at("1", 64)
+
+    assert entering.braking("1", 1)["act"] != "release"
+    assert entering.braking("1", 1)["exit_speed_mps"] < entering.true["1"].speed_mps
+    assert played.outcome("1").coupling_speed_mps < 1.39
+
+
+def test_a_train_that_gains_speed_leaves_the_uncoupler_his_time():
+    singles = [{"track": track, "wagons": "tank:25"} for track in ("1", "30", "12", "20")]
+    played = play("fair", 0, changes={"train": singles, "traffic": {"head_m": -8}}, until=past("4", 30))
+    assert [cut.missed_pin for cut in played.hump.score.cuts] == [False] * 4

@@ -7,6 +7,7 @@ import numpy as np
 from hump_advisor.physics.body import Floats
 from hump_advisor.planning.schedule.legs import Rates
 from hump_advisor.planning.tuning import TUNING
+from hump_advisor.tracking.state import YardState
 from hump_config.yard import Yard
 
 
@@ -36,3 +37,13 @@ def pace_of(yard: Yard, top_mps: float, follower_reaction_s: float) -> Pace:
         uncoupling.min_interval_s + TUNING.pin_margin_s if uncoupling else 0.0,
         humping.reaction_s + follower_reaction_s,
     )
+
+
+def last_pin_s(state: YardState, coming_mps: float, known_s: float) -> float:
+    """When the last cut parted. One that a train gaining speed still pushes has not parted yet."""
+    if 0 < state.released < len(state.near_cuts) and coming_mps > state.pusher_speed_mps + TUNING.gaining_mps:
+        gone, front = state.near_cuts[state.released - 1 : state.released + 1]
+        touches = gone.position_m - gone.body.length_m - front.position_m < TUNING.touching_m
+        if touches and 0 < gone.speed_mps < front.speed_mps + TUNING.parting_mps:
+            return state.t
+    return max(known_s, state.waiting.last_release_t)

@@ -29,6 +29,7 @@ class Pushing(NamedTuple):
     committed: Committed
     pace: Pace
     locomotive_s: float  # to take a held cut away
+    last_pin_s: float  # when the last cut parted from the train
 
 
 class Scheduled(NamedTuple):
@@ -99,7 +100,7 @@ def schedule(
 
 def _leg(plans: Sequence[CutPlan], place: int, way_m: float, before: _Entry | None, pushing: Pushing) -> _Leg:
     """The ways for the train to go from the release before to this one."""
-    plan, (state, committed, pace, locomotive_s) = plans[place], pushing
+    plan, (state, committed, pace, locomotive_s, last_pin_s) = plans[place], pushing
     rates, in_force_mps = pace.rates, np.array([committed.order_mps])
     if not plan.waiting:
         return _Leg(_ONE, _ONE, anchor_s=plan.braking.weighed_s if plan.braking else state.t)
@@ -131,20 +132,21 @@ def _leg(plans: Sequence[CutPlan], place: int, way_m: float, before: _Entry | No
         since_last_m = plan.release_m - last.release_m + last.makeup.body.length_m
         clear_m = length_m - since_last_m + legs.STOP_PAST_M
         if plan.hold is None:
-            since_pin_s = 0.0 if anchor_s is None else anchor_s - _pin_s(last, before, state)
+            since_pin_s = 0.0 if anchor_s is None else anchor_s - _pin_s(last, before, last_pin_s)
             least_s = pace.pin_interval_s - since_pin_s if pace.pin_interval_s else 0.0
     table = legs.leg_table(from_mps, speeds_mps, length_m, clear_m, least_s, pace.steps_mps, rates)
     table[legs.COST_S] += TUNING.order_cost_s * (in_force_mps[:, None] != orders_mps)
+    table[legs.COST_S] += TUNING.gaining_cost_s * np.maximum(orders_mps - speeds_mps, 0.0)
     if before is not None and before.plan.hold is not None:
         table[legs.FASTEST_S] += max(locomotive_s, rates.min_pause_s)
     return _Leg(speeds_mps, orders_mps, table, anchor_s, shortfall, length_m)
 
 
-def _pin_s(last: CutPlan, entry: _Entry | None, state: YardState) -> float:
+def _pin_s(last: CutPlan, entry: _Entry | None, last_pin_s: float) -> float:
     """When the pin of a cut whose release is settled was pulled, or will be."""
     if last.waiting and entry is not None and entry.leg.anchor_s is not None:
         return entry.leg.anchor_s
-    return state.waiting.last_release_t
+    return last_pin_s
 
 
 def _leaders(plans: Sequence[CutPlan], place: int, links: Links, entry_at: dict[int, int]) -> list[_Leader]:
