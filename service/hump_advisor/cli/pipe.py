@@ -25,6 +25,9 @@ def pipe(
     yard: Annotated[str | None, typer.Option(help="A yard file, or the name of a bundled yard.")] = None,
     record: Annotated[Path | None, typer.Option(help="Record the run into this MCAP file.")] = None,
     settings_file: SettingsOption = None,
+    shadow: Annotated[
+        bool, typer.Option("--shadow", help="Only watch, learn and record: others control the hump.")
+    ] = False,
 ) -> None:
     """Read field events as JSON lines, and write exactly one line of advice for each tick."""
     gc.disable()  # until the warm-up is over
@@ -34,7 +37,7 @@ def pipe(
     settings = load_settings(settings_file)
     if yard is None and "yard" not in settings.model_fields_set:
         raise InputError("give --yard, or --settings with a yard in it")
-    _run(settings, load_yard(yard or settings.yard), record)
+    _run(settings.in_shadow() if shadow else settings, load_yard(yard or settings.yard), record)
 
 
 def _run(settings: "Settings", yard: "Yard", record: Path | None) -> None:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, Protocol
 
 import structlog
 
-from hump_advisor.advice import ADVICE_FORMAT, Advice, Alert, Health, Plan, RetarderAdvice
+from hump_advisor.advice import ADVICE_FORMAT, VALID_FOR_S, Advice, Alert, Health, Plan, RetarderAdvice
 from hump_advisor.runtime.advice_encoding import encode_advice
 from hump_advisor.runtime.clock import WallTime
 from hump_advisor.runtime.encoding import encode
@@ -72,7 +72,9 @@ class Outbox:
 
     def offer(self, advice: Advice, source: Source, age_s: float = 0.0) -> None:
         self._advice, self._source, self._unsent = advice, source, True
-        self._expires_at = time.monotonic() - age_s + advice["valid_until"] - advice["t"]
+        # Advice in shadow is never valid, but is worth showing for the usual time.
+        life_s = VALID_FOR_S if advice.get("shadow") else advice["valid_until"] - advice["t"]
+        self._expires_at = time.monotonic() - age_s + life_s
 
     def retain(self, topic: str, document: Any) -> None:
         self._retained[topic] = encode(document)

@@ -10,6 +10,7 @@ from hump_advisor.runtime.commands import Request, read_command
 from hump_advisor.runtime.encoding import decode
 from hump_advisor.runtime.fallback import fallback_advice
 from hump_advisor.runtime.session import Session
+from hump_advisor.runtime.withholding import withheld_advice
 from hump_config.errors import InputError
 from hump_hwio.events import Event, RefusedListEvent, TickEvent, parse_event
 from hump_hwio.refused_lists import opening_of, refused_list
@@ -117,7 +118,8 @@ class Pipe:
             session.reject(f"{place}tick: time goes back, to {tick.t}")
             tick = None
         if timeline.now is None:
-            return fallback_advice(session.yard.name, 0.0, None, "no_field_time")
+            advice = fallback_advice(session.yard.name, 0.0, None, "no_field_time")
+            return withheld_advice(advice) if session.shadow else advice
         if tick:
             if timeline.jumped and not session.advisor.idle:
                 session.flash_notice("field_time_jumped")

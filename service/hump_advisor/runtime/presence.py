@@ -31,6 +31,7 @@ class Status(MessageModel):
     since: float | None = Field(None, description="When this instance started.")
     version: str | None = None
     speed: float | None = Field(None, description="Only for a simulated hump: its seconds per real second.")
+    shadow: bool = Field(False, description="It only watches: others control the hump.")
 
 
 def _read(message: Message) -> Status | None:
@@ -41,12 +42,13 @@ def _read(message: Message) -> Status | None:
 
 
 class Presence:
-    def __init__(self, topics: Topics, speed: float | None) -> None:
+    def __init__(self, topics: Topics, speed: float | None, *, shadow: bool = False) -> None:
         self.state: State = "starting"
         self._topics = topics
         self._instance = secrets.token_hex(6)
         self._since = time.time()
-        self._details = {"version": version("hump-advisor")} | ({"speed": speed} if speed else {})
+        details = {"version": version("hump-advisor"), "speed": speed, "shadow": shadow}
+        self._details = {key: value for key, value in details.items() if value}
 
     def status(self, state: State | None = None) -> dict[str, object]:
         return {

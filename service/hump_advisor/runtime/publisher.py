@@ -37,18 +37,19 @@ class Publisher:
         topics: Topics,
         *,
         parts: bool = True,
+        shadow: bool = False,
         wall_time: WallTime | None = None,
         on_lost: Callable[[str], None] | None = None,
     ) -> None:
         """Without `parts`, the topics that equipment follows are left out. Without `wall_time`, times are."""
         self.connected = asyncio.Event()
         self.client: Client | None = None
-        self.outbox = Outbox(yard, topics, parts=parts, wall_time=wall_time)
+        self.outbox = Outbox(yard, topics, parts=parts and not shadow, wall_time=wall_time)
         self._settings = settings
         self._topics = topics
         self._on_lost = on_lost
         self._speed = wall_time.speed if wall_time else None
-        self._presence = Presence(topics, self._speed)
+        self._presence = Presence(topics, self._speed, shadow=shadow)
         self._listeners: dict[str, OnMessage] = {topics.status: self._hear_status}
         self._wake = asyncio.Event()
         self._offered_at = time.monotonic()

@@ -50,6 +50,7 @@ class Service:
             session.yard,
             mqtt,
             self.topics,
+            shadow=session.shadow,
             wall_time=self._wall_time,
             on_lost=lambda _: session.set_notice("broker_unreachable", True),
         )

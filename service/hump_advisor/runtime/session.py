@@ -13,6 +13,7 @@ from hump_advisor.runtime.fallback import STEP_FAILED, fallback_advice
 from hump_advisor.runtime.field_state import FieldState
 from hump_advisor.runtime.rate import RateLimit
 from hump_advisor.runtime.recorder import Recorder
+from hump_advisor.runtime.withholding import withheld_advice, withheld_plan
 from hump_config.layout import Layout
 from hump_config.settings.advisor import AdvisorSettings
 from hump_config.yard import Yard
@@ -41,6 +42,7 @@ class Session:
     ) -> None:
         self.yard = yard
         self.layout = Layout(yard)
+        self.shadow = settings.shadow.enabled  # only the recording then holds what would have been advised
         self.desk = desk or CommandDesk()
         self.counters = Counter(events=0, bad_events=0, thinned_samples=0, commands=0, failed_steps=0)
         self.earlier_advisor_counters: Counter[str] = Counter()
@@ -109,12 +111,14 @@ class Session:
         if self._recorder:
             self._recorder.record(now, events, advice)
         self.answers = self.desk.settle(advice.get("command_results", []), now)
+        if self.shadow:
+            advice = withheld_advice(advice)
         self._log_changes(advice)
         self.advice = advice
         return advice
 
     def plan(self) -> Plan:
-        return self.advisor.plan()
+        return withheld_plan(self.advisor.plan()) if self.shadow else self.advisor.plan()
 
     def health(self) -> Health:
         health = self.advisor.health()

@@ -49,7 +49,8 @@ def run_closed_loop(
     """Hump trains one after another with one controller, which keeps what it learns.
 
     The yard and the number of trains are the scenario's unless given. `speed_mps` is the yardstick's constant
-    speed, and the advisor's top speed. `state` is what the advisor knows at the start.
+    speed, and the advisor's top speed. `state` is what the advisor knows at the start. With `record`, or
+    with settings that say shadow, the advisor watches the yardstick in shadow.
     """
     scenario, yard = _resolved(scenario, yard)
     _check_speed(speed_mps, yard)
@@ -57,9 +58,12 @@ def run_closed_loop(
     if progress:
         hump.on_train_done = lambda number: progress(number + 1 - first_train)
     if controller == "advisor":
+        if settings and settings.shadow.enabled:
+            raise InputError("the settings say shadow, so the advisor cannot be the controller")
         _run_advisor(hump, settings_for(scenario, settings, speed_mps), state, seed, on_step, record)
-    elif record:
-        raise InputError("only the advisor can be recorded: the conventional controller reads no events")
+    elif record or (settings and settings.shadow.enabled):
+        in_shadow = settings_for(scenario, settings).in_shadow()
+        _run_advisor(hump, in_shadow, state, seed, on_step, record, ConventionalController(hump, speed_mps))
     else:
         _run_conventional(hump, speed_mps, on_step)
     return hump.score
@@ -174,17 +178,20 @@ def _run_advisor(
     seed: int,
     on_step: OnStep | None,
     record: Path | None,
+    in_control: ConventionalController | None = None,
 ) -> None:
-    yard, advice = hump.layout.yard, None
+    yard = hump.layout.yard
+    followed: Mapping[str, Any] | None = None
     advisor = Advisor(yard, settings, state=state, seed=seed)
     recorder = FileRecorder(record) if record else None
     with contextlib.closing(recorder) if recorder else contextlib.nullcontext():
         if recorder:
             recorder.begin(yard, settings, state, seed)
         while not hump.done:
-            events: list[Event] = [*hump.step(advice)]
+            events: list[Event] = [*hump.step(followed)]
             events[-1:-1] = hump.operator_commands()  # the tick stays last
             advice = advisor.step(hump.now, events)
+            followed = in_control.advise() if in_control else advice
             if recorder:
                 recorder.record(hump.now, events, advice)
             if on_step:

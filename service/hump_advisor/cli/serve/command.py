@@ -15,12 +15,16 @@ app = new_app()
 def serve(
     settings_file: SettingsOption = None,
     yard: Annotated[str | None, typer.Option(help="A yard file or name, in place of the settings'.")] = None,
+    shadow: Annotated[
+        bool, typer.Option("--shadow", help="Only watch, learn and record: others control the hump.")
+    ] = False,
 ) -> None:
     """Run the service: field events in, advice out over MQTT."""
     from hump_config.settings.file import load_settings
     from hump_config.yard_file import load_yard
 
     settings = load_settings(settings_file)
+    settings = settings.in_shadow() if shadow else settings
     the_yard = load_yard(yard or settings.yard)
 
     # Imported only now, so that bad settings are refused at once.

@@ -68,6 +68,7 @@ async def run_service(settings: Settings, yard: Yard, stop: asyncio.Event) -> No
             "starting",
             topics=service.topics.all,
             broker="{}:{}".format(*mqtt.address),
+            shadow=session.shadow,
             state=str(file.path),
             recordings=recorder and str(recorder.folder),
         )

@@ -38,7 +38,10 @@ def simulate(
     ] = None,
     settings_file: SettingsOption = None,
     record: Annotated[
-        Path | None, typer.Option(help="Record into this MCAP file. The trains then run on one core.")
+        Path | None,
+        typer.Option(
+            help="Record into this MCAP file, on one core. Another controller is watched in shadow."
+        ),
     ] = None,
     cuts: Annotated[bool, typer.Option("--cuts", help="Also print what became of each cut.")] = False,
     list_scenarios: Annotated[bool, typer.Option("--list", help="List the bundled scenarios.")] = False,
