@@ -202,6 +202,8 @@ class CommandResult(ListOutcome):
     id: str
     ok: bool
     error: NotRequired[str]
+    changed: NotRequired[bool]  # false if all was already as the command asks
+    note: NotRequired[str]  # why it changed nothing, or less than it asks
 
 
 class Advice(TypedDict):

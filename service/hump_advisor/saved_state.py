@@ -5,6 +5,7 @@ from typing import Any, Literal
 from pydantic import Field, ValidationError
 
 from hump_advisor.tracking.consist.announced import AnnouncedTrain
+from hump_advisor.tracking.consist.edits import EditedCut
 from hump_advisor.tracking.saved_hump import Place, SavedFinding, SavedHump
 from hump_config.base import MessageModel
 from hump_config.errors import InputError
@@ -23,6 +24,10 @@ class SavedState(MessageModel):
     train: ListedTrain | None = None  # the cuts not yet released
     waiting_trains: list[AnnouncedTrain] = Field(default_factory=list)
     refused_train: AnnouncedTrain | None = None  # its turn has come, but it has no good list
+    edited_cuts: dict[str, list[EditedCut]] = Field(default_factory=dict)  # by train
+    held: bool = False  # by an operator
+    shunting_tracks: list[str] = Field(default_factory=list)
+    train_away: bool = False  # it was shunting, so `hump` does not tell where it is
     tracker: dict[str, Any] | None = None
     t: float | None = None  # of the last step, on the next advisor's clock; None if that is not known
     hump: SavedHump | None = None

@@ -216,6 +216,9 @@ class Tracker:
     def declare_power(self, retarder_id: str, share: float) -> None:
         self._braking.declare(retarder_id, share)
 
+    def withdraw_power(self, retarder_id: str) -> None:
+        self._braking.withdraw(retarder_id)
+
     def _expect_skates(self, key: int, count: int, exit_speed_mps: float) -> None:
         """What a skateman has been ordered to do with a rolling cut. It stands once the cut is there."""
         run = self._released.by_key.get(key)

@@ -51,6 +51,13 @@ class BiteLearning:
         self.health.declare(retarder_id, Estimate(share, TUNING.bite_declared_sd * share))
         self._name_weak_retarders()
 
+    def withdraw(self, retarder_id: str) -> None:
+        """Its power is as uncertain again as that of a retarder which has braked no cut."""
+        self._declared.pop(retarder_id, None)
+        self._before_radar.clear()
+        self.health.declare(retarder_id, Estimate(1.0, self._settings.retarder_bite_sd))
+        self._name_weak_retarders()
+
     def went_off(self, retarder_id: str) -> None:
         """Warn of a retarder that is lost to a cut which was let go in reliance on it."""
         retarder = self._hump.layout.retarders[retarder_id]
