@@ -222,6 +222,7 @@ class Advice(TypedDict):
     train: NotRequired[str]
     waiting_trains: NotRequired[list[str]]  # their ids, in turn; left out if none waits
     command_results: NotRequired[list[CommandResult]]  # of this step's commands
+    shadow: NotRequired[bool]  # true while others control the hump: never act on it
     replay: NotRequired[bool]  # true in advice that a replay publishes: never act on it
 
 

@@ -21,6 +21,7 @@ from hump_advisor.safety.alerts import AlertBoard
 from hump_advisor.safety.guard import Guard
 from hump_advisor.safety.monitors import Monitors
 from hump_advisor.saved_state import SavedState, parse_state
+from hump_advisor.shadow import OthersOrders, without_disobedience
 from hump_advisor.tracking.state import YardState
 from hump_advisor.tracking.tracker import Tracker
 from hump_config.errors import InputError
@@ -61,7 +62,9 @@ class Advisor:
         marked.no_strike_tails_m = {t: m for t, m in saved.no_strike_tracks.items() if t in layout.routes}
         self._control, self._guard = Controller(layout, settings.planning), Guard(layout, settings)
         self._monitors = Monitors(layout, settings, self._guard.empty_caps)
-        self._board, self._failures = AlertBoard(yard.humping), Failures(self.counters)
+        self._others = OthersOrders() if settings.shadow.enabled else None
+        self._board = AlertBoard(yard.humping, latches=not self._others)  # in shadow nobody would resume
+        self._failures = Failures(self.counters)
         self._intake = Intake(
             layout, self.tracker, self._planner, self._board, self._monitors, self._failures, saved
         )
@@ -76,6 +79,8 @@ class Advisor:
     def step(self, now: float, events: Iterable[ev.Event]) -> Advice:
         """Take all that has happened up to `now`, and advise."""
         now, last_orders = max(now, self._now_s), self._orders
+        if self._others:
+            events, last_orders = self._others.heard_in(events), self._others.in_force
         self._failures.begin_step()
         if self._inherited:
             self._take_up(self._inherited, now)
@@ -88,6 +93,8 @@ class Advisor:
         )
         cuts = state.near_cuts if state else ()
         found = self._monitors.findings(now, last_orders, cuts) + self._other_findings(state)
+        if self._others:
+            found = without_disobedience(found)
         self._board.update(now, found + self._failures.findings())
         decided = state and self._failures.of_planner(self._decide, state)
         self._plan, orders = decided or self._without_plan(now, found)
@@ -102,6 +109,8 @@ class Advisor:
         self.counters["guard_overrides"] = self._guard.overrides
 
         advice = self._writer.advice(now, state, self._plan, self._orders, causes, self._board.messages())
+        if self._others:
+            advice["shadow"] = True
         if results:
             advice["command_results"] = results
         if queue := self.tracker.turns.queue:
@@ -148,7 +157,7 @@ class Advisor:
         """The stages, unless a person times them, and the skates."""
         stages = {name: order["stage"] for name, order in orders.retarders.items()}
         skates = {key: (order["count"], order["exit_speed_mps"]) for key, order in orders.skates.items()}
-        return stages if self._control.times_stages else None, skates
+        return stages if self._control.times_stages and not self._others else None, skates
 
     def _other_findings(self, state: YardState | None) -> list[Finding]:
         """Those of the plan and of the guard date from the last step."""
@@ -165,7 +174,7 @@ class Advisor:
         causes, closed, disobeys = (
             self._board.causes(),
             self._intake.closed_tracks,
-            self._monitors.pusher.disobeys,
+            self._monitors.pusher.disobeys or self._others is not None,
         )
         return Restrictions(closed, causes.blocked, causes.slow_mps, causes.stop, causes.hiccup, disobeys)
 

@@ -90,7 +90,8 @@ def _why(alert: RaisedAlert) -> Why:
 
 
 class AlertBoard:
-    def __init__(self, humping: Humping) -> None:
+    def __init__(self, humping: Humping, *, latches: bool = True) -> None:
+        self._latches = latches
         self._slow_mps = round(max(TUNING.slow_share * humping.nominal_speed_mps, humping.min_speed_mps), 1)
         self._causes: tuple[list[Alert] | None, Causes] = (
             None,
@@ -115,7 +116,7 @@ class AlertBoard:
             if raised.cause_present and key not in found:
                 raised.cause_present = False
                 self._messages = None
-                if not raised.kind.latching:
+                if not (self._latches and raised.kind.latching):
                     del self._raised[key]
 
     def acknowledge(self, code: str, subject: str | None) -> bool:
