@@ -1,7 +1,7 @@
 """Wagons and cuts as a cut list gives them."""
 
 from collections import Counter
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, Field, model_validator
 
@@ -9,7 +9,9 @@ from hump_config.base import Id, MessageModel
 
 MAX_WAGONS_PER_CUT = 100
 MAX_WAGONS_PER_TRAIN = 1000
+MAX_REMARK_CHARACTERS = 200
 UNKNOWN_TYPE = "unknown"
+Mark = Literal["no_hump", "no_retarder", "no_strike", "careful", "harmless"]
 # Published, for numbers of eight digits. The other first digits stand for wagons of mixed kinds.
 _TYPE_BY_FIRST_DIGIT = {"2": "covered", "4": "flat", "6": "gondola", "7": "tank"}
 
@@ -29,7 +31,18 @@ class Wagon(MessageModel):
     careful: bool = False
     no_hump: bool = False
     no_strike: bool = Field(False, description="It must not be struck. It also couples with care.")
+    no_retarder: bool = Field(False, description="It must not pass a working retarder, so its cut is held.")
+    unknown_mark: str | None = Field(
+        None, max_length=MAX_REMARK_CHARACTERS, description="A mark that is not understood. Its cut is held."
+    )
+    remark: str | None = Field(
+        None, max_length=MAX_REMARK_CHARACTERS, description="Shown to the operator, and not acted on."
+    )
     mass_in_doubt: bool = Field(False, description="The mass is a share of the cut's, not the wagon's own.")
+    least_mass_t: float | None = Field(
+        None, ge=5, le=1000, description="With mass_in_doubt: the least that it can weigh, if above its tare."
+    )
+    tare_t: float | None = Field(None, ge=5, le=500)
 
     @model_validator(mode="before")
     @classmethod
@@ -47,7 +60,15 @@ class Cut(MessageModel):
 
     @property
     def must_not_roll(self) -> bool:
-        return self.no_hump or any(wagon.no_hump for wagon in self.wagons)
+        return self.no_hump or any(w.no_hump or w.no_retarder or w.unknown_mark for w in self.wagons)
+
+    @property
+    def unknown_marks(self) -> list[str]:
+        return list(dict.fromkeys(wagon.unknown_mark for wagon in self.wagons if wagon.unknown_mark))
+
+    @property
+    def remarks(self) -> list[str]:
+        return list(dict.fromkeys(wagon.remark for wagon in self.wagons if wagon.remark))
 
     @property
     def careful(self) -> bool:

@@ -51,6 +51,8 @@ class WagonRows:
             in_doubt = values.mark(self.text(row, "mass_in_doubt"), frozenset(), "yes or no")
         with report.at(row, self.by_meaning.get("no_strike")):
             no_strike = values.mark(self.text(row, "no_strike"), frozenset(), "yes or no")
+        with report.at(row, self.by_meaning.get("no_retarder")):
+            no_retarder = values.mark(self.text(row, "no_retarder"), frozenset(), "yes or no")
         if vocabulary.key(self.text(row, "axles")):
             with report.at(row, self.by_meaning["axles"]):
                 axles = _axles_per_wagon(values.whole_number(self.text(row, "axles")), count)
@@ -76,6 +78,7 @@ class WagonRows:
                             "no_hump": no_hump,
                             "careful": careful,
                             "no_strike": no_strike,
+                            "no_retarder": no_retarder,
                             **common,
                         }
                     )
