@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from hump_config.base import FileModel, Id, Positive
+from hump_config.trains import Mark
 from hump_config.wagons import WagonType, bundled_wagon_types
 
 MAX_TRACKS = 256
@@ -189,6 +190,9 @@ class Yard(FileModel):
     sensors: Sensors = Sensors()
     retarder_types: dict[Name, RetarderType] = Field(default_factory=dict, max_length=256)
     wagon_types: dict[Name, WagonType] = Field(default_factory=dict, max_length=256)
+    mark_codes: dict[Annotated[str, Field(min_length=1, max_length=200)], Mark] = Field(
+        default_factory=dict, max_length=1000
+    )
     skatemen: tuple[Skateman, ...] = Field((), max_length=MAX_TRACKS)
     segments: tuple[Segment, ...] = Field(min_length=1, max_length=2 * MAX_TRACKS - 1)
 

@@ -8,7 +8,7 @@ from typing import Any
 from hump_config.places import printable
 from hump_config.yard import Yard
 
-_TOP_TABLES = ("humping", "uncoupling", "limits", "sensors")
+_TOP_TABLES = ("humping", "uncoupling", "limits", "sensors", "mark_codes")
 _NAMED_TABLES = ("retarder_types", "wagon_types")
 _TABLE_ARRAYS = ("skatemen", "segments")
 
