@@ -20,7 +20,7 @@ from hump_advisor.tracking.tuning import TUNING
 from hump_config.layout import Layout, Route
 from hump_config.settings.advisor import AdvisorSettings
 from hump_config.trains import Cut, Wagon
-from hump_config.wagons import STAND_IN_TYPE, WagonShape, wagon_shape
+from hump_config.wagons import STAND_IN_TYPE, WagonShape, light_mass_t, wagon_shape
 
 
 class KnownHump:
@@ -70,10 +70,7 @@ class KnownHump:
             shape = wagon_shape(listed, self.layout.catalogue)
             if shape.type_known and not any(build[1:3]):
                 self._shapes[build] = shape
-        light_t = shape.type.tare_t if listed.mass_in_doubt else listed.mass_t
-        if not shape.type_known:
-            light_t = min(kind.tare_t for kind in self.layout.catalogue.values())
-        return TrackedWagon(listed, shape, listed.mass_t, min(light_t, listed.mass_t))
+        return TrackedWagon(listed, shape, listed.mass_t, light_mass_t(listed, shape, self.layout.catalogue))
 
     def unlisted_wagon(self, length_m: float) -> TrackedWagon:
         """Known by its length alone: it may be empty or loaded."""
@@ -112,6 +109,6 @@ class KnownHump:
     def _makeup(
         self, key: int, train_id: str, listed: Cut, route: Route, wagons: Sequence[TrackedWagon]
     ) -> CutMakeup:
-        physics, light_mass_t = self.settings.rolling, np.array([wagon.light_mass_t for wagon in wagons])
+        physics, light_t = self.settings.rolling, np.array([wagon.light_mass_t for wagon in wagons])
         body = cut_body([wagon.shape for wagon in wagons], [wagon.mass_t for wagon in wagons], physics)
-        return CutMakeup(key, train_id, listed, route, body, physics, light_mass_t)
+        return CutMakeup(key, train_id, listed, route, body, physics, light_t)

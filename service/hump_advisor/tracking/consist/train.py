@@ -29,13 +29,14 @@ from hump_advisor.tracking.tuning import TUNING
 from hump_config.trains import Cut, Wagon
 
 KEY_STEP = 128  # leaves keys in order for the parts of a cut that breaks up
+_NOT_OF_THE_BUILD = ("number", "careful", "no_hump", "no_strike", "no_retarder", "unknown_mark", "remark")
 
 
 def _same_build(one: Wagon, other: Wagon) -> bool:
     """Alike in all that a weigher can tell."""
     if one == other:
         return True
-    marks = {"careful": other.careful, "no_hump": other.no_hump, "number": other.number}
+    marks = {name: getattr(other, name) for name in _NOT_OF_THE_BUILD}
     return one.number in (None, other.number) and one.model_copy(update=marks) == other
 
 
