@@ -136,6 +136,9 @@ class CutAdvice(TypedDict):
     resistance_n_per_kn: NotRequired[float]
     no_hump: NotRequired[bool]
     careful: NotRequired[bool]
+    remarks: NotRequired[list[str]]  # the list's free text
+    unknown_marks: NotRequired[list[str]]  # each holds the cut
+    not_assessed: NotRequired[bool]  # the stability model does not describe one of its wagons
     regime: NotRequired[Regime]
     regime_reason: NotRequired[str]
     stall_risk: NotRequired[float]

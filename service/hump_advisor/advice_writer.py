@@ -158,6 +158,12 @@ def _cut_advice(cut: TrackedCut, plan: CutPlan | None, stages: list[Braking]) ->
         "no_hump": makeup.listed.must_not_roll,
         "careful": makeup.listed.careful,
     }
+    if remarks := makeup.listed.remarks:
+        advice["remarks"] = remarks
+    if unknown_marks := makeup.listed.unknown_marks:
+        advice["unknown_marks"] = unknown_marks
+    if not all(shape.assessed for shape in makeup.body.shapes):
+        advice["not_assessed"] = True
     if plan is None:
         return advice
     if (forecast := plan.forecast) is not None and forecast.makeup is makeup:
