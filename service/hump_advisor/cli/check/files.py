@@ -120,6 +120,7 @@ def _list(file: str, layout: Layout, encoding: str | None) -> Checked:
         f"{_count(len(listed.cuts), 'cut')}, {_count(len(wagons), 'wagon')}, "
         f"{sum(wagon.mass_t for wagon in wagons):.1f} t, for yard {layout.yard.name}",
         f"no-hump cuts: {', '.join(held) or 'none'}",
+        f"careful cuts: {', '.join(printable(cut.id) for cut in listed.cuts if cut.careful) or 'none'}",
         *listed.reading,
     ]
     facts = {"cuts": [cut.model_dump(mode="json", exclude_defaults=True) for cut in listed.cuts]}
