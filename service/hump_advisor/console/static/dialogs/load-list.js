@@ -9,7 +9,13 @@ import { form, input, labelled, typedNumber } from "./form.js";
 const massOf = (wagons) => wagons.reduce((sum, { mass_t }) => sum + mass_t, 0);
 
 function cutRow({ id, track, no_hump, wagons }) {
-  const marks = cutMarks({ no_hump: no_hump || wagons.some((w) => w.no_hump), careful: wagons.some((w) => w.careful) });
+  const texts = (field) => [...new Set(wagons.map((w) => w[field]).filter(Boolean))];
+  const marks = cutMarks({
+    no_hump: no_hump || wagons.some((w) => w.no_hump || w.no_retarder || w.unknown_mark),
+    careful: wagons.some((w) => w.careful || w.no_strike),
+    unknown_marks: texts("unknown_mark"),
+    remarks: texts("remark"),
+  });
   const wagon = ({ number: name, type, mass_t, mass_in_doubt }) =>
     h("div", h("span.wagon-number", name), ` ${wagonType(type)}, ${mass_in_doubt ? "≈" : ""}${number(mass_t, 1)}\u00a0${t("unit.t")}`);
   return h("tr", h("th", { scope: "row" }, id), h("td", track), h("td", wagons.map(wagon)), h("td", marks));

@@ -14,9 +14,12 @@ function wagonMarks(wagons = []) {
 
 export function cutMarks(cut) {
   const mark = (name, severity) => h("span.mark", { class: severity, title: t(`mark.${name}_long`) }, t(`mark.${name}`));
+  const listed = (text, severity) => h("span.mark.listed", { class: severity, title: text }, text);
   return [
     cut.no_hump && mark("no_hump", "warning"),
     cut.careful && mark("careful", "warning"),
+    ...(cut.unknown_marks ?? []).map((text) => listed(`? ${text}`, "warning")),
+    ...(cut.remarks ?? []).map((text) => listed(text)),
     cut.separation && conflictsOf(cut).length > 0 && mark("conflict", "warning"),
     cut.stall_risk >= MARKED_RISK && mark("stall", "warning"),
     cut.wagons?.some(({ light }) => light) && mark("light"),
