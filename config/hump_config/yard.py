@@ -77,6 +77,14 @@ class Sensors(FileModel):
     fill_resolution_m: float = Field(10, gt=0, le=1000)
 
 
+class Survey(FileModel):
+    """How far the hump may be from this file, as standard deviations. The defaults are an old hump's."""
+
+    descent_level_sd_m: float = Field(0.03, ge=0.001, le=0.3)
+    track_level_sd_m: float = Field(0.04, ge=0.001, le=0.3)
+    circuit_place_sd_m: float = Field(0.4, ge=0.01, le=1)
+
+
 class RetarderType(FileModel):
     length_m: float = Field(ge=0.1, le=200)
     rated_height_m: float = Field(gt=0, le=20)
@@ -188,6 +196,7 @@ class Yard(FileModel):
     uncoupling: Uncoupler | None = None
     limits: Limits = Limits()
     sensors: Sensors = Sensors()
+    survey: Survey = Survey()
     retarder_types: dict[Name, RetarderType] = Field(default_factory=dict, max_length=256)
     wagon_types: dict[Name, WagonType] = Field(default_factory=dict, max_length=256)
     mark_codes: dict[Annotated[str, Field(min_length=1, max_length=200)], Mark] = Field(
