@@ -86,6 +86,8 @@ def _why(alert: RaisedAlert) -> Why:
         "cuts": [],
         "element": alert.finding.subject,
         "margin_s": None,
+        "subject": alert.finding.subject,
+        "values": dict(alert.finding.values),
     }
 
 
