@@ -31,7 +31,8 @@ EXTREME_TRAINS = {
 class Tree:
     """One version of the code, run in processes of its own."""
 
-    def __init__(self, root, folder):
+    def __init__(self, root, folder, yard):
+        self._yard = yard.resolve()
         self.root, self.folder = root.resolve(), folder
         folder.mkdir()
         paths = os.pathsep.join(str(self.root / package) for package in PACKAGES)
@@ -60,10 +61,12 @@ class Tree:
         return self.python("-m", "hump_advisor", *arguments, **streams)
 
     def pipe_s(self, source):
-        return self.command("pipe", "--yard", "reference-32", source=source, output=subprocess.DEVNULL)[0]
+        return self.command("pipe", "--yard", self._yard, source=source, output=subprocess.DEVNULL)[0]
 
     def simulate_s(self, scenario, *more):
-        return self.command("simulate", "--scenario", scenario, "--trains", 1, "--seed", SEED, *more)[0]
+        return self.command(
+            "simulate", "--yard", self._yard, "--scenario", scenario, "--trains", 1, "--seed", SEED, *more
+        )[0]
 
     def replay_speed(self, scenario):
         """Of its own recording, which it must reproduce."""
@@ -74,7 +77,11 @@ class Tree:
 
     def steps(self, *runs):
         script = Path(__file__).with_name("timed_steps.py")
-        result = json.loads(self.python(script, json.dumps([{"seed": SEED, **run} for run in runs]))[1])
+        result = json.loads(
+            self.python(script, json.dumps([{"seed": SEED, "yard": str(self._yard), **run} for run in runs]))[
+                1
+            ]
+        )
         assert Path(result["code"]).is_relative_to(self.root), "another copy of the code was measured"
         return result["runs"]
 
@@ -142,7 +149,12 @@ def main():
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         release = options.release or unpacked_release(folder / "source")
-        run([Tree(release, folder / "release"), Tree(ROOT, folder / "today")], folder, options.quick)
+        yard = release / "config/hump_config/yards/reference-32.toml"  # today's has an uncoupler
+        run(
+            [Tree(release, folder / "release", yard), Tree(ROOT, folder / "today", yard)],
+            folder,
+            options.quick,
+        )
 
 
 if __name__ == "__main__":

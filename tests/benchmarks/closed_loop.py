@@ -9,6 +9,7 @@ from functools import partial
 from typing import NamedTuple
 
 from hump_advisor.studies.closed_loop import in_shifts, run_closed_loop
+from hump_config.yard_file import load_yard
 from hump_hwio.sim.scenario import load_scenario
 from hump_hwio.sim.score import DAMAGING_COUPLING_MPS, FAULT_KINDS, Score, share
 from tests.support import forecast_honesty as honesty
@@ -41,6 +42,8 @@ class Case:
     speed_mps: float | None = None
     worn: bool = False
     honest: bool = False
+    changes: dict = field(default_factory=dict)
+    speed_steps_mps: tuple[float, ...] = ()
 
 
 CASES = {
@@ -50,7 +53,6 @@ CASES = {
         60,
         SAFE,
         {
-            "wagons_per_hour": (520, math.inf),
             "couplings_over_5_kmh": (0, 7),
             "couplings_over_2_5_mps": (0, 0.3),
             "gap_m_per_wagon": (0, 8),
@@ -66,6 +68,13 @@ CASES = {
     "mixed": Case("mixed", 50, ("climb", "no_progress")),
     "worn-40": Case("worn-40", 15, ("no_progress",), worn=True),
     "worn-25": Case("worn-25", 15, ("no_progress", "missed_skateman"), worn=True),
+    "no-uncoupler": Case(
+        "fair", 60, SAFE, {"wagons_per_hour": (520, math.inf)}, changes={"without_uncoupler": True}
+    ),
+    "people": Case(
+        "person", 15, SAFE, {"wagons_per_hour": (380, math.inf)}, speed_steps_mps=(0.8, 1.1, 1.4, 1.6, 1.8)
+    ),
+    "as-built": Case("as-built", 12, SAFE, {"couplings_over_5_kmh": (0, 15), "warnings_per_train": (0, 3)}),
 }
 
 
@@ -75,6 +84,7 @@ class Shift(NamedTuple):
     score: Score
     forecasts: dict[str, Counter]
     found_t: float  # of the first alert about a weak retarder
+    orders: int  # changes of the speed order
 
     def cuts_until_found(self):
         """Those that had reached a retarder by then."""
@@ -89,17 +99,19 @@ class Shift(NamedTuple):
 
 
 def run_shift(scenario, seed, speed_mps, **which_trains):
-    forecasts, found_t = honesty.ForecastHonesty(), math.inf
+    forecasts, found_t, orders_mps = honesty.ForecastHonesty(), math.inf, [0.0]
 
     def watch(hump, advisor, advice):
         nonlocal found_t
         forecasts(hump, advisor, advice)
+        if advice["humping"]["speed_mps"] != orders_mps[-1]:
+            orders_mps.append(advice["humping"]["speed_mps"])
         if any(alert["code"] in WORN_ALERTS for alert in advice["alerts"]):
             found_t = min(found_t, hump.now)
 
     score = run_closed_loop(scenario, seed, speed_mps=speed_mps, on_step=watch, **which_trains)
     forecasts.finish()
-    return Shift(score, dict(forecasts.counts), found_t)
+    return Shift(score, dict(forecasts.counts), found_t, len(orders_mps) - 1)
 
 
 def row(label, measured, bounds=None, yardstick="", text=None):
@@ -131,6 +143,8 @@ def score_rows(case, trains, ours, theirs):
     yield row("trains", ours["trains"], (trains, math.inf), theirs["trains"])
     yield row("cuts that rolled", ours["cuts"], None, theirs["cuts"])
     yield row("cuts taken by the locomotive", ours["cuts_removed"], None, theirs["cuts_removed"])
+    yield row("of those, held needlessly", ours["cuts_held_needlessly"], None, theirs["cuts_held_needlessly"])
+    yield row("missed pins", ours["missed_pins"], (0, 0), theirs["missed_pins"])
     for key, (label, factor, decimals) in RATES.items():
         yardstick = with_interval(theirs["rates"][key], factor, decimals)
         yield rate_row(label, ours["rates"][key], factor, decimals, case.bounds.get(key), yardstick)
@@ -165,11 +179,16 @@ def measure(name, options):
     """Returns the number of targets missed."""
     case = CASES[name]
     scenario, trains = load_scenario(case.scenario), options.trains or (1 if options.quick else case.trains)
+    scenario, yard = scenario.with_changes(case.changes), load_yard(scenario.yard)
+    humping = yard.humping.model_copy(update={"speed_steps_mps": case.speed_steps_mps})
+    yard = yard.model_copy(update={"humping": humping})
     if options.quick:
         scenario = scenario.with_changes({"traffic": {"wagons": QUICK_WAGONS}})
     seed = options.seed + list(CASES).index(name)
     speed_mps = options.speed or case.speed_mps
-    shifts = in_shifts(partial(run_shift, scenario, seed, speed_mps), trains, workers=options.workers)
+    shifts = in_shifts(
+        partial(run_shift, scenario, seed, speed_mps, yard=yard), trains, workers=options.workers
+    )
     conventional = partial(run_closed_loop, scenario, seed, controller="conventional")
     yardstick = Score.joined(in_shifts(conventional, trains, workers=options.workers))
     score = Score.joined([shift.score for shift in shifts])
@@ -177,6 +196,8 @@ def measure(name, options):
     print(f"\n{name}: {scenario.title} ({scenario.yard}, seed {seed})")
     print(f"  {'':54}{'target':>8}{'advisor':>24}{'conventional':>24}")
     missed = sum(score_rows(case, trains, score.summary(), yardstick.summary()))
+    per_cut = sum(shift.orders for shift in shifts) / max(score.summary()["cuts"], 1)
+    missed += row("changes of the speed order per cut", per_cut, (0, 1), text=f"{per_cut:.2f}")
     missed += sum(worn_rows(shifts)) if case.worn else 0
     missed += sum(honesty_rows(shifts, (3, 8) if case.honest else None))
     for fault in score.faults[:10]:

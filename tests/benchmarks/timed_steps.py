@@ -16,10 +16,10 @@ from hump_hwio.sim import hump as simulation
 from hump_hwio.sim.scenario import load_scenario
 
 
-def step_figures(seed, traffic, seconds, one_cut_wagons=0):
+def step_figures(seed, yard, traffic, seconds, one_cut_wagons=0):
     train = [{"track": "1", "wagons": "gondola:80 " * one_cut_wagons}] if one_cut_wagons else []
     scenario = load_scenario("fair").with_changes({"traffic": traffic, "train": train})
-    yard = load_yard("reference-32")
+    yard = load_yard(yard)
     hump, stepper = simulation.SimulatedHump(yard, scenario, seed), advisor.Advisor(yard)
     advice, times_ms = None, []
     while not hump.done and (seconds is None or hump.now < seconds):
