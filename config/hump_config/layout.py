@@ -117,6 +117,10 @@ class Layout:
             for segment in yard.segments
             for r in segment.retarders
         }
+        self.absent: frozenset[str] = frozenset(yard.sensors.absent)
+        self.unreported_retarders = frozenset(
+            self.retarders if "retarder" in self.absent else yard.sensors.unreported_retarders
+        )
         self.segment_start_m: dict[str, float] = {}
         self.leads = (yard.segments[0].id,)
         self.all_routes = {(r.lead, r.track.id): r for lead in self.leads for r in self._unrolled(lead)}
@@ -127,6 +131,11 @@ class Layout:
         self.routes = self.routes_from(self.leads[0])
         self.tracks = {route.track.id: route.track for route in self.all_routes.values()}
         self.track_end_m = {route.track.id: route.end_m for route in self.all_routes.values()}
+
+    def reports(self, event_type: str, device_id: str = "") -> bool:
+        """Is this device supposed to send events?"""
+        unreported = event_type == "retarder" and device_id in self.unreported_retarders
+        return not (unreported or event_type in self.absent)
 
     def routes_from(self, lead: str) -> dict[str, Route]:
         """By track. `routes` holds those of the first lead."""

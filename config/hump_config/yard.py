@@ -26,6 +26,7 @@ Position = Annotated[float, Field(ge=-MAX_ROUTE_M, le=MAX_ROUTE_M)]
 Grade = Annotated[float, Field(ge=-100, le=100)]
 Lag = Annotated[float, Field(ge=0, le=30)]
 Speed = Annotated[float, Field(gt=0, le=15)]
+OptionalSignal = Literal["pusher", "track", "weather", "switch", "retarder"]
 
 
 class Humping(FileModel):
@@ -75,6 +76,12 @@ class Sensors(FileModel):
     clear_delay_s: Lag = 0.35
     radar_sd_mps: float = Field(0.04, ge=0, le=2)
     fill_resolution_m: float = Field(10, gt=0, le=1000)
+    absent: tuple[OptionalSignal, ...] = Field((), max_length=16)  # event types that the yard never sends
+    unreported_retarders: tuple[Id, ...] = Field((), max_length=4096)  # where only some send no state
+
+    def delay_s(self, circuit: "Circuit", *, occupied: bool) -> float:
+        own_s = circuit.occupy_delay_s if occupied else circuit.clear_delay_s
+        return own_s if own_s is not None else self.occupy_delay_s if occupied else self.clear_delay_s
 
 
 class Survey(FileModel):
@@ -130,6 +137,8 @@ class Condition(Span):
 
 class Circuit(Span):
     id: Name
+    occupy_delay_s: Lag | None = None  # in place of those in `sensors`
+    clear_delay_s: Lag | None = None
 
 
 class Radar(Span):

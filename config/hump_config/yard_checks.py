@@ -58,6 +58,9 @@ def _unknown_ids(yard: Yard) -> Iterator[Problem]:
     known: dict[str, dict[str, None]] = {"segment": {}, "circuit": {}, "track": {}}
     for kind, item_id, _ in named_items(yard):
         known.setdefault(kind, {})[item_id] = None
+    for number, name in enumerate(yard.sensors.unreported_retarders):
+        if name not in (retarders := known.get("retarder", {})):
+            yield ("sensors", "unreported_retarders", number), unknown("retarder", name, retarders)
     known["retarder type"] = dict.fromkeys(yard.retarder_types)
     missing = [(path, kind, name) for path, kind, name in _references(yard) if name not in known[kind]]
     for count, (path, kind, name) in enumerate(missing):

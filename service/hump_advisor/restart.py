@@ -9,7 +9,7 @@ from hump_advisor.saved_state import SavedState
 from hump_advisor.tracking.handover import TRUSTED_FOR_S, restored_finding, saved_finding
 from hump_hwio import events as ev
 
-_OF_THE_MOMENT = ("t", "hump", "unreported", "fills_m", "latched")
+_OF_THE_MOMENT = ("t", "hump", "unreported", "fills_m", "counted_fills_m", "stated_weather", "latched")
 
 
 def export_state(intake: Intake, now: float, order_mps: float, inherited: SavedState | None) -> SavedState:
@@ -35,8 +35,10 @@ def export_state(intake: Intake, now: float, order_mps: float, inherited: SavedS
         {
             name: track.occupied_from_m
             for name, track in tracker.tracks.items()
-            if name not in unreported["track"]
+            if name not in unreported["track"] and tracker.fill.is_read(name)
         },
+        {name: track.standing_m for name, track in tracker.tracks.items() if track.counted},
+        tracker.wind.stated,
         [saved_finding(alert.finding) for alert in intake.board.raised() if alert.kind.latching],
     )
     return saved.model_copy(update=dict(zip(_OF_THE_MOMENT, moment, strict=True)))
@@ -57,7 +59,23 @@ def take_up(intake: Intake, saved: SavedState, now: float) -> bool:
     took_up_cuts = (
         hump is not None and tracker.handover.fits(hump) and tracker.handover.take_up(hump, age_s, now)
     )
+    _take_up_statements(intake, saved, took_up_cuts=took_up_cuts)
+    if took_up_cuts:
+        intake.monitors.pusher.take_up(tracker.pusher_speed_mps)
     if hump and took_up_cuts and (hump.waiting or hump.runs):
         stops.append(Finding("restarted"))
     intake.board.update(now, stops)
     return took_up_cuts
+
+
+def _take_up_statements(intake: Intake, saved: SavedState, *, took_up_cuts: bool) -> None:
+    """They do not age, but a count is void where cuts may have come to rest unseen."""
+    tracker, hump, void = intake.tracker, saved.hump, set()
+    if hump and not took_up_cuts:
+        void = {run.bound_for for run in hump.runs}
+        void |= {cut.track for cut in hump.waiting[:1] if hump.speed_mps or hump.order_mps}
+    for track, standing_m in saved.counted_fills_m.items():
+        if track in tracker.tracks and track not in void:
+            tracker.fill.count_from(track, standing_m)
+    if saved.stated_weather:
+        tracker.wind.state(saved.stated_weather)

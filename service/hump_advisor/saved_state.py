@@ -9,7 +9,7 @@ from hump_advisor.tracking.consist.edits import EditedCut
 from hump_advisor.tracking.saved_hump import Place, SavedFinding, SavedHump
 from hump_config.base import MessageModel
 from hump_config.errors import InputError
-from hump_hwio.events import ListedTrain
+from hump_hwio.events import ListedTrain, WeatherEvent
 
 
 class SavedState(MessageModel):
@@ -33,6 +33,8 @@ class SavedState(MessageModel):
     hump: SavedHump | None = None
     unreported: dict[str, list[str]] | None = None  # by stream, the devices that gave no first report
     fills_m: dict[str, Place | None] = Field(default_factory=dict)  # as last reported, by track
+    counted_fills_m: dict[str, tuple[Place, Place] | None] = Field(default_factory=dict)  # tails
+    stated_weather: WeatherEvent | None = None
     latched: list[SavedFinding] = Field(default_factory=list)
 
 

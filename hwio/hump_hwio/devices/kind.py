@@ -66,6 +66,10 @@ class DeviceKind:
     def ids(self, layout: Layout) -> Collection[str]:
         return self.in_layout(layout) if self.in_layout else (SOLE,)
 
+    def reporting(self, layout: Layout) -> list[str]:
+        """Without those that the yard declares absent."""
+        return [device_id for device_id in self.ids(layout) if layout.reports(self.name, device_id)]
+
     def mapped_on(self, device: Device) -> Mapping[str, Any]:
         """The points that a Modbus device holds, by id."""
         points = getattr(device, self.map_key)

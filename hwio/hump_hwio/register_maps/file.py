@@ -28,7 +28,12 @@ def map_warnings(register_map: RegisterMap, layout: Layout) -> Iterator[Problem]
     """What another driver must supply, and what leaves a fault unseen."""
     for kind in DEVICE_KINDS.values():
         mapped = {item for device in register_map.devices for item in kind.mapped_on(device)}
-        missing = [item for item in kind.ids(layout) if item not in mapped]
+        missing = [item for item in kind.reporting(layout) if item not in mapped]
+        if any(not layout.reports(kind.name, item) for item in mapped):
+            yield (
+                (),
+                f"{kind.map_key}: mapped, though by the yard's [sensors] it is absent",
+            )
         if missing and kind.in_layout:
             names = printable(", ".join(missing))
             yield (), f"{len(missing)} of the yard's {kind.map_key} are not mapped: {names}"

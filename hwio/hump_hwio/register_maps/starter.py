@@ -30,7 +30,9 @@ def starter_map_toml(layout: Layout, port: int = REHEARSAL_PORT) -> str:
     addresses = Addresses()
     lines, tables = [f"watchdog = {toml_value(addresses.number())}"], []
     for kind in DEVICE_KINDS.values():
-        by_id = {name: kind.first_points(addresses) for name in kind.ids(layout)}
+        by_id = {name: kind.first_points(addresses) for name in kind.reporting(layout)}
+        if not by_id:
+            continue
         table = by_id if kind.in_layout else by_id[SOLE]
         if not kind.map_note:
             lines.append(f"{kind.map_key} = {toml_value(table)}")

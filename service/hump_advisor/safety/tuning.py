@@ -38,6 +38,7 @@ class SafetyTuning:
     axles: Derived[int] = 6  # so many hold two whole bogies
     scale_tolerance: Assumed[float] = 0.15
     stands_after_s: Assumed[float] = 3.0
+    longest_axle_gap_s: Assumed[float] = 20.0  # without an axle for so long, the train has stopped
     # Braking by radar.
     fresh_s: Assumed[float] = 0.3
     new_target_mps: Assumed[float] = 0.5

@@ -226,7 +226,7 @@ class Handover:
         for run in released.runs:
             run.allow_for_gap(now - then, braked=run.cut.key in braked)
         if saved.origin_m is not None:
-            self._unheard_since_t = then
+            self._unheard_since_t = then if self._hump.layout.reports("pusher") else None
             self._doubt_unweighed(saved.origin_m, odometer.origin_m(now))
 
     def _select(self, stages: dict[str, int], t: float) -> None:

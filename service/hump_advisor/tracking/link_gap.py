@@ -22,6 +22,7 @@ class LinkGap:
     ) -> None:
         self._valves, self._train, self._released = hump.valves, train, released
         self._positions, self._radars, self._weighing = switches.positions, radars, weighing
+        self._unreported = hump.layout.unreported_retarders  # these follow the advice at all times
         self._assumed: dict[str, ev.RetarderEvent] = {}  # the last true reports, while the link is down
         self._switches_heard: dict[str, str] = {}  # likewise
 
@@ -40,7 +41,7 @@ class LinkGap:
         self._positions.clear()
         advised = self._valves.advised or {}
         for name, state in self._valves.retarders.items():
-            if state.available and state.stage != advised.get(name, 0):
+            if state.available and state.stage != advised.get(name, 0) and name not in self._unreported:
                 self._assumed.setdefault(name, ev.RetarderEvent(t=now, id=name, stage=state.stage))
                 self._valves.apply(ev.RetarderEvent(t=now, id=name, stage=advised.get(name, 0)))
 

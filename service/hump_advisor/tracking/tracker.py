@@ -17,13 +17,17 @@ from hump_advisor.tracking.handover import Handover
 from hump_advisor.tracking.known_hump import KnownHump
 from hump_advisor.tracking.learned import TrackerState, parse_learned
 from hump_advisor.tracking.learning.bites import BiteLearning
+from hump_advisor.tracking.learning.uncoupling import Uncoupling
 from hump_advisor.tracking.link_gap import LinkGap
 from hump_advisor.tracking.released_cuts import ReleasedCuts
+from hump_advisor.tracking.sensors.assumed_stages import AssumedStages
 from hump_advisor.tracking.sensors.circuits import CircuitEdges
+from hump_advisor.tracking.sensors.cut_wind import CutWind
 from hump_advisor.tracking.sensors.fill import Fill
 from hump_advisor.tracking.sensors.occupancy import Occupancy
 from hump_advisor.tracking.sensors.placing import Placing
 from hump_advisor.tracking.sensors.radars import RadarSamples
+from hump_advisor.tracking.sensors.release_times import ReleaseTimes
 from hump_advisor.tracking.sensors.stages import Stages
 from hump_advisor.tracking.sensors.switches import SwitchReports
 from hump_advisor.tracking.sensors.weigher import Weighing
@@ -67,6 +71,14 @@ class Tracker:
             "track": fill,
             "weigher": weighing,
         }
+        self._cut_wind = CutWind(hump, released)
+        self._assumed_stages = AssumedStages(hump, released) if layout.unreported_retarders else None
+        self._release_times: ReleaseTimes | None = None
+        if not layout.reports("pusher"):
+            train.odometer.go_by_orders()
+            self._release_times = ReleaseTimes(train, released, Uncoupling(hump, train, released))
+        if not layout.reports("weather"):
+            hump.wind.go_by_cuts()
         self._link_gap = LinkGap(hump, train, released, switches, radars, weighing)
         self.handover = Handover(hump, train, released, fill, radars, braking, weighing, switches)
         self.turns = Turns(hump, train, released, self._load)
@@ -77,7 +89,7 @@ class Tracker:
         self.suspect_sensors = hump.suspect_sensors
         self.retarders = hump.valves.retarders
         self.valves = hump.valves
-        self.tracks = self._fill.tracks
+        self.tracks, self.fill, self.wind = fill.tracks, fill, hump.wind
         self._now = 0.0
         self._pending: list[ev.CircuitEvent | ev.RadarEvent | ev.WeigherEvent | ev.TrackEvent] = []
         self._reported_t: dict[tuple[str, str], float] = {}
@@ -117,8 +129,10 @@ class Tracker:
                 self._link_gap.heard(event.id)
             case ev.SwitchEvent() if self._is_newest(event):
                 self._switches.take(event)
-            case ev.WeatherEvent():
+            case ev.WeatherEvent() if self._hump.layout.reports("weather"):
                 self._hump.wind.apply(event)
+            case ev.WeatherEvent():
+                self._hump.wind.state(event)
             case ev.TrainEvent():
                 self.turns.announce(event)
             case ev.CutEvent() if self._is_newest(event):
@@ -134,13 +148,17 @@ class Tracker:
         signals: Signals,
         stages: Mapping[str, int] | None,
         skates: Mapping[int, tuple[int, float]],
+        by_hand: bool = False,
     ) -> YardState:
-        """The stages and the skates are those last ordered. There are no stages where a person times them."""
+        """The stages and the skates are those last ordered. `by_hand`: a person times the stages."""
         for event in signals.pusher:
             if not signals.reckoned:
                 self.handover.hear(event)
             self._train.odometer.apply(event, reckoned=signals.reckoned)
-        self.valves.advised = stages
+        self.valves.advised = None if by_hand else stages
+        if self._assumed_stages:
+            late_s = self._hump.settings.planning.follower_reaction_s
+            self._assumed_stages.follow(now, stages, late_s)
         for key, order in skates.items():
             self._expect_skates(key, *order)
         self.advance(now, link_is_up=signals.link_is_up, gap_s=signals.gap_s)
@@ -177,7 +195,13 @@ class Tracker:
             released.keep_pushing()
         if gap_s:
             self._link_gap.bridge(now, gap_s)
+        if self._assumed_stages:
+            self._assumed_stages.allow_for_hands()
         edges = self._measure(now, after_gap=bool(gap_s))
+        if self._assumed_stages:
+            self._assumed_stages.keep_resistance()
+        if self._release_times:
+            self._release_times.watch(now)
         if link_is_up and not 0 <= now - self._watched_t < TUNING.watch_every_s - 1e-3:
             self._watch(now)
             edges = True
@@ -241,7 +265,8 @@ class Tracker:
 
     def findings(self) -> list[Finding]:
         restarted = [Finding("restarted")] if self.handover.reckoning else []
-        return [*self._hump.notes.findings(), *self.turns.findings(), *restarted]
+        unstated = [] if self.wind.measured or self.wind.stated else [Finding("weather_not_stated")]
+        return [*self._hump.notes.findings(), *self.turns.findings(), *restarted, *unstated]
 
     def retarder_bite(self, retarder_id: str) -> Estimate:
         return self._braking.health.bites.retarder(retarder_id)
@@ -286,6 +311,8 @@ class Tracker:
         for event in pending:
             if isinstance(event, ev.RadarEvent):
                 if now - event.t < 1.0:
+                    if self._assumed_stages:
+                        self._assumed_stages.check(event)
                     self._radars.take(event)
             elif isinstance(event, ev.CircuitEvent):
                 if (
@@ -325,6 +352,8 @@ class Tracker:
         self._placing.watch(now, self._occupancy.reading)
         self._weighing.watch(now)
         self._occupancy.watch(now)
+        self._cut_wind.watch()
+        self._fill.ask(cut.route.track.id for cut in self._train.waiting if not cut.listed.must_not_roll)
         if tracks_due:
             self._tracks_watched_t = now
             released.join_touching()

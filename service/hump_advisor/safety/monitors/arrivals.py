@@ -16,10 +16,17 @@ class ArrivalMonitor:
     def __init__(self, layout: Layout, silence_s: float) -> None:
         self._switches, self._served = layout.switches, tracks_served(layout)
         self._missed_after_s = {name: each.missed_after_s or silence_s for name, each in STREAMS.items()}
-        self._heard_t = {name: -math.inf for name, each in STREAMS.items() if each.cadence == "periodic"}
-        self.unreported = {
-            name: set(self._served[name]) for name, each in STREAMS.items() if each.cadence == "on_change"
+        self._heard_t = {
+            name: -math.inf
+            for name, each in STREAMS.items()
+            if each.cadence == "periodic" and layout.reports(name)
         }
+        self._expected = {
+            name: frozenset(device for device in self._served[name] if layout.reports(name, device))
+            for name, each in STREAMS.items()
+            if each.cadence == "on_change"
+        }
+        self.unreported = {name: set(devices) for name, devices in self._expected.items()}
         self._moving_since_t: dict[str, float] = {}
         self._listens_since_t = self._now = -math.inf
         self.link_is_up = False
@@ -40,6 +47,11 @@ class ArrivalMonitor:
             self._moving_since_t.setdefault(event.id, event.t)
         elif event.type == "switch":
             self._moving_since_t.pop(event.id, None)
+
+    def fill_stated(self, track_id: str) -> None:
+        """That stands in for one track's reading, but not for a whole signal that has never come."""
+        if self.unreported["track"] != self._expected["track"]:
+            self.unreported["track"].discard(track_id)
 
     def take_up(self, unreported: Mapping[str, Collection[str]]) -> None:
         """States are sent only on change, so what the last advisor heard moments ago counts as heard."""
@@ -87,7 +99,7 @@ class ArrivalMonitor:
             return Finding("signals_awaited") if stream.needed else None
         if stream.cadence == "periodic":
             return Finding(stream.when_missing)
-        if (devices := self.unreported[name]) == served.keys():
+        if (devices := self.unreported[name]) == self._expected[name]:
             return Finding(stream.when_missing, name)
         named = ", ".join(sorted(devices)[:_DEVICES_NAMED]) + " …" * (len(devices) > _DEVICES_NAMED)
         tracks = frozenset(track for device in devices for track in served[device])

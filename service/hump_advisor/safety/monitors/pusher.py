@@ -15,13 +15,15 @@ from hump_hwio.events import PusherEvent, WeigherEvent
 class PusherMonitor:
     def __init__(self, layout: Layout, follower_reaction_s: float) -> None:
         self._humping = layout.yard.humping
-        self._reaction_s = self._humping.reaction_s + follower_reaction_s
+        self._measured = layout.reports("pusher")
+        # Without a reading the orders stand in for it, so the time is the expected one and not the longest.
+        self._reaction_s = self._humping.reaction_s + follower_reaction_s * self._measured
         ahead = (weigher for weigher in layout.weighers.values() if weigher.at_m < 0)
         self._weigher = min(ahead, key=lambda weigher: weigher.at_m, default=None)
         self._orders: deque[tuple[float, float]] = deque([(-math.inf, 0.0)])
         self._heard: list[PusherEvent | WeigherEvent] = []
         self._last: PusherEvent | None = None
-        self._now = self._believed_t = self._moved_t = -math.inf
+        self._now = self._believed_t = self._moved_t = self._axle_t = -math.inf
         self._reckoned_mps = 0.0  # by the orders, since the last reading that was believed
         self._ordered_mps = self._highest_mps = self._lowest_mps = 0.0  # by the orders alone
         self._fast_since_t = self._slow_since_t = self._doubted_since_t = math.inf
@@ -40,7 +42,12 @@ class PusherMonitor:
         return self._now - self._fast_since_t >= TUNING.disobeys_after_s
 
     def hear(self, event: PusherEvent | WeigherEvent) -> None:
-        self._heard.append(event)
+        if self._measured or event.type != "pusher":
+            self._heard.append(event)
+
+    def take_up(self, speed_mps: float) -> None:
+        """The train still moves by an order of the last advisor."""
+        self._reckoned_mps = speed_mps
 
     def see_movement(self, t: float) -> None:
         """A circuit and the orders outvote a reading by which the train has stood for some time."""
@@ -64,14 +71,14 @@ class PusherMonitor:
             elif self._weigher and event.id == self._weigher.id:
                 self._count_axle(event.t, self._weigher.at_m, cuts)
         last = self._last
-        self.reckoning = self._doubted_since_t < math.inf or (
-            last is not None and now - last.t > TUNING.silent_s
-        )
+        silent = last is not None and now - last.t > TUNING.silent_s
+        self.reckoning = silent or self._doubted_since_t < math.inf or not self._measured
         if self.reckoning and now - self._believed_t > TUNING.reckoned_every_s:
             self._believe(PusherEvent.model_construct(t=now, speed_mps=self._reckoned_mps))
         if self.reckoning:  # only axles can show that the train goes on
             self._slow_since_t = math.inf
-            self._fast_since_t = self._fast_since_t if now - self._believed_t < TUNING.silent_s else math.inf
+            if now - self._axle_t > TUNING.longest_axle_gap_s:
+                self._fast_since_t = math.inf
         elif last is not None:
             self._compare(now, last.speed_mps)
 
@@ -161,8 +168,10 @@ class PusherMonitor:
     def _count_axle(self, t: float, weigher_m: float, cuts: Sequence[TrackedCut]) -> None:
         """The two axles of a bogie measure the reading's scale. Where they disagree, the orders decide."""
         loose = any(cut.position_m > 0 > cut.position_m - cut.body.length_m - weigher_m - 3 for cut in cuts)
-        if self.reckoning and not loose and t > self._moved_t + TUNING.stands_after_s:
-            self._fast_since_t = min(self._fast_since_t, t)
+        # With no cut waiting, the axles may be the next train's, which comes up by its own orders.
+        watched = self._measured or any(cut.phase == "waiting" for cut in cuts)
+        if self.reckoning and watched and not loose and t > self._moved_t + TUNING.stands_after_s:
+            self._fast_since_t, self._axle_t = min(self._fast_since_t, t), t
         if loose or self.reckoning or self._last is None or not cuts:
             self._axles_m.clear()
             return

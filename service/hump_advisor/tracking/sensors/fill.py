@@ -1,21 +1,23 @@
 """Sorting tracks: the fill reading follows the last cut in, and bounds where the standing wagons end."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
+from hump_advisor.findings import Finding
 from hump_advisor.tracking import filter as kf
 from hump_advisor.tracking.known_hump import KnownHump
 from hump_advisor.tracking.released_cuts import ReleasedCuts
 from hump_advisor.tracking.run import CutRun
+from hump_advisor.tracking.sensors import counted_fill
+from hump_advisor.tracking.sensors.absent_tuning import ABSENT
+from hump_advisor.tracking.sensors.counted_fill import Interval, as_estimate, as_interval
 from hump_advisor.tracking.sensors.trust import Trust
 from hump_advisor.tracking.state import Estimate
 from hump_advisor.tracking.tuning import TUNING
 from hump_config.layout import Route
 from hump_config.yard import Circuit
 from hump_hwio.events import TrackEvent
-
-Interval = tuple[float, float]
 
 
 @dataclass(eq=False, slots=True)
@@ -29,6 +31,7 @@ class TrackState:
     crept_back_t: float = -math.inf
     doubted_t: float | None = None  # since then `standing_m` is reckoned from the cuts alone
     proven_key: int = -1  # the last cut at whose entry the reading was at its floor
+    counted: bool = False  # since someone stated the fill, nothing has read it
 
 
 class Fill:
@@ -36,7 +39,7 @@ class Fill:
         self._hump, self._released = hump, released
         self._step_m = hump.layout.yard.sensors.fill_resolution_m
         self.tracks = {track_id: TrackState(route) for track_id, route in hump.layout.routes.items()}
-        self._trust = Trust(hump, "track")
+        self._trust, self._measured = Trust(hump, "track"), hump.layout.reports("track")
         self._proven_t = -math.inf
         self._tails: tuple[list[Interval | None] | None, Mapping[str, Estimate | None]] = None, {}
 
@@ -45,6 +48,7 @@ class Fill:
         intervals = [track.standing_m for track in self.tracks.values()]
         doubted = (
             self._trust.wrong
+            or self._astray_unknown()
             or self._trust.stream_bad
             or any(track.doubted_t is not None for track in self.tracks.values())
         )
@@ -60,11 +64,54 @@ class Fill:
             interval = reading_m, reading_m + self._step_m
         if interval is None:
             room_m = min(TUNING.fill_unknown_room_m, (track.route.end_m - track.route.track.fill_from_m) / 2)
-            unknown = self._trust.covers(track_id)
+            unknown = self._trust.covers(track_id) or track_id in self._astray_unknown()
             return Estimate(track.route.track.fill_from_m + room_m, self._step_m) if unknown else None
-        return Estimate(
-            (interval[0] + interval[1]) / 2, max((interval[1] - interval[0]) / math.sqrt(12), 0.3)
-        )
+        return as_estimate(interval)
+
+    def _astray_unknown(self) -> list[str]:
+        """The tracks of which nothing was stated, and into which a cut rolls all the same."""
+        tracks = () if self._measured else (run.cut.route.track.id for run in self._released.runs)
+        return [name for name in tracks if not self.tracks[name].counted]
+
+    def state(self, track_id: str, tail_m: float | None) -> None:
+        """Someone has looked. The count starts from here, until a reading comes."""
+        track = self.tracks[track_id]
+        ahead_m = min(track.standing_m[0] if track.standing_m else math.inf, tail_m or math.inf)
+        for run in self._rolling_in(track):
+            if not counted_fill.surely_rolls(run, ahead_m):
+                self._released.retire(run, "standing")
+        seen = None if tail_m is None else as_interval(Estimate(tail_m, ABSENT.fill_by_eye_sd_m))
+        self.count_from(track_id, seen)
+        self._trust.clear(track_id)
+        self._hump.notes.withdraw("wagons_rolling_back", track_id)
+        self._hump.notes.withdraw("track_overfull", track_id)
+
+    def is_read(self, track_id: str) -> bool:
+        return self._measured and not self.tracks[track_id].counted
+
+    def count_from(self, track_id: str, standing_m: Interval | None) -> None:
+        track = self.tracks[track_id]
+        track.counted, track.standing_m, track.doubted_t, track.settled_t = True, standing_m, None, -math.inf
+        track.occupied_from_m = None if standing_m is None else round(as_estimate(standing_m).mean, 1)
+
+    def ask(self, bound_for: Iterable[str]) -> None:
+        """For a statement on those tracks of the waiting cuts whose count is missing or too wide."""
+        if self._measured and not any(track.counted for track in self.tracks.values()):
+            self._hump.notes.withdraw("fill_uncertain", "")
+            return
+        tracks = {name: self.tracks[name] for name in bound_for}
+        missing = [name for name, track in tracks.items() if not (track.counted or self._measured)]
+        wide = [
+            name
+            for name, track in tracks.items()
+            if track.counted and track.standing_m and as_estimate(track.standing_m).sd > ABSENT.fill_ask_sd_m
+        ]
+        for code, names in (("fill_not_stated", missing), ("fill_uncertain", wide)):
+            if names:
+                named = ", ".join(name for name in self.tracks if name in names)
+                self._hump.notes.keep(Finding(code, "", {"tracks": named}))
+            else:
+                self._hump.notes.withdraw(code, "")
 
     def may_stand_on(self, track_id: str, circuit: Circuit) -> bool:
         track = self.tracks[track_id]
@@ -90,6 +137,11 @@ class Fill:
         track = self.tracks[event.id]
         if event.t < track.read_t:
             return
+        if not self._measured:
+            track.closed = event.closed
+            self.state(event.id, event.occupied_from_m)
+            return
+        track.counted = False
         before_m, reading_m, first = track.occupied_from_m, event.occupied_from_m, track.read_t == -math.inf
         track.occupied_from_m, track.closed, track.read_t = reading_m, event.closed, event.t
         if reading_m == before_m:
@@ -180,6 +232,8 @@ class Fill:
         track, length_m = self.tracks[run.cut.route.track.id], run.cut.body.length_m
         head_m, fill_from_m = run.cut.position_m, track.route.track.fill_from_m
         low_m, high_m = track.standing_m or (track.route.end_m, track.route.end_m)
+        if not self.is_read(track.route.track.id):
+            return self._count(run, track, now)
         if head_m >= max((low_m + high_m) / 2, high_m - 0.6 * self._step_m) or (
             run.overdue and head_m > low_m - TUNING.fill_near_m
         ):
@@ -212,6 +266,29 @@ class Fill:
             self._stand(run, track, (least_m - length_m, head_m - length_m + spread_m), now)
         return True
 
+    def _count(self, run: CutRun, track: TrackState, now: float) -> bool:
+        """As `watch`, where no reading follows the cut."""
+        cut, end_m, fill_from_m = run.cut, track.route.end_m, track.route.track.fill_from_m
+        ahead = as_estimate(track.standing_m or (end_m, end_m))
+        # Where a sensor can still see it roll, the wagons may be further on than counted.
+        seen_rolling = now - run.seen_t < TUNING.fill_longest_delay_s and run.v > TUNING.creeping_mps
+        couples = not seen_rolling and cut.position_m >= ahead.mean - (ahead.sd if run.overdue else 0.0)
+        if not couples:
+            if cut.position_m < fill_from_m:
+                return False
+            run.in_track = True
+            if not self._released.at_rest(run, now):
+                return True
+            if cut.speed_mps < 0 and cut.position_m - cut.body.length_m < fill_from_m:
+                return False
+        if run.seen_m > ahead.mean:
+            ahead, track.standing_m = Estimate(run.seen_m, ahead.sd), None
+        head = counted_fill.rest_m(run, ahead)
+        self._stand(run, track, as_interval(Estimate(head.mean - cut.body.length_m, head.sd)), now)
+        if track.counted:
+            self.count_from(track.route.track.id, track.standing_m)
+        return True
+
     def watch_tracks(self, now: float) -> None:
         """Square the standing wagons with the reading, and hold the routes that a full track fouls."""
         coming_m: dict[str, float] = {}
@@ -229,7 +306,10 @@ class Fill:
                 track.settled_t = -math.inf
                 if track.occupied_from_m is not None and track.doubted_t is None:
                     self._bound(track, track.occupied_from_m)
-            tail_m = track.standing_m[0] - coming_m.get(track_id, 0.0) if track.standing_m else math.inf
+            tail_m = track.standing_m[0] if track.standing_m else math.inf
+            if track.counted and track.occupied_from_m is not None:
+                tail_m = track.occupied_from_m  # a count's spread is no sign that wagons are there
+            tail_m -= coming_m.get(track_id, 0.0)
             if tail_m < track.route.fouling_m and track.route.turnouts:
                 tracks = self._hump.layout.tracks_fouled(track.route, tail_m)
                 self._hump.notes.put("track_overfull", track_id, tracks=tracks)
@@ -237,7 +317,7 @@ class Fill:
                 self._hump.notes.withdraw("track_overfull", track_id)
 
     def _at_floor(self, track: TrackState) -> bool:
-        reading_m = track.occupied_from_m
+        reading_m = None if track.counted else track.occupied_from_m
         return reading_m is not None and -self._step_m <= reading_m - track.route.track.fill_from_m < 0.01
 
     def _rolling_in(self, track: TrackState) -> list[CutRun]:
@@ -269,6 +349,8 @@ class Fill:
         for ahead in self._released.runs[: self._released.runs.index(run)]:
             if ahead.cut.route is track.route and ahead.cut.position_m <= run.cut.position_m:
                 self._released.retire(ahead, "standing")
+                if track.counted:  # no reading will show that it stands there too
+                    tail_m = tail_m[0] - ahead.cut.body.length_m, tail_m[1] - ahead.cut.body.length_m
         run.stand_at(sum(tail_m) / 2 + run.cut.body.length_m)
         if track.standing_m is None or tail_m[0] < track.standing_m[0]:
             track.standing_m = tail_m

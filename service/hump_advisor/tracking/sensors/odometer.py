@@ -3,6 +3,7 @@
 import math
 from collections import deque
 
+from hump_advisor.tracking.sensors.absent_tuning import ABSENT
 from hump_advisor.tracking.tuning import TUNING
 from hump_hwio.events import PusherEvent
 
@@ -20,7 +21,14 @@ class Odometer:
         self._silence_s = silence_s
         self._reading_mps = self._travel_m = self._start_m = 0.0
         self._scale, self._scale_variance, self._link = 1.0, TUNING.odometer_scale_sd**2, 0.0
+        self._scale_sd, self._most_scale_error = TUNING.odometer_scale_sd, 0.05
+        self._reckoned_m2_per_m = TUNING.odometer_reckoned_m2_per_m
         self._history: deque[tuple[float, float, float]] = deque(maxlen=TUNING.odometer_history_samples)
+
+    def go_by_orders(self) -> None:
+        """There will be no reading, so the scale is the driver's: his speed over the ordered one."""
+        self._scale_sd, self._most_scale_error = ABSENT.driver_scale_sd, ABSENT.driver_most_scale_error
+        self._scale_variance, self._reckoned_m2_per_m = self._scale_sd**2, ABSENT.driver_wander_m2_per_m
 
     def apply(self, event: PusherEvent, *, reckoned: bool = False) -> None:
         if event.t <= self.heard_t:
@@ -31,9 +39,8 @@ class Odometer:
             step_m = (reading_mps + self._reading_mps) / 2 * elapsed_s
             self._travel_m += step_m * self._scale
             self.variance += step_m * (2 * self._link + step_m * self._scale_variance)
-            self.variance += (
-                TUNING.odometer_reckoned_m2_per_m if reckoned else TUNING.odometer_wander_m2_per_m
-            ) * abs(step_m)
+            wander_m2_per_m = self._reckoned_m2_per_m if reckoned else TUNING.odometer_wander_m2_per_m
+            self.variance += wander_m2_per_m * abs(step_m)
             self._link += step_m * self._scale_variance
         change_mps = reading_mps * self._scale - self.speed_mps
         self.speed_mps += change_mps * (0.5 if reading_mps and abs(change_mps) < 0.035 else 1.0)
@@ -62,19 +69,31 @@ class Odometer:
     def place(self, t: float, origin_m: float) -> None:
         self._start_m += origin_m - self.origin_m(t)
         self.variance, self._link, self.corrected = TUNING.odometer_start_sd_m**2, 0.0, False
-        self._scale_variance = min(
-            self._scale_variance + (TUNING.odometer_scale_sd / 4) ** 2, TUNING.odometer_scale_sd**2
-        )
+        self._scale_variance = min(self._scale_variance + (self._scale_sd / 4) ** 2, self._scale_sd**2)
 
     def gate_m(self) -> float:
         return 4 * math.sqrt(self.variance) + 0.45
+
+    def weigh_in(self, residual_m: float, sd_m: float) -> None:
+        """Take a measurement that also shows how well the driver keeps to his orders.
+
+        One that is far out may be the cut's own doing. It only opens the way for the next.
+        """
+        surprise = residual_m**2 / (self.variance + sd_m**2)
+        wander = self._reckoned_m2_per_m * (1 + ABSENT.driver_learning * (min(surprise, 9.0) - 1))
+        self._reckoned_m2_per_m = min(max(wander, ABSENT.driver_least_m2_per_m), ABSENT.driver_most_m2_per_m)
+        if surprise < TUNING.gate_sds**2:
+            self.correct(residual_m, sd_m)
+        else:
+            self.variance += min(abs(residual_m), TUNING.other_makeup_m) ** 2 / 4
 
     def correct(self, residual_m: float, sd_m: float) -> None:
         self.corrected = True
         total = self.variance + sd_m**2
         self._start_m += self.variance / total * residual_m
         self.corrections_m += self.variance / total * residual_m
-        self._scale = min(max(self._scale + self._link / total * residual_m, 0.95), 1.05)
+        error, most = self._scale - 1 + self._link / total * residual_m, self._most_scale_error
+        self._scale = 1 + min(max(error, -most), most)
         self._scale_variance -= self._link**2 / total
         self._link *= sd_m**2 / total
         self.variance *= sd_m**2 / total

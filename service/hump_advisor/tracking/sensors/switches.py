@@ -34,7 +34,7 @@ class SwitchReports:
             if past_m < 0 or (position == "moving" and past_m < TUNING.switch_settles_m):
                 return
             run.switches.met += 1
-            if position != "moving":
+            if position != "moving" and self._hump.layout.reports("switch"):
                 run.switches.untested.append((turnout, position))
             # Once a switch has reported falsely, it takes a circuit to show that a cut has gone astray.
             if position not in (turnout.side, "moving") and not self._trust.wrong:
