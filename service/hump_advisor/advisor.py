@@ -153,11 +153,11 @@ class Advisor:
             self._control.speed.locomotive.observe(now, self.tracker.pusher_speed_mps)
             self._control.speed.locomotive.order(saved.hump.order_mps)  # so that the stop is seen through
 
-    def _commanded(self, orders: Orders) -> tuple[dict[str, int] | None, dict[int, tuple[int, float]]]:
-        """The stages, unless a person times them, and the skates."""
+    def _commanded(self, orders: Orders) -> tuple[dict[str, int] | None, dict[int, tuple[int, float]], bool]:
+        """The stages, unless others choose them; the skates; and whether a person times the stages."""
         stages = {name: order["stage"] for name, order in orders.retarders.items()}
         skates = {key: (order["count"], order["exit_speed_mps"]) for key, order in orders.skates.items()}
-        return stages if self._control.times_stages and not self._others else None, skates
+        return None if self._others else stages, skates, not self._control.times_stages
 
     def _other_findings(self, state: YardState | None) -> list[Finding]:
         """Those of the plan and of the guard date from the last step."""

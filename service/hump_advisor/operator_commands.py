@@ -63,7 +63,7 @@ class OperatorCommands:
                 intake.choose_crew(command.skatemen)
                 return _unless(intake.crew != before, "that crew was on duty already")
             case "set_fill":
-                self._set_fill(require("track", command.track, layout.routes), command.occupied_from_m, now_s)
+                self._set_fill(require("track", command.track, layout.routes), command.occupied_from_m)
             case "set_weather":
                 self._set_weather(command, now_s)
             case "remove_cut":
@@ -86,15 +86,13 @@ class OperatorCommands:
                 raise InputError(f"this advisor cannot obey {command.action} as given")
         return {}
 
-    def _set_fill(self, track: str, occupied_from_m: float | None, now_s: float) -> None:
-        closed = track in self._intake.closed_in_field
-        self._intake.hand_on(
-            [ev.TrackEvent(t=now_s, id=track, occupied_from_m=occupied_from_m, closed=closed)]
-        )
+    def _set_fill(self, track: str, occupied_from_m: float | None) -> None:
+        self._tracker.fill.state(track, occupied_from_m)
+        self._intake.monitors.arrivals.fill_stated(track)
 
     def _set_weather(self, command: ev.Command, now_s: float) -> None:
         stated = command.model_dump(include={"temperature_c", "wind_mps", "wind_from_deg"})
-        self._intake.hand_on([ev.WeatherEvent(t=now_s, **stated)])
+        self._tracker.wind.state(ev.WeatherEvent(t=now_s, **stated))
 
     def _open_track(self, track: str) -> Done:
         intake = self._intake

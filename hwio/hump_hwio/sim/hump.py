@@ -7,6 +7,8 @@ from hump_config.layout import Layout
 from hump_config.yard import Yard
 from hump_config.yard_file import load_yard
 from hump_hwio.events import CommandEvent, CrewEvent, CrewMember, FieldEvent, TickEvent
+from hump_hwio.sim import lookout
+from hump_hwio.sim.chance import Chance
 from hump_hwio.sim.clock import TICK_S
 from hump_hwio.sim.field import Field
 from hump_hwio.sim.scenario import Scenario, load_scenario
@@ -63,7 +65,8 @@ class SimulatedHump:
     def step(self, advice: Advice | None) -> list[FieldEvent]:
         """The events of the next tick. The last advice is followed until it expires."""
         events = self._tick(advice) if self._started else self._start()
-        return self.field.wiring.carry(events, self.now) if self._miswired else events
+        events = self.field.wiring.carry(events, self.now) if self._miswired else events
+        return lookout.sent(events, self.layout)
 
     def _tick(self, advice: Advice | None) -> list[FieldEvent]:
         clock = self.field.clock
@@ -88,7 +91,7 @@ class SimulatedHump:
         if field.crew != self.layout.yard.skatemen:
             crew = tuple(CrewMember(id=man.id, tracks=man.tracks) for man in field.crew)
             events.append(CrewEvent(t=self.now, skatemen=crew))
-        return events
+        return lookout.sent(events, self.layout)
 
     def send(self, command: CommandEvent) -> None:
         self._commands.append(command)
@@ -101,6 +104,8 @@ class SimulatedHump:
     def _new_train(self) -> None:
         self.run = TrainRun(self.field, self._number, self._score)
         self.truth = Truth(self.field, self.run)
+        by_eye = Chance(self.field.seed, self._number, "by eye")
+        self._commands += lookout.statements(self.run, self.layout, by_eye, first=not self._started)
 
     def _start(self) -> list[FieldEvent]:
         self._started = True

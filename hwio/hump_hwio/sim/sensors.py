@@ -24,6 +24,7 @@ _WEIGHER_SPREAD = 0.03
 class Circuits:
     def __init__(self, layout: Layout, clock: Clock, noise: float, chance: Chance) -> None:
         self._sensors, self._clock, self._noise, self._chance = layout.yard.sensors, clock, noise, chance
+        self._circuits = layout.circuits
         self.on_report: Callable[[str], None] = lambda circuit: None
         self.reported = dict.fromkeys(layout.circuits, False)
         self._cuts_in = dict.fromkeys(layout.circuits, 0)
@@ -52,7 +53,7 @@ class Circuits:
     def _edge(self, circuit: str, before: bool, t: float) -> None:
         occupied = self.senses(circuit)
         if occupied != before:
-            delay_s = self._sensors.occupy_delay_s if occupied else self._sensors.clear_delay_s
+            delay_s = self._sensors.delay_s(self._circuits[circuit], occupied=occupied)
             jitter_s = delay_s * _DELAY_SPREAD * self._chance.uniform(-1, 1) + _SCAN_S * self._chance.random()
             due_t = round(max(t + delay_s + self._noise * jitter_s, self._clock.now - TICK_S + 0.001), 3)
             self._clock.at(due_t, partial(self._report, circuit, occupied, due_t, next(self._edges)))

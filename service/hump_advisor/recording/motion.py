@@ -72,7 +72,7 @@ def edge_time(
     expected_t = motion.time_at(motion.axles_in(circuit.from_m, circuit.to_m)[0 if entering else 1])
     if expected_t is None:
         return None
-    delay_s = sensors.occupy_delay_s if entering else sensors.clear_delay_s
+    delay_s = sensors.delay_s(circuit, occupied=entering)
     around_t = expected_t + delay_s
     t, occupied = history.occupied[circuit.id].between(around_t - EDGE_WINDOW_S, around_t + EDGE_WINDOW_S)
     t = t[occupied == entering]

@@ -49,17 +49,15 @@ class CircuitEdges:
 
     def take_edge(self, event: CircuitEvent, now: float) -> None:
         circuit = self._hump.layout.circuits[event.id]
+        t = event.t - self._sensors.delay_s(circuit, occupied=event.occupied)
         if event.occupied and circuit.from_m > 0:
-            self._time_uncoupling(circuit, event.t - self._sensors.occupy_delay_s, now)
+            self._time_uncoupling(circuit, t, now)
         ways = [(run, way) for run in self._released.runs if (way := run.edges.crossings.get(event.id))]
         if event.occupied:
-            t = event.t - self._sensors.occupy_delay_s
             if not self._match(ways, t, rising=True):
                 self._stray_rise(circuit, ways, t, now)
-        else:
-            t = event.t - self._sensors.clear_delay_s
-            if not self._match(ways, t, rising=False):
-                self._stray_fall(circuit, ways, t)
+        elif not self._match(ways, t, rising=False):
+            self._stray_fall(circuit, ways, t)
 
     def _time_uncoupling(self, circuit: Circuit, t: float, now: float) -> None:
         """The edge may be the first sign of the next cut that is to come onto this circuit."""

@@ -49,7 +49,9 @@ class MissedEdges:
             reading = self._occupancy.reading(way.circuit.id)
             if not way.entered and reading is False:
                 late_m = (
-                    run.position_at(now - self._sensors.occupy_delay_s - TUNING.circuit_latency_s)
+                    run.position_at(
+                        now - self._sensors.delay_s(way.circuit, occupied=True) - TUNING.circuit_latency_s
+                    )
                     - way.on_m[0]
                 )
                 if late_m > gate_m and self._unconfirmed(run, way.on_m[0]):
@@ -61,7 +63,10 @@ class MissedEdges:
                 continue
             way.entered = True
             late_m = (
-                run.position_at(now - self._sensors.clear_delay_s - TUNING.circuit_latency_s) - way.off_m[-1]
+                run.position_at(
+                    now - self._sensors.delay_s(way.circuit, occupied=False) - TUNING.circuit_latency_s
+                )
+                - way.off_m[-1]
             )
             if late_m <= 0 or bound_m < way.off_m[-1]:
                 continue
