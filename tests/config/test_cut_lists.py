@@ -110,7 +110,10 @@ FORMS = {
 
 @pytest.mark.parametrize("form", FORMS)
 def test_every_form_gives_the_clean_lists_cuts(skates_yard, form):
-    assert read(FORMS[form], skates_yard).cuts == read(CLEAN, skates_yard).cuts
+    def dumped(data):
+        return [c.model_dump(exclude={"wagons": {"__all__": {"tare_t"}}}) for c in read(data, skates_yard).cuts]
+
+    assert dumped(FORMS[form]) == dumped(CLEAN)
 
 
 def test_a_train_event_is_a_list(skates_yard):
@@ -188,7 +191,7 @@ def test_what_is_ambiguous_or_unsafe_is_refused_with_place_and_cause(skates_yard
         (CLEAN.replace("58315946", "58315947"), "row 2, column 3 (number): the check digit"),
         (CLEAN.replace("45778149", "58315946"), "listed twice"),
         (CLEAN.replace("flat", "dumper"), "unknown wagon type 'dumper'"),
-        (CLEAN.replace("flat", ""), "no wagon type"),
+        (CLEAN.replace("gondola", ""), "no wagon type"),
         (CLEAN + "Total,,,,330,\n", "is one missing?"),
         (as_csv([ROWS[0], *ROWS[:0:-1]]), "the rows are taken as the humping order"),
     ],

@@ -9,7 +9,6 @@ from hump_config.cut_lists.checks import check_cuts
 from hump_config.cut_lists.columns import find_header, read_columns
 from hump_config.cut_lists.delimited import read_delimited
 from hump_config.cut_lists.json_lists import read_json
-from hump_config.cut_lists.marks import refuse_stray_mark
 from hump_config.cut_lists.report import Report
 from hump_config.cut_lists.table import Row, Table
 from hump_config.cut_lists.wagon_rows import WagonRows
@@ -18,7 +17,7 @@ from hump_config.errors import InputError
 from hump_config.layout import Layout
 from hump_config.places import printable
 from hump_config.text_files import read_bytes
-from hump_config.trains import Cut
+from hump_config.trains import UNKNOWN_TYPE, Cut
 
 __all__ = ["MAX_LIST_BYTES", "CutList", "check_cuts", "load_cut_list", "read_cut_list"]
 
@@ -55,20 +54,22 @@ def read_cut_list(data: bytes, name: str, layout: Layout, *, encoding: str | Non
     columns, rows = read_columns(header, table.rows[start + 1 :], name)
     reader = WagonRows(columns, layout, report)
     for row in titles:
-        refuse_stray_mark(row, report)
-        if reader.text(row, "track") in layout.tracks and reader.text(row, "mass")[:1].isdigit():
+        reader.marks.refuse_stray(row)
+        if reader.is_a_wagon(row):
             report.refuse(
                 row, None, f"this looks like a wagon, but the headings come later, in {header.place}"
             )
+    reader.check_units(titles)
     for column in columns:
         if column.meaning is None and any(row.cell(column.index) for row in rows):
             report.warn(None, column, "not understood, and not used")
-    if "type" not in reader.by_meaning:
-        report.warn(
-            None, None, "no wagon types are given: each is taken as a gondola, with the worst stability"
-        )
     assembly = Assembly(reader, layout, report)
     cuts = assembly.cuts(header, rows, table.comma_separated)
+    untyped = sum(wagon.type == UNKNOWN_TYPE for cut in cuts for wagon in cut.wagons)
+    if untyped and "type" not in reader.by_meaning:
+        report.warn(
+            None, None, f"no type is given for {untyped} of the wagons: each is capped as the worst type"
+        )
     reading = (table.form, *_describe(reader, header, [*titles, *assembly.skipped]))
     return CutList(cuts, (*table.warnings, *report.warnings), reading, table.train_id, table.head_m)
 
@@ -90,10 +91,15 @@ def _read_table(data: bytes, name: str, encoding: str | None) -> Table:
 
 def _describe(reader: WagonRows, header: Row, skipped: list[Row]) -> list[str]:
     used = [column for column in reader.columns if column.meaning not in (None, "other")]
-    named = (f"{printable(c.title, 40)} = {c.meaning}" + (f" in {c.unit}" if c.unit else "") for c in used)
+    named = (
+        f"{printable(c.title, 40)} = {c.meaning}" + (f" in {c.unit.replace('_', ' ')}" if c.unit else "")
+        for c in used
+    )
     lines = [f"columns ({header.place}): {'; '.join(named)}"]
     if "count" in reader.by_meaning:
-        lines.append("a row may hold several wagons: any of them may be empty until it is weighed")
+        lines.append(
+            "a row may hold several wagons: until it is weighed, each is as light as the total allows"
+        )
     if "mass" not in reader.by_meaning:
         lines.append("the gross mass is cargo plus tare")
     if "cut" not in reader.by_meaning:

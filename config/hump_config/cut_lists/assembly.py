@@ -7,9 +7,9 @@ from itertools import pairwise
 
 from hump_config.cut_lists import values, vocabulary
 from hump_config.cut_lists.columns import header_score
-from hump_config.cut_lists.marks import refuse_stray_mark
 from hump_config.cut_lists.report import Report
 from hump_config.cut_lists.table import Row
+from hump_config.cut_lists.unreadable import why_unreadable
 from hump_config.cut_lists.wagon_rows import WagonRows
 from hump_config.layout import Layout
 from hump_config.places import printable
@@ -45,8 +45,10 @@ class Assembly:
                     )
             elif self._is_total(row):
                 self._check_total(row)
+            elif self._refuses_cells(row):
+                continue
             elif not self._looks_like_wagons(row):
-                refuse_stray_mark(row, self._report)
+                self._reader.marks.refuse_stray(row, under_headings=True)
                 self.skipped.append(row)
             elif comma_separated and self._has_split_decimal(row, header):
                 cause = "a decimal comma splits the mass over two columns; use a point, quotes or semicolons"
@@ -55,6 +57,7 @@ class Assembly:
                 cells = (above.cell(i) or c if vocabulary.is_ditto(c) else c for i, c in enumerate(row.cells))
                 above = Row(row.place, tuple(cells))
                 self._add(above)
+        self._reader.check_units(self.skipped)
         self._check_whole()
         self._report.raise_problems()
         return tuple(
@@ -62,10 +65,24 @@ class Assembly:
             for g in self._groups
         )
 
+    def _refuses_cells(self, row: Row) -> bool:
+        before = len(self._report.problems)
+        for column in self._reader.columns:
+            text = row.cell(column.index)
+            if text and (cause := why_unreadable(text)):
+                self._report.refuse(row, column, f"'{printable(text)}' {cause}")
+        if self._is_comment(row) and self._reader.is_a_wagon(row):
+            self._report.refuse(row, None, "a wagon's row that begins with #; delete the row, or the sign")
+        return len(self._report.problems) > before
+
+    @staticmethod
+    def _is_comment(row: Row) -> bool:
+        return row.cells[0].startswith("#") and not row.cells[0][1:].strip().isdigit()
+
     def _looks_like_wagons(self, row: Row) -> bool:
         """Anything that may be a damaged wagon's row counts, so that it is refused and not skipped."""
         text = self._reader.text
-        if row.cells[0].startswith("#") and not row.cells[0][1:].strip().isdigit():
+        if self._is_comment(row):
             return False
         return (
             any(text(row, meaning)[:1].isdigit() for meaning in ("track", "mass", "cargo", "count"))
@@ -95,7 +112,7 @@ class Assembly:
         return any(abs(reading - sum_t) <= 1 + _TOTAL_TOLERANCE * sum_t for reading in readings)
 
     def _check_total(self, row: Row) -> None:
-        refuse_stray_mark(row, self._report)
+        self._reader.marks.refuse_stray(row)
         self.skipped.append(row)
         stated_t, sums_t = self._stated_mass_t(row), (self._mass_t, self._mass_t - self._mass_at_last_total_t)
         if stated_t is not None and not any(self._is_sum(stated_t, sum_t) for sum_t in sums_t):

@@ -15,6 +15,7 @@ from hump_config.wagons import STAND_IN_TYPE, WagonType
 LEAST_SHARE_OF_TARE = 0.75
 MAX_AXLE_LOAD_T = 32.5
 _LIKELY_KILOGRAMS = 5000
+_USUAL_MOST_AXLE_LOAD_T = 26.0  # assumed: the 25 t that European and 1520 mm lines allow, and some overload
 
 
 def check_cuts(cuts: Iterable[Cut], layout: Layout, name: str) -> tuple[str, ...]:
@@ -28,7 +29,7 @@ def check_cuts(cuts: Iterable[Cut], layout: Layout, name: str) -> tuple[str, ...
         for count, wagon in enumerate(cut.wagons, 1):
             row = Row(f"{place}, wagon {count}", ())
             with report.at(row, None):
-                check_mass(wagon.mass_t, wagon.type, wagon.axles, layout.catalogue)
+                check_mass(wagon.mass_t, wagon.type, wagon.axles, layout.catalogue, wagon.tare_t)
             if wagon.type not in layout.catalogue:
                 report.warn(row, None, unknown_type(wagon.type, layout.catalogue))
             if wagon.number and (doubt := number_doubt(wagon.number, numbers)):
@@ -37,10 +38,16 @@ def check_cuts(cuts: Iterable[Cut], layout: Layout, name: str) -> tuple[str, ...
     return report.warnings
 
 
-def check_mass(mass_t: float, type_name: str, axles: int | None, catalogue: Mapping[str, WagonType]) -> None:
+def check_mass(
+    mass_t: float,
+    type_name: str,
+    axles: int | None,
+    catalogue: Mapping[str, WagonType],
+    own_tare_t: float | None = None,
+) -> None:
     wagon_type = catalogue.get(type_name) or min(catalogue.values(), key=lambda known: known.tare_t)
     axles = axles or catalogue.get(type_name, catalogue[STAND_IN_TYPE]).axles
-    tare_t = wagon_type.tare_t * min(1, axles / wagon_type.axles)
+    tare_t = own_tare_t or wagon_type.tare_t * min(1, axles / wagon_type.axles)
     if mass_t >= _LIKELY_KILOGRAMS:
         raise ValueError(f"{mass_t:g} t a wagon: is it in kilograms? Give tonnes, or put kg in the heading")
     if mass_t > MAX_AXLE_LOAD_T * axles:
@@ -55,9 +62,17 @@ def check_mass(mass_t: float, type_name: str, axles: int | None, catalogue: Mapp
         )
 
 
+def least_share_t(total_t: float, count: int, axles: int, *, metric: bool) -> float:
+    """The least that one wagon of a row can weigh: what is left when all the others are full."""
+    is_usual = metric and total_t <= _USUAL_MOST_AXLE_LOAD_T * axles * count
+    return round(
+        total_t - (count - 1) * axles * (_USUAL_MOST_AXLE_LOAD_T if is_usual else MAX_AXLE_LOAD_T), 6
+    )
+
+
 def unknown_type(text: str, catalogue: Mapping[str, WagonType]) -> str:
     cause = unknown("wagon type", text, catalogue) if text else "no wagon type"
-    return f"{cause} (taken as a {STAND_IN_TYPE}, with the worst stability)"
+    return f"{cause} (it rolls as a {STAND_IN_TYPE}, and is capped as the worst type)"
 
 
 def number_doubt(number: str, seen: set[str]) -> str | None:

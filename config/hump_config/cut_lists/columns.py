@@ -4,16 +4,17 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from hump_config.cut_lists import vocabulary
+from hump_config.cut_lists import mark_words, spelling, values, vocabulary
 from hump_config.cut_lists.table import Row
 from hump_config.errors import InputError
 from hump_config.places import printable
 
 MAX_TITLE_ROWS = 50
-_NOT_DATA = (None, "ordinal", "other", "note")
-_MAY_REPEAT = (*_NOT_DATA, "no_hump", "careful")
-MASSES = ("mass", "gross", "cargo", "tare")
-_UNITS = {**dict.fromkeys(MASSES, ("t", "kg")), "length": ("m", "mm"), "base": ("m", "mm")}
+OWN_MARKS = ("no_hump", "no_retarder", "no_strike", "careful")  # each answered with yes or no
+_NOT_DATA = (None, "ordinal", "other", "note", "marks")
+_MAY_REPEAT = (*_NOT_DATA, *OWN_MARKS)
+MASSES = ("mass", "gross", "cargo", "tare", "least_mass")
+_UNITS = {**dict.fromkeys(MASSES, values.TONNES), "length": values.METRES, "base": values.METRES}
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,7 +43,7 @@ def read_columns(header: Row, below: Sequence[Row], name: str) -> tuple[list[Col
     width = max(len(row.cells) for row in (header, *below))
     titles = [header.cell(index) for index in range(width)]
     if below and all(
-        cell in ("", title) or vocabulary.key(cell) in (*vocabulary.UNITS, "")
+        cell in ("", title) or spelling.key(cell) in (*vocabulary.UNITS, "")
         for cell, title in zip(below[0].cells, titles, strict=False)
     ):
         units = [below[0].cell(index) for index in range(width)]
@@ -63,7 +64,9 @@ def read_columns(header: Row, below: Sequence[Row], name: str) -> tuple[list[Col
             raise InputError(
                 f"{where}: {twin.place} and {column.place} both give the {column.meaning}; keep one"
             )
-        if column.unit and column.unit not in _UNITS.get(column.meaning or "", (column.unit,)):
+        if column.unit == "tons" and column.meaning in MASSES:
+            raise InputError(f"{where}, {column.place}: {values.WHICH_TONS} in the heading")
+        if column.unit and column.meaning in _UNITS and column.unit not in _UNITS[column.meaning]:
             raise InputError(f"{where}, {column.place}: {column.unit} is not a unit of {column.meaning}")
     return columns, below
 
@@ -73,7 +76,15 @@ def _settle_meanings(columns: list[Column], rows: Sequence[Row]) -> list[Column]
     settled = []
     for column in columns:
         meaning = column.meaning
-        if meaning == "ordinal":
+        if meaning == "conventional_length":
+            meaning, column = "length", replace(column, unit=column.unit or "units_of_14_m")
+            if "length" in meanings:
+                meaning = "other"
+        if meaning is None and mark_words.heads_marks(column.title):
+            meaning = "marks"
+        elif (meaning is None or not column.title) and _counts_rows(column, rows):
+            meaning = "other"
+        elif meaning == "ordinal":
             meaning = _what_it_numbers(column, rows, meanings)
             meanings.add(meaning)
         elif meaning == "gross":
@@ -81,23 +92,29 @@ def _settle_meanings(columns: list[Column], rows: Sequence[Row]) -> list[Column]
         elif meaning == "mass" and "gross" in meanings:
             meaning = "other"
         elif meaning == "length" and "count" in meanings:
-            meaning = None  # of the cut or of a wagon, in metres or in conventional wagons: too unsure to use
+            meaning = "other"  # of the cut or of a wagon: too unsure to use
         settled.append(replace(column, meaning=meaning))
     return settled
 
 
+def _counts_rows(column: Column, rows: Sequence[Row]) -> bool:
+    cells = [cell for row in rows if (cell := values.plain_id(row.cell(column.index)))]
+    rising = any(cells == [str(first + step) for step in range(len(cells))] for first in (0, 1))
+    return bool(cells) and rising and (column.index == 0 or len(cells) >= max(len(rows) - 1, 3))
+
+
 def _what_it_numbers(column: Column, rows: Sequence[Row], taken: set[str | None]) -> str | None:
-    values = [value for row in rows if (value := row.cell(column.index))]
-    long_numbers = sum(len(re.sub(r"\D", "", value)) >= 6 for value in values)
+    cells = [cell for row in rows if (cell := row.cell(column.index))]
+    long_numbers = sum(len(re.sub(r"\D", "", cell)) >= 6 for cell in cells)
     if not column.title:
         return None
-    if "number" not in taken and 2 * long_numbers > len(values):
+    if "number" not in taken and 2 * long_numbers > len(cells):
         return "number"
-    if "count" in taken and "cut" not in taken and values:
+    if "count" in taken and "cut" not in taken and cells:
         return "cut"
     return (
         "number"
-        if vocabulary.key(column.title) == vocabulary.key("number") and "number" not in taken
+        if spelling.key(column.title) == spelling.key("number") and "number" not in taken
         else "other"
     )
 

@@ -5,7 +5,7 @@ import io
 from collections.abc import Iterator
 from itertools import islice
 
-from hump_config.cut_lists import vocabulary
+from hump_config.cut_lists import spelling, vocabulary
 from hump_config.cut_lists.columns import MAX_TITLE_ROWS, header_score
 from hump_config.cut_lists.table import MAX_COLUMNS, Table, tidy_rows
 from hump_config.encodings import DecodedText
@@ -32,7 +32,7 @@ def read_delimited(readings: list[DecodedText], name: str) -> Table:
 def _score(text: str, separator: str) -> tuple[int, int]:
     rows = [row[:MAX_COLUMNS] for row in csv.reader(io.StringIO(text), delimiter=separator) if any(row)]
     foreign = {cell for row in rows for cell in row if not cell.isascii()}
-    known = sum(vocabulary.is_known(cell) for cell in foreign if vocabulary.words(cell))
+    known = sum(vocabulary.is_known(cell) for cell in foreign if spelling.words(cell))
     return max(map(header_score, islice(rows, MAX_TITLE_ROWS)), default=0), known
 
 

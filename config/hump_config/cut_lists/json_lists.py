@@ -7,7 +7,7 @@ from typing import Any
 from pydantic import Field
 
 from hump_config.base import Id, MessageModel
-from hump_config.cut_lists import vocabulary
+from hump_config.cut_lists import mark_words, vocabulary
 from hump_config.cut_lists.table import MAX_COLUMNS, MAX_ROWS, Table, cell_text, tidy_rows
 from hump_config.encodings import DecodedText
 from hump_config.errors import InputError
@@ -59,7 +59,7 @@ def _flat(value: Any) -> Any:
 
 def _refuse_stray_marks(table: dict[str, Any], list_key: str, name: str) -> None:
     for key, value in table.items():
-        if key != list_key and value and vocabulary.mentions_no_hump(f"{key} {_flat(value)}"):
+        if key != list_key and value and mark_words.mentioned(f"{key} {_flat(value)}"):
             raise InputError(f"{name}, {printable(key)}: a no-hump mark belongs on its cut or wagon")
 
 

@@ -3,31 +3,38 @@
 import re
 from collections.abc import Collection, Mapping
 
-from hump_config.cut_lists import vocabulary
+from hump_config.cut_lists import mark_words, spelling, vocabulary
 from hump_config.model_errors import unknown
 from hump_config.places import printable
 
-_FACTORS = {"t": 1.0, "kg": 0.001, "m": 1.0, "mm": 0.001}
+# The first of each is meant where no unit is given.
+TONNES = {"t": 1.0, "kg": 0.001, "short_tons": 0.90718474, "long_tons": 1.0160469088, "lb": 0.00045359237}
+METRES = {"m": 1.0, "mm": 0.001, "ft": 0.3048, "units_of_14_m": 14.0}
+WHICH_TONS = "'tons' may be tonnes, short tons or long tons; write t, short tons or long tons"
 _QUANTITY = re.compile(r"\+?([0-9][0-9 .,'’]*(?:[eE][+-]?[0-9]{1,2})?)\s*(\D*)")
 _GROUPED = re.compile(r"([1-9]\d{0,2}([ .,'’])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d+))?")
 _WHOLE = re.compile(r"0*([0-9]{1,20})(?:[.,]0*)?")
 
 
-def quantity(text: str, column_unit: str | None, units: tuple[str, str]) -> float:
-    """A mass in tonnes or a length in metres. `units` is that unit, then its thousandth."""
+def quantity(text: str, column_unit: str | None, units: Mapping[str, float]) -> float:
+    """A mass in tonnes or a length in metres."""
     match = _QUANTITY.fullmatch(text)
     if not match:
         raise ValueError(f"'{printable(text)}' is not a positive number" if text else "it is empty")
     digits, suffix = match[1].strip(), match[2]
-    unit = vocabulary.UNITS.get(vocabulary.key(suffix)) if suffix else column_unit or units[0]
-    if unit not in units:
-        raise ValueError(f"'{printable(text)}' is not a number in {' or '.join(units)}")
+    unit = vocabulary.UNITS.get(spelling.key(suffix)) if suffix else column_unit or next(iter(units))
+    if unit == "tons" and column_unit in units:
+        unit = column_unit
+    if unit == "tons":
+        raise ValueError(WHICH_TONS)
+    if unit is None or unit not in units:
+        raise ValueError(f"'{printable(text)}' is not a number in {' or '.join(list(units)[:2])}")
     # 88,500 is 88.5 t whether it means tonnes or kilograms, and nothing weighs 88.5 kg.
     grouped = _GROUPED.fullmatch(digits)
-    if grouped and (unit == units[1] or grouped[3] or grouped[2] not in ".,"):
+    if grouped and (units[unit] < 0.01 or grouped[3] or grouped[2] not in ".,"):
         digits = f"{grouped[1].replace(grouped[2], '')}.{grouped[3] or 0}"
     try:
-        return round(float(digits.replace(",", ".")) * _FACTORS[unit], 6)
+        return round(float(digits.replace(",", ".")) * units[unit], 6)
     except ValueError:
         raise ValueError(f"'{printable(text)}' is not a number") from None
 
@@ -65,18 +72,18 @@ def unknown_track(text: str, tracks: Collection[str]) -> str:
 
 def _track_key(text: str) -> str:
     named = re.fullmatch(r"(\D+?)\s*([0-9].*)", text)
-    if named and vocabulary.words(named[1]) and vocabulary.heading(named[1])[0] in ("track", "ordinal"):
+    if named and spelling.words(named[1]) and vocabulary.heading(named[1])[0] in ("track", "ordinal"):
         text = named[2]
     text = re.sub(r"^0+(?=[0-9])", "", plain_id(text))
     # Signs count: 1.2 and -12 are not track 12.
-    return "".join(vocabulary.key(character) or character for character in text)
+    return "".join(spelling.key(character) or character for character in text)
 
 
 def wagon_type(text: str, catalogue: Mapping[str, object]) -> str | None:
     if text in catalogue:
         return text
-    own = {vocabulary.key(name): name for name in catalogue}
-    return own.get(vocabulary.key(text)) or vocabulary.TYPES.get(vocabulary.key(text))
+    own = {spelling.key(name): name for name in catalogue}
+    return own.get(spelling.key(text)) or vocabulary.TYPES.get(spelling.key(text))
 
 
 def wagon_number(text: str) -> str:
@@ -84,12 +91,8 @@ def wagon_number(text: str) -> str:
     return compact if compact.isdigit() or not compact else text
 
 
-def mark(text: str, phrases: frozenset[str], what: str) -> bool:
-    folded = vocabulary.key(plain_id(text))
-    if folded in vocabulary.YES or vocabulary.has_phrase(text, phrases):
-        return True
-    if folded in vocabulary.NO:
-        return False
-    raise ValueError(
-        f"'{printable(text)}' is not understood as a {what} mark; write yes or no, or leave it empty"
-    )
+def yes_or_no(text: str) -> bool:
+    folded = spelling.key(plain_id(text))
+    if folded not in mark_words.YES | mark_words.NO:
+        raise ValueError(f"'{printable(text)}' is not understood; write yes or no, or leave it empty")
+    return folded in mark_words.YES
