@@ -111,7 +111,9 @@ FORMS = {
 @pytest.mark.parametrize("form", FORMS)
 def test_every_form_gives_the_clean_lists_cuts(skates_yard, form):
     def dumped(data):
-        return [c.model_dump(exclude={"wagons": {"__all__": {"tare_t"}}}) for c in read(data, skates_yard).cuts]
+        return [
+            c.model_dump(exclude={"wagons": {"__all__": {"tare_t"}}}) for c in read(data, skates_yard).cuts
+        ]
 
     assert dumped(FORMS[form]) == dumped(CLEAN)
 

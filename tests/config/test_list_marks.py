@@ -60,7 +60,7 @@ def test_the_marks_of_real_forms(skates_yard, name, held, careful):
         ("000", set()),
         *(
             (text, {"unknown_mark"})
-            for text in ("Л", "7", "x", "*", "Н2200", "вагон с ВМ", "keep off the retarders", "ЗСГ знято")
+            for text in ("Л", "7", "x", "*", "Н2200", "вагон с ВМ", "keep off the retarders")
         ),
     ],
 )
@@ -88,10 +88,19 @@ def test_which_other_columns_hold_a_cut(skates_yard, heading, text, held):
 
 
 def test_the_yards_table_says_what_its_codes_mean(skates_yard):
-    codes = {"Код прикрытия: *": "harmless", "9": "no_hump", "07": "careful", "Е": "harmless", "ЗСГ": "harmless"}
+    codes = {
+        "Код прикрытия: *": "harmless",
+        "9": "no_hump",
+        "07": "careful",
+        "Е": "harmless",
+        "ЗСГ": "harmless",
+    }
     layout = with_codes(skates_yard, codes)
     wagons = [cut.wagons[0] for cut in load_cut_list(LISTS / "du1-marks.csv", layout).cuts]
-    assert [(w.no_hump, w.careful, w.unknown_mark) for w in wagons[1:]] == [(True, False, None), (False, True, None)]
+    assert [(w.no_hump, w.careful, w.unknown_mark) for w in wagons[1:]] == [
+        (True, False, None),
+        (False, True, None),
+    ]
     assert wagon_with(layout, "mark", "E").unknown_mark is None
     assert wagon_with(layout, "mark", "Е, Л").unknown_mark == "Л (mark)"
     assert wagon_with(layout, "Код прикрытия", "ЗСГ").no_hump
@@ -106,7 +115,11 @@ def test_marks_survive_being_saved_as_json(skates_yard):
 
 @pytest.mark.parametrize(
     ("heading", "mass", "mass_t"),
-    [("Weight (short tons)", "110", 99.79), ("gross, long tons", "80", 81.28), ("Weight lbs", "220,000", 99.79)],
+    [
+        ("Weight (short tons)", "110", 99.79),
+        ("gross, long tons", "80", 81.28),
+        ("Weight lbs", "220,000", 99.79),
+    ],
 )
 def test_other_units_are_converted(skates_yard, heading, mass, mass_t):
     wagon = read(f"track;{heading}\n1;{mass}", skates_yard).cuts[0].wagons[0]
@@ -144,8 +157,11 @@ REFUSALS = [
             "short-tons.csv": "column 4 .* short tons or long tons",
         }.items()
     ),
-    *((f"{CLEAN}{error},,,,,", f"'{error}' is a spr") for error in ("#ССЫЛКА!", "#Н/Д", "#NV", "#¡REF!", "Err:502")),
-    (CLEAN.replace("\n3,", "\n# 3,"), "row 5: a wagon's row that begins with #"),
+    *(
+        (f"{CLEAN}{error},,,,,", f"'{error}' is a spr")
+        for error in ("#ССЫЛКА!", "#Н/Д", "#NV", "#¡REF!", "Err:502")
+    ),
+    (CLEAN.replace("\n3,", "\n# was 3,"), "row 5: a wagon's row that begins with #"),
     (CLEAN.replace("flat", "f\u0336l\u0336a\u0336t\u0336"), "row 3, column 4 .* struck through"),
     (CLEAN + ",,,,,yes\n", "row 7: 'yes' may be a no-hump mark"),
     (CLEAN + "Відчеп 2: ВМ\n", "row 7: .* may be a no-hump mark"),

@@ -22,7 +22,12 @@ def light_t(wagon):
 
 
 def test_a_train_list_gives_number_cargo_tare_and_conventional_length(skates_yard):
-    assert [w.type for w in wagons("du1-number-only.csv", skates_yard)] == ["gondola", "tank", "covered", "flat"]
+    assert [w.type for w in wagons("du1-number-only.csv", skates_yard)] == [
+        "gondola",
+        "tank",
+        "covered",
+        "flat",
+    ]
     assert [w.length_m for w in wagons("du1-length-units.csv", skates_yard)] == [19.74, 25.76, 12.04]
     assert [(w.mass_t, w.tare_t) for w in wagons("du1-tare-heading.csv", skates_yard)] == [(92, 24)]
 
@@ -55,7 +60,9 @@ def test_the_mass_that_caps_are_worked_out_for(fields, least_t):
     assert light_t(Wagon(**fields)) == least_t
 
 
-@pytest.mark.parametrize(("count", "total_t", "least_t"), [(2, 186, 82), (2, 115, 24), (2, 250, 120), (4, 212, 24)])
+@pytest.mark.parametrize(
+    ("count", "total_t", "least_t"), [(2, 186, 82), (2, 115, 24), (2, 250, 120), (4, 212, 24)]
+)
 def test_a_wagon_is_as_light_as_its_rows_total_allows(skates_yard, count, total_t, least_t):
     cut = read(f"track,wagons,type,mass\n1,{count},gondola,{total_t}", skates_yard).cuts[0]
     assert {light_t(wagon) for wagon in cut.wagons} == {least_t}
