@@ -1,13 +1,14 @@
 """Writing one MCAP file."""
 
+import json
 import os
 from contextlib import suppress
 from typing import BinaryIO
 
 from mcap.writer import Writer
 
-from hump_advisor.recording.channels import Message
-from hump_advisor.recording.schemas import channel_schemas
+from hump_advisor.recording.channels import ADVICE, START, Message
+from hump_advisor.recording.schemas import channel_schemas, with_retarders
 
 _LATEST_NS = 2**64 - 1
 
@@ -24,10 +25,16 @@ class McapFile:
         self._writer.start()
         self._channels: dict[str, int] = {}
         self._count = 0
+        self._retarder_ids: list[str] = []
 
     def add(self, message: Message) -> None:
+        if message.topic == START:
+            segments = json.loads(message.data).get("yard", {}).get("segments", ())
+            self._retarder_ids = [r["id"] for segment in segments for r in segment.get("retarders", ())]
         if message.topic not in self._channels:
             name, schema = channel_schemas()[message.topic]
+            if message.topic == ADVICE:
+                schema = with_retarders(schema, self._retarder_ids)
             schema_id = self._writer.register_schema(name, "jsonschema", schema)
             self._channels[message.topic] = self._writer.register_channel(message.topic, "json", schema_id)
         self._count += 1

@@ -3,6 +3,7 @@
 import json
 import struct
 from collections.abc import Iterator
+from dataclasses import dataclass, field
 from io import BytesIO
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -27,6 +28,15 @@ _RECORD_HEAD = struct.Struct("<BQ")  # opcode and length
 _MESSAGE_HEAD = struct.Struct("<HI16x")  # the channel and the sequence number; then two times
 
 
+@dataclass
+class Cursor:
+    """How far a reading has got. From a copy that was made after a step, another reading can go on."""
+
+    offset: int = 0  # of the record, mostly a chunk, that is being read
+    taken: int = 0  # messages of that record
+    topics: dict[int, str] = field(default_factory=dict)
+
+
 class Recording:
     has_advice = True
 
@@ -35,11 +45,15 @@ class Recording:
         self.warnings = Warnings()
 
     def __iter__(self) -> Iterator[PartStart | Step]:
+        return self.read_on(Cursor())
+
+    def read_on(self, cursor: Cursor) -> Iterator[PartStart | Step]:
+        """Moves the cursor along."""
         events: list[Event] = []
         now: float | None = None
-        started = False
+        started = cursor.offset > 0
         parse = EVENT_ADAPTER.validator.validate_json
-        for topic, data in self._messages():
+        for topic, data in self._messages(cursor):
             if topic == START:
                 started, events, now = True, [], None
                 yield self._start(data)
@@ -56,14 +70,14 @@ class Recording:
                 yield Step(now, events, data)
                 events, now = [], None
 
-    def _messages(self) -> Iterator[tuple[str, bytes]]:
+    def _messages(self, cursor: Cursor | None = None) -> Iterator[tuple[str, bytes]]:
         try:
             stream = self.path.open("rb")
         except OSError as error:
             raise InputError(f"{self.path}: {error.strerror}") from None
         with stream:
             try:
-                yield from _messages_in(stream)
+                yield from _messages_in(stream, cursor or Cursor())
             except Exception as error:  # the library and the decompressors raise many kinds on bad bytes
                 at = stream.tell()
                 if isinstance(error, InvalidMagic) and at <= 8:
@@ -109,22 +123,31 @@ class Recording:
             self.warnings.add(f"{self.path}: this release does not take the setting {'.'.join(place)}")
 
 
-def _messages_in(stream: BinaryIO) -> Iterator[tuple[str, bytes]]:
+def _messages_in(stream: BinaryIO, cursor: Cursor) -> Iterator[tuple[str, bytes]]:
     """The library's own readers keep every index record, which grows with the file; this keeps none."""
-    topics: dict[int, str] = {}
-    last = 0
-    for record in StreamReader(stream, emit_chunks=True, record_size_limit=MAX_RECORD_BYTES).records:
+    topics, last = cursor.topics, 0
+    reader = StreamReader(
+        stream,
+        skip_magic=stream.seek(cursor.offset) > 0,
+        emit_chunks=True,
+        record_size_limit=MAX_RECORD_BYTES,
+    )
+    for record in reader.records:
+        messages = []
         if isinstance(record, Chunk):
             messages = _messages_of(record, topics)
             # The library skips a chunk whose opcode is damaged. Only the numbers then show the gap.
             if messages and last and messages[0][0] > last + 1:
                 raise ValueError("messages are missing")
             last = messages[-1][0] if messages else last
-            yield from (message[1:] for message in messages)
         elif isinstance(record, Message):
-            yield topics[record.channel_id], record.data
+            messages = [(record.sequence, topics[record.channel_id], record.data)]
         elif isinstance(record, Channel):
             topics[record.id] = record.topic
+        for _, topic, data in messages[cursor.taken :]:
+            cursor.taken += 1
+            yield topic, data
+        cursor.offset, cursor.taken = stream.tell(), 0
 
 
 def _messages_of(chunk: Chunk, topics: dict[int, str]) -> list[tuple[int, str, bytes]]:

@@ -2,9 +2,12 @@
 
 Foxglove and Lichtblick refuse a channel whose `properties` hold a reference, a union or an array of arrays.
 So references are inlined, and such fields move to `patternProperties`: validators check them, viewers pass.
+A field that may be null is listed in `properties` too, in its other form, beside a reference to a schema that
+allows anything. Viewers read the form; validators, as draft 7 demands, only the reference.
 """
 
 import json
+from collections.abc import Iterable
 from functools import cache
 from typing import Any, get_args
 
@@ -16,6 +19,7 @@ from hump_hwio.events import Event
 
 Schema = dict[str, Any]
 _SCALARS = ("boolean", "string", "number", "integer")
+_DRAFT_7: Schema = {"$schema": "http://json-schema.org/draft-07/schema#", "definitions": {"anything": {}}}
 
 _START: Schema = {
     "type": "object",
@@ -51,6 +55,10 @@ def _flatten(schema: Schema, definitions: dict[str, Schema]) -> Schema:
         flat["properties"] = {name: field for name, field in fields.items() if _is_plain(field)}
         if others := {f"^{name}$": field for name, field in fields.items() if not _is_plain(field)}:
             flat["patternProperties"] = others
+        for name, field in fields.items():
+            forms = [form for form in field.get("anyOf", ()) if form.get("type") != "null"]
+            if len(forms) == 1 and _is_plain(forms[0]):
+                flat["properties"][name] = {"$ref": "#/definitions/anything", **forms[0]}
     return flat
 
 
@@ -67,6 +75,14 @@ def channel_schemas() -> dict[str, tuple[str, bytes]]:
         },
     }
     return {
-        topic: (f"hump.{name}", json.dumps(_flatten(schema, schema.get("$defs", {}))).encode())
+        topic: (f"hump.{name}", json.dumps(_DRAFT_7 | _flatten(schema, schema.get("$defs", {}))).encode())
         for topic, (name, schema) in named.items()
     }
+
+
+def with_retarders(advice_schema: bytes, retarder_ids: Iterable[str]) -> bytes:
+    """Viewers offer only the fields that are named, and each yard names its own retarders."""
+    schema = json.loads(advice_schema)
+    retarders = schema["properties"]["retarders"]
+    retarders["properties"] = dict.fromkeys(retarder_ids, retarders["additionalProperties"])
+    return json.dumps(schema).encode()

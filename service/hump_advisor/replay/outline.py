@@ -36,7 +36,7 @@ class Outline:
     def part_at(self, t: float) -> int:
         return max(bisect.bisect_right(self.part_starts_t, t) - 1, 0)
 
-    def time_of(self, cut_id: str, train_id: str | None) -> float:
+    def mark_of(self, cut_id: str, train_id: str | None) -> CutMark:
         marks = [mark for mark in self.cuts if train_id in (None, mark.train)]
         if train_id is not None and not marks:
             raise InputError(unknown("train", train_id, {mark.train for mark in self.cuts}))
@@ -46,7 +46,7 @@ class Outline:
         if len(found) > 1:
             trains = ", ".join(repr(mark.train) for mark in found[:10])
             raise InputError(f"cut {cut_id!r} is in trains {trains}: choose one with --train")
-        return found[0].t
+        return found[0]
 
 
 def read_outline(source: StepSource, *, with_cuts: bool = True) -> Outline | None:
@@ -54,6 +54,7 @@ def read_outline(source: StepSource, *, with_cuts: bool = True) -> Outline | Non
     starts: list[PartStart] = []  # the first and the latest
     part_starts_t: list[float] = []
     marks: dict[tuple[str, str], CutMark] = {}
+    released: set[tuple[str, str]] = set()
     now = 0.0
     for start, step, advice in _sampled(source, with_cuts):
         now = step.now
@@ -64,9 +65,16 @@ def read_outline(source: StepSource, *, with_cuts: bool = True) -> Outline | Non
             continue
         for cut in advice["cuts"]:
             key = (cut.get("train") or advice.get("train") or "", cut["id"])
-            if cut["state"] != "waiting" and key not in marks:
+            if cut["state"] == "waiting" or key in released:
+                continue
+            if cut["state"] != "held":
+                released.add(key)
+            # A cut is held from far back. Unless it rolls after all, it matters where it last moved.
+            if key in released or key not in marks or cut["speed_mps"] > 0:
                 marks[key] = CutMark(*key, max(now - LEAD_IN_S, part_starts_t[-1]))
-    return Outline(starts[0], part_starts_t, now, list(marks.values())) if starts else None
+    return (
+        Outline(starts[0], part_starts_t, now, sorted(marks.values(), key=lambda m: m.t)) if starts else None
+    )
 
 
 def _sampled(source: StepSource, with_cuts: bool) -> Iterator[tuple[PartStart, Step, Advice | None]]:

@@ -5,9 +5,8 @@ from typing import Any
 
 from pydantic import Field
 
-from hump_advisor.recording.source import StepSource
-from hump_advisor.replay.feed import Replayed, WhatIf, replay
-from hump_advisor.replay.outline import Outline
+from hump_advisor.replay.outline import CutMark, Outline
+from hump_advisor.replay.reels import Frame, Reel
 from hump_config.base import MessageModel
 
 STATUS_FORMAT = 1
@@ -24,29 +23,33 @@ class Control(MessageModel):
 
 class Player:
     def __init__(
-        self, source: StepSource, what_if: WhatIf, outline: Outline, speed: float, end_t: float
+        self, reel: Reel, outline: Outline, speed: float, end_t: float, chosen: CutMark | None = None
     ) -> None:
-        self._source = source
-        self._what_if = what_if
+        self._reel = reel
+        self._chosen = chosen
         self._outline = outline
         self._end_t = min(end_t, outline.end_t)
-        self._steps: Iterator[Replayed] = replay(source, what_if)
+        self._steps: Iterator[Frame] = reel.frames(outline.start_t)
         self._goal_t = outline.start_t
         self.speed = speed
         self.paused = False
         self.seeking = False
         self.ended = False
-        self.current: Replayed | None = None
+        self.controls = 0  # how many were heard
+        self.current: Frame | None = None
 
     @property
     def position_t(self) -> float:
-        return self.current.step.now if self.current else self._outline.start_t
+        return self.current.now if self.current else self._outline.start_t
 
     @property
     def behind(self) -> bool:
         return not self.ended and (self.current is None or self.position_t < self._goal_t)
 
     def control(self, control: Control) -> None:
+        self.controls += 1
+        if self.ended and control.paused is False and control.seek is None:
+            self._seek(self._outline.start_t)
         if control.speed is not None:
             self.speed = control.speed
         if control.seek is not None:
@@ -74,7 +77,8 @@ class Player:
     def status(self) -> dict[str, Any]:
         return {
             "format": STATUS_FORMAT,
-            "file": self._source.path.name,
+            "file": self._reel.path.name,
+            "recorded": self._reel.is_recorded,
             "start": self._outline.start_t,
             "end": self._end_t,
             "position": self._goal_t if self.seeking else self.position_t,
@@ -83,13 +87,12 @@ class Player:
             "seeking": self.seeking,
             "ended": self.ended,
             "cuts": [mark._asdict() for mark in self._outline.cuts],
+            "cut": self._chosen and self._chosen._asdict(),
         }
 
     def _seek(self, t: float) -> None:
-        """An advisor cannot step back: it starts again from the beginning of the part."""
-        part = self._outline.part_at(t)
-        if t < self.position_t or part != self._outline.part_at(self.position_t):
-            self._steps = replay(self._source, self._what_if, first_part=part)
+        if t < self.position_t or self._reel.entry_t(t) > self.position_t:
+            self._steps = self._reel.frames(t)
             self.current = None
         elif self.ended:
             return

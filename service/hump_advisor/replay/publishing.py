@@ -99,11 +99,11 @@ async def _play(player: Player, publisher: Publisher, topics: Topics, mqtt: Mqtt
         now = time.monotonic()
         player.advance(now - last_turn)
         last_turn = now
-        state = (player.speed, player.paused, player.seeking, player.ended)
+        state = (player.speed, player.paused, player.seeking, player.ended, player.controls)
         changed, announced = state != announced, state
         if player.current and not player.seeking and (changed or now >= advice_at):
             advice_at = now + ADVICE_EVERY_S
-            publisher.offer({**player.current.advice, "replay": True}, player.current.advisor)
+            publisher.offer({**player.current.advice, "replay": True}, player.current.shown)
         if changed or now >= status_at:
             status_at = now + STATUS_EVERY_S
             publisher.retain(topics.under("replay"), player.status())

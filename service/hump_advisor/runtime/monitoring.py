@@ -4,6 +4,7 @@ import contextlib
 import os
 import time
 from collections.abc import AsyncIterator, Iterator
+from typing import Literal
 
 import structlog
 from aiohttp import web
@@ -11,7 +12,7 @@ from prometheus_client import CollectorRegistry, Histogram, ProcessCollector, ge
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
-from hump_advisor.advice import VALID_FOR_S
+from hump_advisor.advice import VALID_FOR_S, Health
 from hump_advisor.runtime.service import Service
 from hump_config.errors import InputError
 from hump_config.settings.service import MetricsSettings
@@ -23,6 +24,11 @@ _COUNTERS = {
     "thinned_samples": "Radar samples left out under load.",
     "commands": "Commands received.",
     "failed_steps": "Steps that raised an exception.",
+}
+_RETARDER_GAUGES: dict[Literal["bite", "bite_sd", "available"], str] = {
+    "bite": "Learned share of its rating.",
+    "bite_sd": "Standard deviation of that share.",
+    "available": "1 while it may be used.",
 }
 
 log = structlog.get_logger()
@@ -62,6 +68,19 @@ class _ServiceCollector(Collector):
             for severity in ("info", "warning", "alarm"):
                 alerts.add_metric([severity], sum(a["severity"] == severity for a in advice["alerts"]))
             yield alerts
+            yield from _wear(session.advisor.health())
+
+
+def _wear(health: Health) -> Iterator[Metric]:
+    for name, text in _RETARDER_GAUGES.items():
+        gauge = GaugeMetricFamily(f"hump_retarder_{name}", text, labels=["retarder"])
+        for retarder, state in health["retarders"].items():
+            gauge.add_metric([retarder], state[name])
+        yield gauge
+    bias = GaugeMetricFamily("hump_track_bias_n_per_kn", "Learned added resistance.", labels=["track"])
+    for track, level in health["tracks"].items():
+        bias.add_metric([track], level["bias_n_per_kn"])
+    yield bias
 
 
 @contextlib.asynccontextmanager

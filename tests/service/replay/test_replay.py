@@ -4,7 +4,7 @@ import sys
 from itertools import islice
 
 import pytest
-from jsonschema import Draft202012Validator
+from jsonschema import Draft7Validator
 from mcap.reader import make_reader
 
 from hump_advisor.recording.channels import START, Message, start_json, step_messages
@@ -52,7 +52,16 @@ def test_a_standard_reader_opens_a_recording_and_its_messages_fit_their_schemas(
     assert counts[latest["/advice"][1].channel_id] == len(steps_of(fresh))
     for schema, message in latest.values():
         assert schema.encoding == "jsonschema"
-        Draft202012Validator(json.loads(schema.data)).validate(json.loads(message.data))
+        Draft7Validator(json.loads(schema.data)).validate(json.loads(message.data))
+    advice = json.loads(latest["/advice"][0].data)
+    cut = advice["properties"]["cuts"]["items"]["properties"]
+    assert (
+        advice["properties"]["retarders"]["properties"]["R2-1a"]["properties"]["stage"]["type"] == "integer"
+    )
+    assert cut["coupling_speed_mps"]["properties"]["p50"] == cut["stability"]["properties"]["rail"]
+    wrong = json.loads(latest["/advice"][1].data)
+    wrong["cuts"][0]["stability"] = "good"
+    assert not Draft7Validator(advice).is_valid(wrong)
 
 
 def test_verify_passes_and_the_advice_is_the_recorded_one_byte_for_byte(fresh):

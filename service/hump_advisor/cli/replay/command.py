@@ -63,6 +63,9 @@ def replay(
     hold: Annotated[bool, typer.Option("--hold", help="With --publish: stay on at the end.")] = False,
     cut_list: ListOption = None,
     head_m: HeadOption = None,
+    recompute: Annotated[
+        bool, typer.Option("--recompute", help="With --publish: this release's advice, not the recorded one.")
+    ] = False,
 ) -> None:
     from hump_advisor.cli.replay.output import line_printer, print_tally
     from hump_advisor.replay.outline import read_outline
@@ -101,7 +104,15 @@ def replay(
         warn(source.warnings)
         if outline:
             mqtt = _broker((loaded or load_settings()).mqtt, mqtt_host, mqtt_port)
-            _publish(source, what_if, outline, window, speed or 1.0, mqtt, hold)
+            from hump_advisor.replay.player import Control, Player
+            from hump_advisor.replay.publishing import publish_until_stopped
+            from hump_advisor.replay.reels import reel_of
+
+            chosen = None if from_cut is None else outline.mark_of(from_cut, train)
+            reel = reel_of(source, what_if, outline, recompute=recompute)
+            player = Player(reel, outline, speed or 1.0, window.to_t, chosen)
+            player.control(Control(seek=window.from_t))
+            publish_until_stopped(player, what_if.yard or outline.first_start.yard, mqtt, hold=hold)
         return
     recorder = None
     if record:
@@ -150,7 +161,7 @@ def _window(
 
     from_t = outline.start_t if from_ is None else parse_moment(from_, outline.start_t)
     if from_cut is not None:
-        from_t = outline.time_of(from_cut, train)
+        from_t = outline.mark_of(from_cut, train).t
     to_t = math.inf if to is None else parse_moment(to, outline.start_t)
     if from_t > outline.end_t:
         raise InputError(
@@ -164,20 +175,3 @@ def _window(
 def _broker(mqtt: "MqttSettings", host: str | None, port: int | None) -> "MqttSettings":
     given = {"host": host, "port": port}
     return mqtt.model_copy(update={key: value for key, value in given.items() if value is not None})
-
-
-def _publish(
-    source: "StepSource",
-    what_if: "WhatIf",
-    outline: "Outline",
-    window: "Window",
-    speed: float,
-    mqtt: "MqttSettings",
-    hold: bool,
-) -> None:
-    from hump_advisor.replay.player import Control, Player
-    from hump_advisor.replay.publishing import publish_until_stopped
-
-    player = Player(source, what_if, outline, speed, window.to_t)
-    player.control(Control(seek=window.from_t))
-    publish_until_stopped(player, what_if.yard or outline.first_start.yard, mqtt, hold=hold)
