@@ -11,7 +11,7 @@ from typing import Any, BinaryIO
 from mcap.data_stream import ReadDataStream
 from mcap.exceptions import InvalidMagic
 from mcap.opcode import Opcode
-from mcap.records import Channel, Chunk, Message
+from mcap.records import Channel, Chunk, Message, Statistics
 from mcap.stream_reader import StreamReader, get_chunk_data_stream
 from pydantic import ValidationError
 from pydantic_core import from_json
@@ -125,7 +125,7 @@ class Recording:
 
 def _messages_in(stream: BinaryIO, cursor: Cursor) -> Iterator[tuple[str, bytes]]:
     """The library's own readers keep every index record, which grows with the file; this keeps none."""
-    topics, last = cursor.topics, 0
+    topics, last, count, from_the_start = cursor.topics, 0, 0, not cursor.offset
     reader = StreamReader(
         stream,
         skip_magic=stream.seek(cursor.offset) > 0,
@@ -144,6 +144,9 @@ def _messages_in(stream: BinaryIO, cursor: Cursor) -> Iterator[tuple[str, bytes]
             messages = [(record.sequence, topics[record.channel_id], record.data)]
         elif isinstance(record, Channel):
             topics[record.id] = record.topic
+        elif isinstance(record, Statistics) and from_the_start and count < record.message_count:
+            raise ValueError("the last messages are missing")
+        count += len(messages)
         for _, topic, data in messages[cursor.taken :]:
             cursor.taken += 1
             yield topic, data

@@ -82,7 +82,7 @@ class _RecordedFrame:
         return advice
 
 
-class _Entry(NamedTuple):
+class _WayIn(NamedTuple):
     """A step, and all that is needed to read on after it."""
 
     step: Step
@@ -98,11 +98,11 @@ class RecordedReel:
     def __init__(self, recording: Recording) -> None:
         self.path = recording.path
         self._recording = recording
-        self._entries: list[_Entry] = []
+        self._entries: list[_WayIn] = []
         cursor = Cursor()
         for step, yard in self._followed(cursor, None):
             if not self._entries or step.now >= self._entries[-1].step.now + ENTRY_EVERY_S:
-                self._entries.append(_Entry(step._replace(events=[]), replace(cursor), yard.copy()))
+                self._entries.append(_WayIn(step._replace(events=[]), replace(cursor), yard.copy()))
 
     def entry_t(self, t: float) -> float:
         return self._entry(t).step.now
@@ -113,7 +113,7 @@ class RecordedReel:
         yield _RecordedFrame(entry.step, yard)
         yield from (_RecordedFrame(*pair) for pair in self._followed(replace(entry.cursor), yard))
 
-    def _entry(self, t: float) -> _Entry:
+    def _entry(self, t: float) -> _WayIn:
         return self._entries[max(bisect.bisect_right(self._entries, t, key=lambda e: e.step.now) - 1, 0)]
 
     def _followed(self, cursor: Cursor, yard: RecordedYard | None) -> Iterator[tuple[Step, RecordedYard]]:
