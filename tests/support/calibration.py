@@ -27,10 +27,11 @@ class SimulatedLog:
 
     has_advice = False
 
-    def __init__(self, yard, scenario, seed, trains, longest_s=math.inf, first_train=0):
+    def __init__(self, yard, scenario, seed, trains, longest_s=math.inf, first_train=0, stated=None):
+        """`stated` is the yard file that the reader is given, if it is not the true one."""
         self.path, self.warnings = Path("simulated.jsonl"), Warnings()
         self.hump = hump = SimulatedHump(yard, scenario, seed, trains, first_train=first_train)
-        self.items = [PartStart(yard, AdvisorSettings())]
+        self.items = [PartStart(stated or yard, AdvisorSettings())]
         self.speeds_mps = {}  # by time and cut, from position 1 to just past position 2
         controller, advice = ConventionalController(hump), None
         while not hump.done and hump.now < longest_s:

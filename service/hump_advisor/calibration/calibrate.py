@@ -1,4 +1,4 @@
-"""From recordings to a calibration, and the retarders that need repair."""
+"""From recordings to a calibration, the retarders that need repair and the rails that are off their level."""
 
 import math
 from collections import Counter
@@ -7,7 +7,8 @@ from dataclasses import dataclass
 
 from hump_advisor.calibration.cut_fit import CutEquations
 from hump_advisor.calibration.file import PLAUSIBLE, Calibration, Repair
-from hump_advisor.calibration.pooling import Change, Pooled, pool
+from hump_advisor.calibration.pooling import Change, Pooled, pool, pooled_again
+from hump_advisor.calibration.survey import Survey, survey
 from hump_advisor.calibration.traces import read_traces
 from hump_advisor.calibration.unknowns import Unknowns
 from hump_advisor.recording.source import PartStart, StepSource
@@ -32,15 +33,21 @@ class Calibrated:
     cuts_by_track: Counter[str]
     left_out: dict[str, str]  # why, by cut
     suspects: list[Repair]  # seen by too few cuts, and so not in the calibration
+    survey: Survey  # if it has defects, the calibration goes with its corrected yard
+    radar_delay_s: Learned
 
 
 def calibrate(sources: Sequence[StepSource], weak_bite: float = WEAK_BITE) -> Calibrated:
     start, models = _models(sources)
-    unknowns = Unknowns(start)
+    unknowns = Unknowns(start, models)
     pooled = pool(models, unknowns)
     used = [cut.model.trace for cut in pooled.fitted_cuts if not cut.left_out]
     if not used:
         raise InputError(f"{_names(sources)}: the readings of none of the {len(models)} cuts fit this yard")
+    surveyed = survey(pooled, unknowns)
+    if not surveyed.defects:  # the yard file stays, so the other values must go with its profile
+        unknowns.trust_profile()
+        pooled = pooled_again(pooled, unknowns)
     cuts_by_track = Counter(trace.motion.route.track.id for trace in used)
 
     def learned(name: str, column: int) -> Learned:
@@ -76,7 +83,10 @@ def calibrate(sources: Sequence[StepSource], weak_bite: float = WEAK_BITE) -> Ca
         },
     ).model_copy(update={name: learned(name, column) for name, column in unknowns.single.items()})
     left_out = {cut.model.trace.name: cut.left_out for cut in pooled.fitted_cuts if cut.left_out}
-    return Calibrated(calibration, start, pooled.passages, cuts_by_track, left_out, suspects)
+    delay_s = Learned.rounded(*pooled.sum_of({unknowns.radar_delay: 1}))
+    return Calibrated(
+        calibration, start, pooled.passages, cuts_by_track, left_out, suspects, surveyed, delay_s
+    )
 
 
 def _names(sources: Sequence[StepSource]) -> str:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hump_advisor.calibration.dynamics import FILL_DELAY, STEP_S, Dynamics
+from hump_advisor.calibration.dynamics import FILL_DELAY, RADAR_DELAY, STEP_S, Dynamics
 from hump_advisor.calibration.traces import CutTrace
 from hump_advisor.physics.body import Floats
 from hump_advisor.recording.source import PartStart
@@ -39,7 +39,9 @@ class CutEquations(Dynamics):
         self._edges = slice(radar_t.size, radar_t.size + edges.t.size)
         self._read = np.concatenate((radar_mps, edges.head_m, fills.head_m))
         read_t = np.concatenate((radar_t, edges.t, fills.t))
-        self._place = np.clip((read_t - motion.t[0]) / STEP_S, 0, self.t.size - 1.001)
+        self._read_step = (read_t - motion.t[0]) / STEP_S
+        self._is_radar = np.arange(read_t.size) < radar_t.size
+        self._by_place = -np.equal.outer(self.circuits, trace.edge_circuits).astype(float)
         speed_mps = np.interp(read_t, motion.t, motion.speed_mps)
         self._by_fill_delay = -speed_mps * (np.arange(read_t.size) >= self._edges.stop)
         self._read_sd = np.hypot(speed_mps * FILL_JITTER_S, PLACEMENT_SD_M)
@@ -55,10 +57,13 @@ class CutEquations(Dynamics):
         misses = np.zeros(self._read.size)
         for done in range(_MOST_ROUNDS):
             rolled, derivatives = self.linear_about(path, values, mean[self.bites])
-            slopes = self._as_read(derivatives)
-            slopes[FILL_DELAY] = self._by_fill_delay
+            delay_s = values[RADAR_DELAY]
+            slopes = self._as_read(derivatives, delay_s)
+            predicted = self._as_read(rolled[:, None], delay_s)[0]
+            slopes[RADAR_DELAY] = (self._as_read(rolled[:, None], delay_s + STEP_S)[0] - predicted) / STEP_S
+            slopes[FILL_DELAY], slopes[self.places, self._edges] = self._by_fill_delay, self._by_place
+            predicted += values[FILL_DELAY] * self._by_fill_delay + values[self.places] @ slopes[self.places]
             slopes /= self._read_sd
-            predicted = self._as_read(rolled[:, None])[0] + values[FILL_DELAY] * self._by_fill_delay
             residuals = (self._read - predicted) / self._read_sd
             scale = max(_MEDIAN_TO_SD * float(np.median(np.abs(misses))), 1.0) if misses.size else 1.0
             weighted = slopes / (1 + (misses / (_OUTLIER_SDS * scale)) ** 4)
@@ -72,12 +77,12 @@ class CutEquations(Dynamics):
         settled = bool(np.abs(path[0] - before[0]).max() < 25 * _SETTLED_M)
         return CutFit(values, information, shift, settled and self._explains(misses))
 
-    def _as_read(self, paths: Floats) -> Floats:
+    def _as_read(self, paths: Floats, radar_delay_s: float) -> Floats:
         """From [position or speed, row, step] to [row, reading]."""
-        step = self._place.astype(int)
-        quantity = (np.arange(step.size) < self._edges.start).astype(int)
+        place = np.clip(self._read_step - self._is_radar * radar_delay_s / STEP_S, 0, self.t.size - 1.001)
+        step, quantity = place.astype(int), self._is_radar.astype(int)
         before, after = paths[quantity, :, step].T, paths[quantity, :, step + 1].T
-        read: Floats = before + (after - before) * (self._place - step)
+        read: Floats = before + (after - before) * (place - step)
         return read
 
     def _explains(self, misses: Floats) -> bool:

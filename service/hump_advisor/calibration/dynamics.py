@@ -19,10 +19,13 @@ from hump_advisor.recording.history import force_share
 from hump_advisor.recording.source import PartStart
 from hump_hwio.jit import kernel
 
-# A cut's values: these, then a bite and a lag for each retarder, its wagons' bites, and the disturbances.
+# A cut's values: these, then a bite and a lag for each retarder, its wagons' bites, the level at the
+# end of each section, the shift of each circuit, and the disturbances.
 START_M, START_MPS, RESISTANCE, GROWTH, TURN_FACTOR, AIR_SCALE, TRACK_BIAS, BITE_SLOPE, FILL_DELAY = range(9)
 VALVE_DELAY = 9  # how much later a stage is stamped than it was selected
-FIXED = 10
+RADAR_DELAY = 10
+STAGE_BEND = 11  # force goes as the stated share to the power of 1 less this
+FIXED = 12
 
 STEP_S = 0.05
 KNOT_S = 6.0
@@ -33,6 +36,7 @@ UNMODELLED_N_PER_KN = 0.08
 TURN_UNEVENNESS = 0.1
 
 _AIR_SPEEDS_MPS = np.arange(0.0, 14.0, 0.25)
+_AXLE_SPREAD_M = 0.2
 _NUDGE_M, _NUDGE_LAG = 0.2, 0.05
 
 
@@ -77,9 +81,13 @@ class Dynamics:
         self.bites = slice(FIXED, first_wagon, 2)
         self.lags = slice(FIXED + 1, first_wagon, 2)
         self.wagons = slice(first_wagon, first_wagon + self.wagons_in_group.size)
+        self.levels = slice(self.wagons.stop, self.wagons.stop + len(trace.sections))
+        self.circuits = list(dict.fromkeys(trace.edge_circuits))
+        self.places = slice(self.levels.stop, self.levels.stop + len(self.circuits))
         self._steps = math.ceil((motion.t[-1] - motion.t[0]) / STEP_S)
         self.disturbance_sd = self._disturbance_sd()
-        self.size = self.wagons.stop + self.disturbance_sd.size
+        self.size = self.places.stop + self.disturbance_sd.size
+        self.disturbances = slice(self.places.stop, self.size)
 
     @property
     def t(self) -> Floats:
@@ -98,7 +106,8 @@ class Dynamics:
         slopes[TURN_FACTOR], slopes[AIR_SCALE] = turns * v**2, air
         slopes[TRACK_BIAS] = np.clip((x - self._own_track_m) / self._trace.motion.body.length_m, 0.0, 1.0)
         knots = np.arange(self.disturbance_sd.size)[:, None]
-        slopes[self.wagons.stop :] = np.maximum(
+        slopes[self.levels] = self._climb_by_level(x)
+        slopes[self.disturbances] = np.maximum(
             1 - np.abs((np.arange(x.size) + 0.5) * STEP_S / KNOT_S - knots), 0
         )
         linear = [RESISTANCE, TURN_FACTOR, AIR_SCALE, TRACK_BIAS, *range(self.wagons.stop, self.size)]
@@ -124,6 +133,17 @@ class Dynamics:
         solved = _propagate(forcing, scale * by_position, scale * by_speed, start, STEP_S)
         return solved[:, 0], solved[:, 1:]
 
+    def _climb_by_level(self, x: Floats) -> Floats:
+        """The grade against the cut, in per mille, for a metre of level at the end of each section."""
+        body, sections = self._trace.motion.body, self._trace.sections
+        edges_m = np.array([0.0, *(section.to_m for section in sections)])
+        behind_m = (body.axle_offset_m[:, None] + (-_AXLE_SPREAD_M, _AXLE_SPREAD_M)).ravel()
+        load = np.concatenate(([0.0], np.cumsum(body.axle_load_t))).repeat(2)[1:-1] / body.axle_load_t.sum()
+        past = np.interp(x - edges_m[:, None], behind_m, load)  # the share of the load past each edge
+        climb: Floats = -1000 * np.diff(past, axis=0) / np.diff(edges_m)[:, None]
+        climb[:-1] -= climb[1:].copy()
+        return climb
+
     def _braking(self, x: Floats, v: Floats, values: Floats, usual_bites: Floats, slopes: Floats) -> Floats:
         """At the reference speed, and its derivative by position. Adds its other derivatives to `slopes`.
 
@@ -141,10 +161,10 @@ class Dynamics:
             row = FIXED + 2 * number
             lag = min(max(float(values[row + 1]), 0.2), 6.0)
             rated = body.brake_n_per_kn(retarder.type, retarder.type.top_stage)
-            quick, share, slow = (
-                rated * force_share(stages, retarder.type, mid_t[near], lag + side * _NUDGE_LAG)
-                for side in (-1, 0, 1)
+            stated = np.array(
+                [force_share(stages, retarder.type, mid_t[near], lag + s * _NUDGE_LAG) for s in (-1, 0, 1)]
             )
+            quick, share, slow = rated * stated ** (1 - np.clip(values[STAGE_BEND], -0.6, 0.6))
             # The share of a step that axles spend inside: [behind, here or ahead; group; step].
             axle_m = x[near] - body.axle_offset_m[:, None] + _NUDGE_M * np.arange(-1, 2)[:, None, None]
             stride_m = np.maximum(v[near] * STEP_S, 0.01)
@@ -160,6 +180,7 @@ class Dynamics:
             )
             slopes[row, near] = share * inside[1].sum(axis=0)
             slopes[row + 1, near] = by_lag * held
+            slopes[STAGE_BEND, near] -= share * np.log(np.maximum(stated[1], 1e-6)) * held
             slopes[VALVE_DELAY, near] += np.gradient(share, STEP_S) * held
             slopes[self.wagons, near] += share * usual_bites[number] * inside[1]
         return result

@@ -4,8 +4,9 @@ Each cut's own scatter is integrated out, which leaves its evidence on the share
 """
 
 from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -34,7 +35,7 @@ class FittedCut:
     left_out: str | None = None  # why
 
     def evidence(self) -> tuple[Floats, Floats]:
-        """Information and shift on the shared values."""
+        """Information and shift on the shared values in its prior's columns."""
         information, own_prior = self.fit.information, self.own_prior
         through = np.linalg.solve(
             np.eye(own_prior.offset.size) + own_prior.scatter_sd[:, None] ** 2 * information, own_prior.mixing
@@ -46,7 +47,7 @@ class FittedCut:
     def scatter_sds(self, shared: Floats) -> Floats:
         """How far each of its own values lies from what the others would expect, in standard deviations."""
         information, sd = self.fit.information, self.own_prior.scatter_sd
-        expected = self.own_prior.offset + self.own_prior.mixing @ shared
+        expected = self.own_prior.expected(shared)
         precision = information + np.diag(sd**-2)
         result: Floats = np.linalg.solve(precision, self.fit.shift - information @ expected) / sd
         return result
@@ -60,10 +61,21 @@ class Change(NamedTuple):
 @dataclass
 class Pooled:
     mean: Floats
-    sd: Floats
+    covariances: list[Floats]  # the widest counts
     fitted_cuts: list[FittedCut]
     passages: dict[str, int] = field(default_factory=dict)  # braked ones that count, by retarder
     changes: dict[str, Change] = field(default_factory=dict)
+
+    @cached_property
+    def sd(self) -> Floats:
+        sd: Floats = np.sqrt(np.max([covariance.diagonal() for covariance in self.covariances], axis=0))
+        return sd
+
+    def sum_of(self, weights: Mapping[int, float]) -> tuple[float, float]:
+        """The mean and sd of a weighted sum of the shared values, given by column."""
+        columns, weight = list(weights), np.array(list(weights.values()))
+        variance = max(weight @ each[np.ix_(columns, columns)] @ weight for each in self.covariances)
+        return float(weight @ self.mean[columns]), float(np.sqrt(variance))
 
 
 class _MeasuredBite(NamedTuple):
@@ -79,8 +91,7 @@ def pool(models: Sequence[CutEquations], unknowns: Unknowns) -> Pooled:
     fitted_cuts = []
     for model in models:
         own_prior = unknowns.own_prior(model)
-        mean = own_prior.offset + own_prior.mixing @ unknowns.mean
-        sd = np.hypot(own_prior.scatter_sd, own_prior.mixing @ loose_sd)
+        mean, sd = own_prior.expected(unknowns.mean), own_prior.loose_sd(loose_sd)
         sd[dynamics.RESISTANCE] *= FIRST_SD_FACTOR
         fit = model.fit(mean, sd, mean)
         fitted_cuts.append(
@@ -91,16 +102,22 @@ def pool(models: Sequence[CutEquations], unknowns: Unknowns) -> Pooled:
 
     shared = _without_outliers(fitted_cuts, unknowns)
     for fitted in _used(fitted_cuts):  # again, now about the values that this hump really has
-        mean = fitted.own_prior.offset + fitted.own_prior.mixing @ shared
+        mean = fitted.own_prior.expected(shared)
         fitted.fit = fitted.model.fit(mean, fitted.own_prior.scatter_sd, fitted.fit.values)
         if not fitted.fit.fits:
             fitted.left_out = "its readings disagree with those of other cuts"
-    shared = _without_outliers(fitted_cuts, unknowns)
+    _without_outliers(fitted_cuts, unknowns)
     counts = {
         name: sum(not p.fitted.left_out and bool(p.fitted.own_prior.mixing[p.row].any()) for p in seen)
         for name, seen in passages.items()
     }
-    return Pooled(shared, _honest_sd(_used(fitted_cuts), unknowns), fitted_cuts, counts, changes)
+    return Pooled(*_honest_solution(_used(fitted_cuts), unknowns), fitted_cuts, counts, changes)
+
+
+def pooled_again(pooled: Pooled, unknowns: Unknowns) -> Pooled:
+    """The same evidence under a changed prior."""
+    mean, covariances = _honest_solution(_used(pooled.fitted_cuts), unknowns)
+    return replace(pooled, mean=mean, covariances=covariances)
 
 
 def _used(fitted_cuts: Sequence[FittedCut]) -> list[FittedCut]:
@@ -111,12 +128,12 @@ def _solve(fitted_cuts: Sequence[FittedCut], unknowns: Unknowns) -> tuple[Floats
     """Mean and covariance. A value that is plainly unlike its group is not drawn towards it."""
     information, shift = np.zeros((unknowns.mean.size,) * 2), np.zeros(unknowns.mean.size)
     for fitted in fitted_cuts:
-        evidence = fitted.evidence()
-        information += evidence[0]
-        shift += evidence[1]
+        evidence, columns = fitted.evidence(), fitted.own_prior.columns
+        information[np.ix_(columns, columns)] += evidence[0]
+        shift[columns] += evidence[1]
 
     def under(prior: Floats) -> tuple[Floats, Floats]:
-        covariance = np.linalg.inv(np.linalg.inv(prior) + information)
+        covariance = np.asarray(np.linalg.solve(np.eye(len(prior)) + prior @ information, prior), np.float64)
         return unknowns.mean + covariance @ (shift - information @ unknowns.mean), covariance
 
     mean, covariance = under(unknowns.covariance())
@@ -154,30 +171,31 @@ def _without_outliers(fitted_cuts: Sequence[FittedCut], unknowns: Unknowns) -> F
                 fitted.left_out = f"it {'was braked' if braking else 'rolled'} quite unlike other cuts"
 
 
-def _honest_sd(fitted_cuts: Sequence[FittedCut], unknowns: Unknowns) -> Floats:
-    """The largest of what the model expects, and of what the disagreement between cuts, and trains, shows."""
+def _honest_solution(fitted_cuts: Sequence[FittedCut], unknowns: Unknowns) -> tuple[Floats, list[Floats]]:
+    """The mean; its covariance by the model, and by the disagreement between cuts, and between trains."""
     shared, covariance = _solve(fitted_cuts, unknowns)
-    evidence = [fitted.evidence() for fitted in fitted_cuts]
-    total = sum((information for information, _ in evidence), np.zeros_like(covariance))
-    from_prior = (covariance - covariance @ total @ covariance).diagonal()
-    pulls = [covariance @ (shift - information @ shared) for information, shift in evidence]
+    total, pulls = np.zeros_like(covariance), []
     by_train: defaultdict[str, Floats] = defaultdict(lambda: np.zeros_like(shared))
-    for fitted, pull in zip(fitted_cuts, pulls, strict=True):
-        by_train[fitted.model.trace.train] += pull
-    variance = covariance.diagonal()
-    for group in (pulls, list(by_train.values())):
-        if len(group) >= LEAST_TRAINS_TO_COMPARE:
-            variance = np.maximum(
-                variance, from_prior + np.square(group).sum(axis=0) * len(group) / (len(group) - 1)
-            )
-    return np.sqrt(variance)
+    for fitted in fitted_cuts:
+        (information, shift), columns = fitted.evidence(), fitted.own_prior.columns
+        total[np.ix_(columns, columns)] += information
+        pulls.append(covariance[:, columns] @ (shift - information @ shared[columns]))
+        by_train[fitted.model.trace.train] += pulls[-1]
+    from_prior = covariance - covariance @ total @ covariance
+    groups = (
+        np.array(each) for each in (pulls, list(by_train.values())) if len(each) >= LEAST_TRAINS_TO_COMPARE
+    )
+    return shared, [
+        covariance,
+        *(from_prior + each.T @ each * len(each) / (len(each) - 1) for each in groups),
+    ]
 
 
 def _passages(fitted_cuts: Sequence[FittedCut], loose_sd: Floats) -> dict[str, list[_MeasuredBite]]:
     """The bite that each cut met by its own readings alone, where it was braked enough to tell."""
     found = defaultdict(list)
     for fitted in _used(fitted_cuts):
-        sd = np.hypot(fitted.own_prior.scatter_sd, fitted.own_prior.mixing @ loose_sd)
+        sd = fitted.own_prior.loose_sd(loose_sd)
         own_sd = np.sqrt(np.linalg.inv(fitted.fit.information + np.diag(sd**-2)).diagonal())
         for number, retarder in enumerate(fitted.model.trace.motion.route.retarders):
             row = dynamics.FIXED + 2 * number

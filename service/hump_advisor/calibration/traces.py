@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hump_advisor.calibration.sections import Section, sections_along
 from hump_advisor.physics.air import Weather
 from hump_advisor.physics.body import Floats
 from hump_advisor.recording.history import FieldHistory, Series
@@ -46,6 +47,8 @@ class CutTrace:
     motion: RecordedMotion  # as tracked, over the stretch in which the cut surely rolled by itself
     radar: tuple[Floats, Floats]
     edges: Positions
+    edge_circuits: list[str]  # the circuit of each edge
+    sections: list[Section]  # those that it reached
     fills: Positions  # still late by the fill reading's delay
     stages: list[Series]  # for each retarder of the route
     weather: Weather
@@ -141,12 +144,16 @@ class _TraceReader:
         )
         others = [other for other in everyone if other is not whole]
         history = self._history
+        edges, edge_circuits = self._edges(motion)
+        furthest_m = motion.position_m.max()
         return CutTrace(
             name=f"{self._file_name}, train {cut.train_id}, cut {cut.id}",
             train=f"{self._file_name} {cut.train_id}",
             motion=motion,
             radar=radar_samples(motion, others, history),
-            edges=self._edges(motion),
+            edges=edges,
+            edge_circuits=edge_circuits,
+            sections=[s for s in sections_along(self._layout, motion.route) if s.from_m < furthest_m],
             fills=self._fills(motion, others),
             stages=[history.stage[retarder.id] for retarder in motion.route.retarders],
             weather=history.weather(motion.t[0], motion.t[-1]) or Weather(),
@@ -162,8 +169,8 @@ class _TraceReader:
             until_m = min(until_m, self._history.fill_m[track.id].at(arrived_t, None) or np.inf)
         return until_m
 
-    def _edges(self, motion: RecordedMotion) -> Positions:
-        found = []
+    def _edges(self, motion: RecordedMotion) -> tuple[Positions, list[str]]:
+        found, circuits = [], []
         for circuit in motion.route.circuits:
             for entering, head_m in zip(
                 (True, False), motion.axles_in(circuit.from_m, circuit.to_m), strict=True
@@ -171,7 +178,8 @@ class _TraceReader:
                 t = edge_time(motion, circuit, self._history, self.start.yard.sensors, entering=entering)
                 if t is not None and motion.t[0] < t < motion.t[-1]:
                     found.append((t, head_m))
-        return Positions(*np.array(found).reshape(-1, 2).T)
+                    circuits.append(circuit.id)
+        return Positions(*np.array(found).reshape(-1, 2).T), circuits
 
     def _fills(self, motion: RecordedMotion, others: list[RecordedMotion]) -> Positions:
         """The reading steps up as the tail passes each mark, until another cut comes in behind."""

@@ -19,11 +19,12 @@ SEED = 7
 @pytest.fixture(scope="module")
 def fitted(reference):
     log = SimulatedLog(reference.yard, worn_scenario(36), SEED, 1, longest_s=420)
-    return log, calibrate([log]).calibration
+    result = calibrate([log])
+    return log, result.calibration, result.survey
 
 
 def test_hidden_values_are_recovered_within_the_stated_uncertainty(fitted):
-    log, calibration = fitted
+    log, calibration, _ = fitted
     misses = misses_in_sds(calibration, log)
     everything = [miss for found in misses.values() for miss in found]
     assert len(everything) > 60 and max(map(abs, everything)) < 3.5
@@ -35,6 +36,12 @@ def test_hidden_values_are_recovered_within_the_stated_uncertainty(fitted):
 
 def test_it_names_the_worn_retarders_and_no_other(fitted):
     assert {(repair.retarder, repair.fault) for repair in fitted[1].repairs} == {(n, "weak") for n in WORN}
+
+
+def test_it_finds_no_defect_in_a_true_profile(fitted):
+    survey = fitted[2]
+    assert sum(level.measured for level in survey.levels.values()) > 100
+    assert not survey.defects and not survey.displaced_circuits()
 
 
 def test_it_improves_forecasts_on_a_train_that_it_did_not_see(fitted, reference):
