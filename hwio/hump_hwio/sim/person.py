@@ -17,7 +17,6 @@ class Person:
 
     def __init__(self, consist: Consist, staff: Staff, chance: Chance) -> None:
         self._consist, self._staff, self._chance = consist, staff, chance
-        self._index = {body.cut.id: body.index for body in consist.bodies}
         self._released: set[tuple[int, int]] = set()
         self._decided: dict[str, int] = {}
         self._acts: deque[tuple[float, dict[str, int]]] = deque()
@@ -35,7 +34,8 @@ class Person:
 
     def _decide(self, cuts: Sequence[Mapping[str, Any]]) -> dict[str, int]:
         stages: dict[str, int] = {}
-        advised = {self._index[cut["id"]]: cut for cut in cuts if cut["id"] in self._index}
+        indices = {body.cut.id: body.index for body in self._consist.bodies}  # a split changes them
+        advised = {indices[cut["id"]]: cut for cut in cuts if cut["id"] in indices}
         heads_m, speeds_mps = self._consist.heads_m.tolist(), self._consist.speeds_mps.tolist()
         for index in sorted(advised):
             body, head_m, speed_mps = self._consist.bodies[index], heads_m[index], speeds_mps[index]

@@ -39,13 +39,19 @@ class Truth:
 
     def __init__(self, field: Field, run: TrainRun) -> None:
         self._field, self._run = field, run
-        self._bodies = {body.cut.id: body for body in run.consist.bodies}
+
+    @property
+    def _bodies(self) -> dict[str, Body]:
+        """A split adds one."""
+        return {body.cut.id: body for body in self._run.consist.bodies}
 
     def cuts(self) -> list[CutTruth]:
-        return [self.cut(cut_id) for cut_id in self._bodies]
+        return [self._of(body) for body in self._run.consist.bodies]
 
     def cut(self, cut_id: str) -> CutTruth:
-        body = self._bodies[cut_id]
+        return self._of(self._bodies[cut_id])
+
+    def _of(self, body: Body) -> CutTruth:
         cut, state = body.cut, _STATES[body.state]
         if body.outcome.outcome == "stalled" and (
             state == "rest" or (state == "rolling" and body.record["still_s"])
