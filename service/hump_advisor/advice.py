@@ -25,14 +25,16 @@ class Quantiles(TypedDict):
 
 
 class Why(TypedDict):
-    """What limits the pace. `code` is a pause reason, `top_speed`, `speed_change`, `braking_power`
-    or an alert's code."""
+    """What limits the pace. `code` is a pause reason, `top_speed`, `speed_change`, `braking_power`,
+    `min_pause` or an alert's code."""
 
     code: str
     text: str
     cuts: list[str]
     element: str | None
     margin_s: float | None
+    subject: NotRequired[str]  # with `values`, what fills the alert's text
+    values: NotRequired[dict[str, str]]
 
 
 class Remedy(TypedDict):
@@ -109,6 +111,7 @@ class WagonAdvice(TypedDict):
     type: str
     mass_t: float
     light: bool
+    listed: NotRequired[dict[str, Any]]  # as the list has it, and as `amend_cut` takes it
     stability: NotRequired[Stability]
 
 

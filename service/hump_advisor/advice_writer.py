@@ -16,6 +16,7 @@ from hump_advisor.advice import (
     HumpingAdvice,
     Mode,
     Pause,
+    PauseReason,
     Pin,
     Plan,
     SpeedBand,
@@ -23,11 +24,12 @@ from hump_advisor.advice import (
     Why,
 )
 from hump_advisor.control.controller import advised_stages
-from hump_advisor.control.orders import Orders
+from hump_advisor.control.orders import Orders, Stand
 from hump_advisor.forecast.meeting import speed_band
 from hump_advisor.planning.braking.stages import stages_by_retarder
 from hump_advisor.planning.models import wagon_labels
 from hump_advisor.planning.plan import CutPlan, TrainPlan
+from hump_advisor.planning.schedule.reasons import MIN_PAUSE
 from hump_advisor.planning.tuning import TUNING
 from hump_advisor.safety.alerts import Causes
 from hump_advisor.tracking.state import TrackedCut, YardState
@@ -202,6 +204,7 @@ def _wagons(plan: CutPlan) -> list[WagonAdvice]:
             "type": wagon.type,
             "mass_t": round(mass_t, 1),
             "light": light_t / len(shape.axle_offsets_m) < TUNING.light_axle_load_t,
+            "listed": wagon.model_dump(exclude_defaults=True),
         }
         for label, wagon, shape, (mass_t, light_t) in zip(
             wagon_labels(cut), cut.listed.wagons, cut.body.shapes, masses_t, strict=True
@@ -243,8 +246,8 @@ def _humping(state: YardState, plan: TrainPlan, orders: Orders, causes: Causes) 
     first = plan.cuts[stand.before_place if stand else state.released]
     go_s, why = max(first.release.go_order_s or now, now), first.why
     if stand is not None and first.hold is None:
-        go_s, why = max(stand.until_s - plan.pace.reaction_s, go_s), stand.why
-        pause = {"before_cut": first.makeup.id, "duration_s": round(go_s - now, 1), "reason": stand.reason}
+        go_s, (reason, why) = max(stand.until_s - plan.pace.reaction_s, go_s), _stand_cause(stand, first)
+        pause = {"before_cut": first.makeup.id, "duration_s": round(go_s - now, 1), "reason": reason}
         advice["pause"], pause["starts_in_s"] = pause, 0.0
         if why is not None:
             pause["why"] = why
@@ -255,6 +258,14 @@ def _humping(state: YardState, plan: TrainPlan, orders: Orders, causes: Causes) 
     if why := causes.slow if causes.slow and orders.speed_mps == plan.pace.rates.max_mps else why:
         advice["why"] = why
     return advice
+
+
+def _stand_cause(stand: Stand, first: CutPlan) -> tuple[PauseReason, Why | None]:
+    """Before a cut that may roll. A hold or an alarm that began the stand has then gone."""
+    if stand.reason not in ("locomotive", "route_blocked", "alarm"):
+        return stand.reason, stand.why
+    # The reason `locomotive` calls for one, and it would take this cut away.
+    return first.stop_reason if stand.reason == "locomotive" else stand.reason, MIN_PAUSE
 
 
 def _pins(state: YardState, plan: TrainPlan) -> list[Pin]:

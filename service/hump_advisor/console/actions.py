@@ -34,7 +34,7 @@ def refusal(code: str) -> Outcome:
 def _invalid(error: ValidationError) -> Outcome:
     first = error.errors()[0]
     place = ".".join(map(str, first["loc"]))
-    return {"ok": False, "error": f"{place}: {first['msg']}" if place else first["msg"]}
+    return refusal("invalid") | {"error": f"{place}: {first['msg']}" if place else first["msg"]}
 
 
 async def send_command(feed: Feed, source: YardSource, body: bytes, address: str) -> Outcome:

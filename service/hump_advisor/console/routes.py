@@ -19,7 +19,7 @@ from hump_advisor.safety.alerts import alert_table
 from hump_config.settings.console import ConsoleSettings
 
 MAX_BODY_BYTES = 1 << 20
-_PAGES = {"/": "/index.html", "/skateman": "/skateman.html"}
+_PAGES = {"/": "/index.html", "/skateman": "/skateman.html", "/post": "/post.html"}
 # Not from the system's table, which on Windows may call a script plain text.
 _CONTENT_TYPES = {
     "html": "text/html",

@@ -49,4 +49,12 @@ def _why(plan: CutPlan, code: HoldCode, layout: Layout) -> Why:
         + missing_data_reason(plan.makeup, layout.catalogue),
         "would_stall": f"Cut {cut} stops short of track {track} with a chance of {risks.stall:.0%}.",
     }
-    return {"code": code, "text": texts[code], "cuts": [cut], "element": f"track {track}", "margin_s": None}
+    return {
+        "code": code,
+        "text": texts[code],
+        "cuts": [cut],
+        "element": f"track {track}",
+        "margin_s": None,
+        "subject": cut,
+        "values": {"track": track},
+    }

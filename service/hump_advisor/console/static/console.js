@@ -20,15 +20,18 @@ const PANELS = {
   orders: (view, page) => [orderPanel(view, page), positionPanels(view, page)],
   header: headerPanel,
   replay: replayPanel,
+  shadow: (view) => view.isShadow && t("header.shadow"),
   alerts: alertsPanel,
   cuts: cutsPanel,
   yard: yardPanel,
   detail: detailPanel,
 };
 const SEEK_STEP_S = 10;
+const TEXT_FIELDS = "input:not([type=radio], [type=checkbox], [type=file], [type=range])";
 
 class ConsolePage extends Page {
   pickedKey = null;
+  showsAllRolling = false;
   sizes = { yard: { width: 0, height: 0 }, detail: { width: 0, height: 0 }, rem: 16 };
 
   pick(cut) {
@@ -45,7 +48,6 @@ class ConsolePage extends Page {
 
 const page = new ConsolePage((problem) => {
   const view = makeView(page.link, problem, page.pickedKey);
-  document.body.dataset.advice = problem ? "blank" : "live";
   document.body.classList.toggle("is-replay", view.isReplay);
   const title = [view.isReplay && t("replay.title"), page.link.source?.yard, "hump-advisor"];
   document.title = title.filter(Boolean).join(" · ");
@@ -72,8 +74,9 @@ for (const { letter, dialog } of ACTIONS) {
 }
 
 addEventListener("keydown", (event) => {
-  const isTyping = event.target.matches?.("input, select") && event.code.startsWith("Arrow");
-  if (page.hasDialog || isTyping || event.ctrlKey || event.altKey || event.metaKey || !KEYS[event.code]) return;
+  const isTyping = event.target.matches?.(event.code.startsWith("Arrow") ? "input, select" : TEXT_FIELDS);
+  // An alarm must be silenced at once, whatever is open.
+  if ((page.hasDialog && event.code !== "KeyA") || isTyping || event.ctrlKey || event.altKey || event.metaKey || !KEYS[event.code]) return;
   event.preventDefault();
   // A key that is held down must not acknowledge one alert after another.
   if (event.repeat && !event.code.startsWith("Arrow")) return;

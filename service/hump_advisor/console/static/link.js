@@ -18,12 +18,20 @@ export class Link {
   #attempt = 0;
   #adviceUntil = 0;
   #timers = {};
+  #tabs = new BroadcastChannel("session");
 
   /** `onChange` is called for each frame, and at the moment when advice expires. */
   constructor(onChange, without = []) {
     this.onChange = onChange;
     this.without = without;
     document.addEventListener("visibilitychange", onChange);
+    this.#tabs.onmessage = () => this.connect();
+  }
+
+  /** After signing in or out. The browser's other tabs share the session. */
+  renewSession() {
+    this.#tabs.postMessage(null);
+    return this.connect();
   }
 
   /** Why there is no advice to show, or null. */

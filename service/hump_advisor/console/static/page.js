@@ -1,4 +1,4 @@
-// What both pages share: the link, redrawing, one dialog at a time, and the outcome of an action.
+// What all pages share: the link, redrawing, one dialog at a time, and the outcome of an action.
 
 import { signInDialog } from "./dialogs/sign-in.js";
 import { draw, h } from "./dom.js";
@@ -17,12 +17,16 @@ export class Page {
   #element = document.querySelector("dialog");
   #toastTimer = null;
   #lastFault = null;
+  #byPointer = true;
 
   /** `render(problem)` draws the page and returns what it drew from. With a problem it shows no advice. */
   constructor(render, without) {
     this.render = render;
     this.link = new Link(() => this.redraw(), without);
     this.#element.onclose = () => this.#element.open || this.close();
+    // A drop-down that has been used would otherwise keep the arrow keys.
+    addEventListener("change", ({ target }) => target.matches("select:not(dialog *)") && this.#byPointer && target.blur());
+    for (const type of ["pointerdown", "keydown"]) addEventListener(type, () => (this.#byPointer = type === "pointerdown"));
     addEventListener("resize", () => this.redraw());
   }
 
@@ -35,6 +39,8 @@ export class Page {
       this.#lastFault = String(fault);
       this.view = this.render("unreadable");
     }
+    document.body.dataset.advice = this.view.problem ? "blank" : "live";
+    document.body.dataset.seq = this.view.advice?.seq ?? "";
     if (this.link.problem === "sign_in" && this.#dialog?.title !== "sign_in.title") this.#dialog = signInDialog(this);
     this.#drawDialog();
   }
@@ -43,7 +49,7 @@ export class Page {
     return this.#dialog !== null;
   }
 
-  /** A dialog is `{title, content(view)}`. */
+  /** A dialog is `{title, content(view)}`, and may have `values` for its title. */
   open(dialog) {
     this.#dialog = dialog;
     this.#error = null;
@@ -62,6 +68,7 @@ export class Page {
     this.redraw();
     const outcome = await this.link.post(path, body, parameters);
     this.busy = false;
+    if (outcome.code === "not_operator") this.link.connect();
     if (!outcome.ok && dialog && dialog === this.#dialog) this.#error = outcomeWords(outcome);
     else if (!outcome.ok) this.toast(`${t("refused.title")}: ${outcomeWords(outcome)}`, "warning");
     this.redraw();
@@ -73,6 +80,7 @@ export class Page {
     const outcome = await this.request("command", JSON.stringify(command));
     if (outcome.ok && doneWords) this.toast(doneWords);
     if (outcome.ok && dialog && dialog === this.#dialog) this.close();
+    return outcome.ok;
   }
 
   toast(words, severity) {
@@ -91,7 +99,7 @@ export class Page {
     }
     draw(
       this.#element,
-      h("h2", { id: "dialog-title" }, t(dialog.title)),
+      h("h2", { id: "dialog-title" }, t(dialog.title, dialog.values)),
       this.#error && h("p.refusal", { role: "alert" }, h("strong", `${t("refused.title")}: `), this.#error),
       h("div", { key: dialog.title }, dialog.content(this.view)),
     );

@@ -1,5 +1,6 @@
 // The phone page of one skateman: the next track, the time left and the number of skates.
 
+import { signOutButton } from "./dialogs/sign-in.js";
 import { draw, h } from "./dom.js";
 import { Page } from "./page.js";
 import { severityMark } from "./panels/alerts.js";
@@ -15,14 +16,14 @@ let announced = null;
 const figure = (id, label, value) => h("div.figure", { id }, h("span", label), h("b", value));
 const notice = (kind, title, words) => h("section.notice", { class: kind }, h("b", title), h("p", words));
 
-function chooser(crew) {
+function chooser(crew, former) {
   const pick = (id) => {
     setQuery("id", id);
     page.redraw();
   };
   const button = ([id, tracks]) => h("button", { onclick: () => pick(id) }, h("b", id), h("span", tracks.join(", ")));
   const members = Object.entries(crew);
-  return h("section.chooser", h("h2", t(members.length ? "skateman.who" : "crew.nobody")), members.map(button));
+  return h("section.chooser", former && h("p.warning", t("skateman.not_in_crew", { name: former })), h("h2", t(members.length ? "skateman.who" : "crew.nobody")), members.map(button));
 }
 
 function orders([next, ...later], now) {
@@ -56,12 +57,17 @@ function content({ advice, problem, isOutage, health, alerts }, id) {
   if (problem) return notice("blank", t("order.blank"), `${t(`problem.${problem}`)} ${t("skateman.blank_action")}`);
   const crew = health?.crew ?? {};
   const mine = advice.skates.filter(({ skateman }) => skateman === id).sort((a, b) => a.at - b.at);
-  if (!mine.length && !Object.hasOwn(crew, id)) return chooser(crew);
+  if (!mine.length && !Object.hasOwn(crew, id)) return chooser(crew, id);
   announce(mine[0]);
   const alarms = alerts.filter(({ severity, latched }) => severity === "alarm" && !latched);
+  const isHis = ({ values = {} }) => values.skateman === id || crew[id]?.includes(values.track);
+  const [first, ...others] = alarms.toSorted((a, b) => isHis(b) - isHis(a));
+  const line = (alert, kind) => h("p.alarm-line", { role: "alert", class: kind }, severityMark("alarm"), alertWords(alert, "text"));
   return [
     mine.length ? orders(mine, advice.t) : notice("idle", t("skateman.none"), t("skateman.tracks", { tracks: crew[id].join(", ") })),
-    alarms.map((alert) => h("p.alarm-line", { role: "alert" }, severityMark("alarm"), alertWords(alert, "text"))),
+    // Only one, and only his own, may stand above his order.
+    first && line(first, isHis(first) && "own"),
+    others.map((alert) => line(alert)),
   ];
 }
 
@@ -73,16 +79,16 @@ const page = new Page(
       setQuery("id", "");
       page.redraw();
     };
-    document.body.dataset.advice = problem ? "blank" : "live";
     draw(
       document.getElementById("header"),
       view.isReplay && h("p.replay", `${t("replay.title")}. ${t("replay.warning")}`),
+      view.isShadow && h("p.replay", t("header.shadow")),
       h("h1", id || t("skateman.title")),
       h("span", page.link.source?.yard),
       id && h("button.quiet", { onclick: change }, t("skateman.change")),
     );
     draw(document.getElementById("orders"), content(view, id));
-    draw(document.getElementById("footer"), preferenceControls(page));
+    draw(document.getElementById("footer"), preferenceControls(page), signOutButton(page));
     return view;
   },
   ["plan"],

@@ -1,6 +1,7 @@
 // What the panels draw from. With a problem on the link it holds no advice and no plan, so none can be shown.
 
 import { remembered } from "./dom.js";
+import { isAbout } from "./words.js";
 import { unrollYard } from "./yard/routes.js";
 
 // A forecast is marked from this probability on.
@@ -10,6 +11,8 @@ const SEVERITIES = ["alarm", "warning", "info"];
 const yardOf = remembered((document) => document && unrollYard(document));
 
 export const isReleased = (cut) => cut.state === "rolling" || cut.state === "stalled";
+export const isStanding = (cut) => cut.state === "held" || cut.state === "stalled";
+export const mayStall = (cut) => !isStanding(cut) && cut.stall_risk >= MARKED_RISK;
 export const conflictsOf = (cut) => cut.separation.filter(({ risk }) => risk >= MARKED_RISK);
 export const stageIsCapped = (braking) => Boolean(braking.limit) && braking.limit.cause !== "none";
 export const couplesHard = (cut, yard) => cut.coupling_speed_mps?.p50 > yard.limits.max_coupling_speed_mps;
@@ -21,7 +24,7 @@ function mergeCuts(advice, plan) {
   const cuts = advice.cuts.map((cut) => {
     const key = keyOf(cut, advice.train ?? plan?.train);
     const { wagons, speed_band_mps } = planned.get(key) ?? {};
-    return { wagons, speed_band_mps, ...cut, key, advised: true };
+    return { wagons, speed_band_mps, train: advice.train, ...cut, key, advised: true };
   });
   if (!plan || (advice.train ?? plan.train) !== plan.train || advice.mode === "idle") return cuts;
   const keys = [...planned.keys()];
@@ -33,13 +36,19 @@ function mergeCuts(advice, plan) {
     const [cut, ahead] = [planned.get(key), cuts.at(-1)];
     if (isReleased(cut)) continue;
     const position_m = ahead && !isReleased(ahead) ? ahead.position_m - (ahead.length_m ?? 0) : cut.position_m;
-    cuts.push({ ...cut, key, position_m, release_in_s: cut.release_in_s - planAge_s });
+    cuts.push({ train: plan.train, ...cut, key, position_m, release_in_s: cut.release_in_s - planAge_s });
   }
   return cuts;
 }
 
-function byPriority(alerts) {
-  const rank = (alert) => 2 * SEVERITIES.indexOf(alert.severity) + Number(Boolean(alert.acknowledged));
+/** A cut that stands will not roll as forecast, so its stages and its forecast are not shown. */
+const withoutForecast = (cut) => (isStanding(cut) ? { ...cut, braking: [], separation: [], coupling_speed_mps: null, speed_band_mps: null } : cut);
+
+/** After the alarms comes the alert that the train stands for. */
+function byPriority({ alerts, humping }) {
+  const isReason = (alert) => humping.speed_mps === 0 && isAbout(humping.pause?.why, alert);
+  const usual = (alert) => 2 * SEVERITIES.indexOf(alert.severity) + Number(Boolean(alert.acknowledged));
+  const rank = (alert) => (isReason(alert) ? Math.min(usual(alert) - 0.5, 1.5) : usual(alert));
   return [...alerts].sort((a, b) => rank(a) - rank(b) || b.since - a.since);
 }
 
@@ -47,7 +56,7 @@ export function makeView(link, problem, pickedKey) {
   const parts = problem === "unreadable" || problem === "sign_in" ? {} : link.parts;
   const advice = problem ? null : parts.advice;
   const plan = problem ? null : parts.plan;
-  const cuts = advice ? mergeCuts(advice, plan) : [];
+  const cuts = advice ? mergeCuts(advice, plan).map(withoutForecast) : [];
   const picked = cuts.find(({ key }) => key === pickedKey);
   const isReplay = Boolean(link.source?.replay);
   const isOperator = link.session?.role === "operator";
@@ -62,9 +71,11 @@ export function makeView(link, problem, pickedKey) {
     cuts,
     yard: yardOf(parts.yard),
     health: parts.health,
-    alerts: advice ? byPriority(advice.alerts) : [],
+    alerts: advice ? byPriority(advice) : [],
     picked,
     shown: picked ?? cuts.findLast(isReleased) ?? cuts[0],
+    absent: parts.yard?.sensors?.absent ?? [],
+    isShadow: Boolean(advice?.shadow),
     replay: isReplay ? parts.replay : null,
     isReplay,
     isOperator,

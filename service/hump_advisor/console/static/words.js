@@ -6,6 +6,7 @@ const load = async (language) => [language, await (await fetch(`texts/${language
 const texts = Object.fromEntries(await Promise.all(CHOICES.lang.map(load)));
 let alertTable = {};
 
+const KMH_PER_MPS = 3.6;
 export const NOTHING = "–";
 export const UNKNOWN = "?";
 export const POSITION_NUMERALS = { 1: "I", 2: "II", 3: "III" };
@@ -23,12 +24,24 @@ export function takeAlertTable(table) {
   alertTable = table;
 }
 
-/** `part` is "text" or "action". English comes from the service, which may be newer than the console. */
-export function alertWords(alert, part) {
-  const template = preference("lang") !== "en" && alertTable[alert.code]?.[part]?.[preference("lang")];
-  const element = alert.values?.element && placeWords(alert.values.element);
-  return template ? fill(template, { ...alert.values, element, subject: alert.subject }) : alert[part];
+/** From the table of alerts, or null if the table lacks the code or the values leave a blank. */
+function tableWords({ code, subject, values = {} }, part) {
+  const given = { ...values, subject, element: values.element && placeWords(values.element) };
+  let template = alertTable[code]?.[part]?.[preference("lang")];
+  if (!template) return null;
+  if (preference("unit") === "mps") {
+    template = template.replace(/\{speed_kmh\} [^\s.]+/, () => `${number(values.speed_kmh / KMH_PER_MPS, 1)}\u00a0${speedUnit()}`);
+  }
+  return [...template.matchAll(/\{(\w+)\}/g)].every(([, name]) => given[name] !== undefined) ? fill(template, given) : null;
 }
+
+/** `part` is "text" or "action". The service's own English is for what the console is too old to word. */
+export const alertWords = (alert, part) => tableWords(alert, part) ?? alert[part];
+
+export const asksToResume = (code) => /\bresume\b/i.test(alertTable[code]?.action.en ?? "");
+
+/** Whether a reason is that of this alert. Older recordings give no subject. */
+export const isAbout = (why, alert) => why?.code === alert.code && (why.subject ?? why.cuts?.[0] ?? why.element) === alert.subject;
 
 /** A place on a route is a device's id, or one of the service's three English phrases. */
 export function placeWords(place) {
@@ -40,10 +53,8 @@ export function placeWords(place) {
 
 /** What limits the pace, in a few words. */
 export function whyWords(why, alerts) {
-  if (!hasText(`why.${why.code}`)) {
-    const alert = alerts.find(({ code }) => code === why.code);
-    return alert ? alertWords(alert, "text") : why.text;
-  }
+  const ofAlert = tableWords(alerts.find((alert) => isAbout(why, alert)) ?? why, "text");
+  if (ofAlert || !hasText(`why.${why.code}`)) return ofAlert ?? why.text;
   if (why.code === "top_speed") return t("why.top_speed");
   const cuts = why.cuts?.length && t(why.cuts.length > 1 ? "why.cuts" : "why.cut", { cuts: why.cuts.join(", ") });
   const details = [cuts, why.element && placeWords(why.element)].filter(Boolean).join(", ");
@@ -56,7 +67,7 @@ export function number(value, digits = 0) {
   return preference("lang") === "en" ? text : text.replace(".", ",");
 }
 
-export const inSpeedUnit = (mps) => (preference("unit") === "kmh" ? mps * 3.6 : mps);
+export const inSpeedUnit = (mps) => (preference("unit") === "kmh" ? mps * KMH_PER_MPS : mps);
 export const speedUnit = () => t(`unit.${preference("unit")}`);
 
 export function speed(mps) {
@@ -70,6 +81,10 @@ export const seconds = (value, digits = 0) => `${number(value, digits)}\u00a0${t
 export function percent(share) {
   return share > 0 && share < 0.001 ? `<${number(0.1, 1)}%` : `${number(100 * share, share > 0 && share < 0.1 ? 1 : 0)}%`;
 }
+
+export const wagonType = (type) => (hasText(`wagon.${type}`) ? t(`wagon.${type}`) : type);
+
+export const pauseWords = (pause, alerts) => (pause.why ? whyWords(pause.why, alerts) : t(`why.${pause.reason}`));
 
 /** Minutes and seconds, as 1:05. */
 export function clock(duration_s) {

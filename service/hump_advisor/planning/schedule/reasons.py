@@ -6,6 +6,13 @@ from hump_advisor.tracking.state import CutMakeup
 
 OF_THE_LOCOMOTIVE = ("top_speed", "speed_change")
 _PAUSE_REASONS: dict[str, PauseReason] = {"skate": "skateman_busy", "route": "route_not_clear"}
+MIN_PAUSE: Why = {
+    "code": "min_pause",
+    "text": "The cause of the stop has gone. The locomotive needs this time to start again.",
+    "cuts": [],
+    "element": None,
+    "margin_s": None,
+}
 
 
 def headway(

@@ -4,10 +4,11 @@ import { form, input } from "./form.js";
 
 /** "1-4, 7" as track ids. A range runs in the yard's own order; what is no track goes to `unknown`. */
 function readTracks(text, ids) {
-  const words = text.split(/[,;]/).map((word) => word.trim()).filter(Boolean);
+  const parts = text.split(/[,;]/).map((part) => part.trim());
+  const words = parts.flatMap((part) => (ids.includes(part) ? part : part.replace(/\s*([-–])\s*/g, "$1").split(/\s+/))).filter(Boolean);
   const [tracks, unknown] = [new Set(), []];
   for (const word of words) {
-    const ends = ids.includes(word) ? [word, word] : word.split(/\s*[-–]\s*/);
+    const ends = ids.includes(word) ? [word, word] : word.split(/[-–]/);
     const [first, last] = ends.map((end) => ids.indexOf(end)).sort((a, b) => a - b);
     if (ends.length === 2 && first >= 0) ids.slice(first, last + 1).forEach((id) => tracks.add(id));
     else unknown.push(word);
@@ -50,7 +51,8 @@ export function crewDialog(page) {
       h("td", h("button", { type: "button", onclick: change(() => rows.filter((other) => other !== row)) }, t("crew.remove"))),
       h("td", onDuty.some(([name]) => name === row.name) && h("a", { href: phonePage(row.name), target: "_blank" }, t("crew.phone"))),
     );
-  const content = ({ yard, mayCommand }) => {
+  const content = ({ yard, health, mayCommand }) => {
+    const isOutdated = Boolean(health) && JSON.stringify(Object.entries(health.crew)) !== JSON.stringify(onDuty);
     const { skatemen, problem, unserved } = readCrew(rows, [...(yard?.routes.keys() ?? [])]);
     const summary = skatemen?.length ? unserved.length > 0 && t("crew.unserved", { tracks: unserved.join(", ") }) : t("crew.nobody");
     return form(
@@ -59,6 +61,7 @@ export function crewDialog(page) {
         submit: () => page.command({ action: "set_crew", skatemen }, t("crew.done")),
         label: t("crew.set"),
         ready: mayCommand && !problem,
+        problem: isOutdated && !page.busy && t("crew.outdated"),
         extra: h("button.apart", { key: "add", type: "button", onclick: change(() => [...rows, newRow()]) }, t("crew.add")),
       },
       h("table.crew", h("thead", h("tr", h("th", t("crew.name")), h("th", t("action.tracks")))), h("tbody", rows.map(rowFields))),

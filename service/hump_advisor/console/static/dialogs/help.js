@@ -22,7 +22,7 @@ export function helpDialog(page) {
     h("dl.keys", KEYS.map(([keys, meaning]) => [h("dt", h("kbd", keys)), h("dd", t(meaning))])),
     h(
       "div.buttons",
-      h("a.apart", { href: `skateman?${new URLSearchParams(page.link.source ? { yard: page.link.source.yard } : {})}`, target: "_blank" }, t("help.skateman")),
+      h("a.apart", { href: `post?${new URLSearchParams(page.link.source ? { yard: page.link.source.yard } : {})}`, target: "_blank" }, t("post.title")),
       h("button.primary", { autofocus: true, onclick: () => page.close() }, t("dialog.close")),
     ),
   ];

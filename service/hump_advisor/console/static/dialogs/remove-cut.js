@@ -1,13 +1,15 @@
-import { h } from "../dom.js";
 import { t } from "../words.js";
-import { form } from "./form.js";
+import { confirmDialog } from "./form.js";
 
 /** The train is named, because the next one may have a cut of the same id by the time this is confirmed. */
-export function removeCutDialog(page, cut, train) {
-  const submit = () => page.command({ action: "remove_cut", cut, train }, t("remove.done", { cut }));
-  return {
+export function removeCutDialog(page, cut) {
+  const values = { cut: cut.id, wagons: cut.wagons?.map(({ number }) => number).join(", ") };
+  return confirmDialog(page, {
     title: "remove.title",
-    content: ({ mayCommand }) =>
-      form(page, { submit, label: t("remove.confirm", { cut }), ready: mayCommand }, h("p.hint", t("remove.hint", { cut }))),
-  };
+    hint: t("remove.hint", values),
+    label: t("remove.confirm", values),
+    command: { action: "remove_cut", cut: cut.id, train: cut.train },
+    done: t("remove.done", values),
+    holds: ({ cuts }) => cuts.some(({ key, state }) => key === cut.key && state === cut.state),
+  });
 }

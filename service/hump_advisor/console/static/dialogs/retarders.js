@@ -1,6 +1,6 @@
 import { h } from "../dom.js";
 import { percent, t } from "../words.js";
-import { form, input, labelled, tiles, typedNumber } from "./form.js";
+import { form, input, labelled, outOfRange, tiles, typedNumber } from "./form.js";
 
 // A retarder with less than this share of its rating is marked.
 export const WORN_BITE = 0.8;
@@ -22,7 +22,8 @@ export function retardersDialog(page, id = null) {
     const declaring = {
       submit: () => page.command({ action: "declare_retarder", retarder, power: power / 100 }, t("retarders.declare_done", { retarder })),
       label: t("retarders.declare", { retarder }),
-      ready: mayCommand && power >= 0 && power <= MAX_POWER_PERCENT,
+      ready: mayCommand,
+      problem: outOfRange("%", power, 0, MAX_POWER_PERCENT),
     };
     const switching = {
       submit: () => page.command({ action: `retarder_${verb}`, retarder }, t(`retarders.${verb}_done`, { retarder })),

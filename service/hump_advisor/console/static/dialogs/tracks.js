@@ -1,31 +1,63 @@
+// One track: close or open it, state its fill, or say that a locomotive works there.
+
 import { h } from "../dom.js";
 import { isUnknown } from "../unknown.js";
 import { metres, t, UNKNOWN } from "../words.js";
 import { freeLength } from "../yard/routes.js";
-import { form, tiles } from "./form.js";
+import { form, input, labelled, outOfRange, tiles, typedNumber } from "./form.js";
+
+const isClosed = (health, track) => Boolean(health?.tracks[track]?.closed);
+export const isShunted = (health, track) => Boolean(health?.tracks[track]?.shunting);
+
+export function trackNote(route, health) {
+  const { id } = route.track;
+  if (isClosed(health, id)) return t("tracks.closed");
+  if (isShunted(health, id)) return t("tracks.shunting");
+  return isUnknown(health, "track", id) ? UNKNOWN : metres(freeLength(route, health));
+}
+
+function stating(page, route, typed) {
+  const { id: track, fill_from_m } = route.track;
+  const [free_m, length_m] = [typedNumber(typed), Math.round(route.end_m - fill_from_m)];
+  const occupied_from_m = free_m >= length_m ? null : fill_from_m + free_m;
+  return {
+    submit: () => page.command({ action: "set_fill", track, occupied_from_m }, t("dialog.done")),
+    label: t("tracks.set_fill", { track }),
+    problem: outOfRange(t("yard.free"), free_m, 0, length_m),
+  };
+}
 
 export function tracksDialog(page, id = null) {
-  const draft = { id };
-  // What the button does is fixed when a track is picked: it must not turn into its opposite under the hand.
+  const draft = { id, free: "" };
+  // What the buttons do is fixed when a track is picked: it must not turn into its opposite under the hand.
   let picked = null;
   const content = ({ yard, health, mayCommand }) => {
-    const isClosed = (track) => Boolean(health?.tracks[track]?.closed);
-    if (picked?.track !== draft.id) picked = { track: draft.id, verb: isClosed(draft.id) ? "open" : "close" };
-    const { track, verb } = picked;
+    if (picked?.track !== draft.id) {
+      picked = { track: draft.id, verb: isClosed(health, draft.id) ? "open" : "close", active: !isShunted(health, draft.id) };
+    }
+    const { track, verb, active } = picked;
     const items = [...(yard?.routes ?? [])].map(([each, route]) => ({
       id: each,
-      note: isClosed(each) ? t("tracks.closed") : isUnknown(health, "track", each) ? UNKNOWN : metres(freeLength(route, health)),
-      isAbnormal: isClosed(each) || isUnknown(health, "track", each),
+      note: trackNote(route, health),
+      isAbnormal: isClosed(health, each) || isShunted(health, each) || isUnknown(health, "track", each),
     }));
+    const route = yard?.routes.get(track);
+    const switching = {
+      submit: () => page.command({ action: `${verb}_track`, track }, t(`tracks.${verb}_done`, { track })),
+      label: track ? t(`tracks.${verb}`, { track }) : t("tracks.pick"),
+    };
+    const shunt = () => page.command({ action: "shunting", tracks: [track], active }, t("dialog.done"));
+    const shunting = { key: "shunting", id: "shunting", type: "button", disabled: !mayCommand, onclick: shunt };
     return form(
       page,
       {
-        submit: () => page.command({ action: `${verb}_track`, track }, t(`tracks.${verb}_done`, { track })),
-        label: track ? t(`tracks.${verb}`, { track }) : t("tracks.pick"),
-        ready: mayCommand && track !== null,
+        ...(route && draft.free.trim() ? stating(page, route, draft.free) : switching),
+        ready: mayCommand && route,
+        extra: route && h("button.apart", shunting, t(active ? "tracks.shunting_begins" : "tracks.shunting_ends", { track })),
       },
       tiles(page, draft, t("action.tracks"), items),
       h("p.hint", t(`tracks.${verb}_hint`)),
+      route && labelled(t("tracks.free", { length: metres(route.end_m - route.track.fill_from_m) }), input(page, draft, "free", { size: 5 })),
     );
   };
   return { title: "tracks.title", content };

@@ -1,5 +1,5 @@
-import { repairedDialog } from "../dialogs/repaired.js";
 import { h } from "../dom.js";
+import { alertButtons } from "../remedies.js";
 import { acknowledgeOutage, outageNeedsAcknowledging } from "../sound.js";
 import { alertWords, clock, t } from "../words.js";
 
@@ -20,7 +20,8 @@ export function severityMark(severity) {
   );
 }
 
-const acknowledge = ({ code, subject }, page) => page.command({ action: "acknowledge", code, subject });
+/** Not by `page.command`, which would close an open dialog. */
+const acknowledge = ({ code, subject }, page) => page.request("command", JSON.stringify({ action: "acknowledge", code, subject }));
 
 export function acknowledgeFirst(view, page) {
   const first = view.alerts.find((alert) => !alert.acknowledged);
@@ -28,7 +29,7 @@ export function acknowledgeFirst(view, page) {
   else if (first && view.mayCommand) acknowledge(first, page);
 }
 
-function item({ key, code, severity, isNew, text, action, notes, onAcknowledge, onRepaired }) {
+function item({ key, code, severity, isNew, text, action, notes, onAcknowledge, remedies }) {
   return h(
     "li",
     { key, "data-code": code, class: [`is-${severity}`, isNew ? "new" : "acknowledged"] },
@@ -37,7 +38,12 @@ function item({ key, code, severity, isNew, text, action, notes, onAcknowledge, 
       "div",
       h("p.text", { role: severity === "alarm" && "alert" }, text),
       h("p.action", action),
-      h("div.foot", h("p.notes", [t(`severity.${severity}`), ...notes].filter(Boolean).join(" · ")), onRepaired && h("button.repaired", { onclick: onRepaired }, t("repaired.open")), isNew && onAcknowledge && h("button", { onclick: onAcknowledge }, t("alerts.acknowledge"))),
+      h("div.remedies", remedies),
+      h(
+        "div.foot",
+        h("p.notes", [t(`severity.${severity}`), ...notes].filter(Boolean).join(" · ")),
+        isNew && onAcknowledge && h("button.acknowledge", { onclick: onAcknowledge }, t("alerts.acknowledge")),
+      ),
     ),
   );
 }
@@ -52,7 +58,7 @@ function alertItem(alert, view, page) {
     action: alert.latched ? t("alerts.latched") : alertWords(alert, "action"),
     notes: [t("alerts.age", { time: clock(view.advice.t - alert.since) }), alert.acknowledged && t("alerts.acknowledged")],
     onAcknowledge: view.mayCommand && (() => acknowledge(alert, page)),
-    onRepaired: view.mayCommand && alert.ends_with_repair_of && !alert.latched && (() => page.open(repairedDialog(page, alert.ends_with_repair_of))),
+    remedies: alertButtons(alert, view, page),
   });
 }
 

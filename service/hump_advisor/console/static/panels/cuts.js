@@ -1,10 +1,11 @@
 // The cut list, in humping order, with the planned pauses between its rows.
 
 import { h } from "../dom.js";
-import { conflictsOf, couplesHard, isReleased, MARKED_RISK } from "../view.js";
-import { clock, NOTHING, number, POSITION_NUMERALS, speed, speedUnit, t } from "../words.js";
+import { conflictsOf, couplesHard, isReleased, mayStall } from "../view.js";
+import { clock, NOTHING, number, pauseWords, POSITION_NUMERALS, speed, speedUnit, t } from "../words.js";
 
 const MAX_WAGON_MARKS = 5;
+const ROLLING_ROWS = 4;
 
 /** A box for each wagon, hollow for a light one. */
 function wagonMarks(wagons = []) {
@@ -21,7 +22,7 @@ export function cutMarks(cut) {
     ...(cut.unknown_marks ?? []).map((text) => listed(`? ${text}`, "warning")),
     ...(cut.remarks ?? []).map((text) => listed(text)),
     cut.separation && conflictsOf(cut).length > 0 && mark("conflict", "warning"),
-    cut.stall_risk >= MARKED_RISK && mark("stall", "warning"),
+    mayStall(cut) && mark("stall", "warning"),
     cut.wagons?.some(({ light }) => light) && mark("light"),
   ];
 }
@@ -50,9 +51,25 @@ function cutRow(cut, view, page) {
   );
 }
 
-function pauseRow(pause, columns) {
+function pauseRow(pause, columns, alerts) {
   const length = pause.duration_s === null ? t("cuts.stop") : t("cuts.pause", { time: clock(pause.duration_s) });
-  return h("tr.pause", { key: pause.before_cut }, h("td", { colspan: columns }, `${length}: ${t(`why.${pause.reason}`)}`));
+  return h("tr.pause", { key: pause.before_cut }, h("td", { colspan: columns }, `${length}: ${pauseWords(pause, alerts)}`));
+}
+
+/** The older rolling cuts with nothing to watch, which would push the waiting ones out of view. */
+function foldable({ cuts, shown, yard }) {
+  const isPlain = (cut) => cut !== shown && !conflictsOf(cut).length && !mayStall(cut) && !couplesHard(cut, yard);
+  const plain = cuts.filter(({ state }) => state === "rolling").slice(0, -ROLLING_ROWS).filter(isPlain);
+  return plain.length > 1 && !cuts.every(isReleased) ? plain : [];
+}
+
+function foldRow(count, columns, page) {
+  const onclick = () => {
+    page.showsAllRolling = !page.showsAllRolling;
+    page.redraw();
+  };
+  const button = h("button.quiet", { onclick, "aria-expanded": page.showsAllRolling }, t(page.showsAllRolling ? "cuts.fold" : "cuts.unfold", { count }));
+  return h("tr.fold", { key: "fold" }, h("td", { colspan: columns }, button));
 }
 
 /** The plan is older than the advice, so it is believed only about the pauses after the next one. */
@@ -68,7 +85,8 @@ export function cutsPanel(view, page) {
   const { advice, plan, cuts, yard } = view;
   const train = advice?.train ?? (cuts.length ? plan?.train : null);
   const title = h("h2", t("cuts.title"), train && h("span.aside", { id: "train", title: train }, t("cuts.train", { train })));
-  if (!cuts.length) return [title, h("p.empty", t(advice ? "cuts.none" : "order.blank"))];
+  const queue = advice?.waiting_trains && h("p.queue", { id: "queue", key: "queue" }, t("load.waiting", { trains: advice.waiting_trains.join(", ") }));
+  if (!cuts.length) return [title, h("p.empty", t(advice ? "cuts.none" : "order.blank")), queue];
   const pauses = pausesByCut(view);
   const columns = 5 + yard.positions.length;
   const head = h(
@@ -78,9 +96,11 @@ export function cutsPanel(view, page) {
     h("th.number", { title: t("cuts.coupling_long", { unit: speedUnit() }) }, t("column.coupling")),
     h("th.number", { title: t("cuts.release_long") }, t("column.release")),
   );
-  const rows = cuts.map((cut) => [
-    !isReleased(cut) && pauses.has(cut.id) && pauseRow(pauses.get(cut.id), columns),
+  const older = foldable(view);
+  const rows = cuts.filter((cut) => page.showsAllRolling || !older.includes(cut)).map((cut) => [
+    !isReleased(cut) && pauses.has(cut.id) && pauseRow(pauses.get(cut.id), columns, view.alerts),
     cutRow(cut, view, page),
   ]);
-  return [title, h("div.scrolling", { tabindex: 0, "aria-label": t("cuts.title") }, h("table", h("thead", head), h("tbody", rows)))];
+  const body = h("tbody", older.length > 0 && foldRow(older.length, columns, page), rows);
+  return [title, h("div.scrolling", { tabindex: 0, "aria-label": t("cuts.title") }, h("table", h("thead", head), body)), queue];
 }

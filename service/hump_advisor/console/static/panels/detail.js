@@ -1,41 +1,39 @@
 // One cut: its forecast speed, why it is braked so, its intervals and its wagons.
 
 import { h } from "../dom.js";
-import { couplesHard, MARKED_RISK, stageIsCapped } from "../view.js";
-import { hasText, metres, number, percent, placeWords, POSITION_NUMERALS, speed, speedWithUnit, t, whyWords } from "../words.js";
+import { cutButtons } from "../remedies.js";
+import { couplesHard, isStanding, MARKED_RISK, mayStall, stageIsCapped } from "../view.js";
+import { metres, number, percent, placeWords, POSITION_NUMERALS, speed, speedWithUnit, t, wagonType, whyWords } from "../words.js";
 import { cutMarks } from "./cuts.js";
 import { speedChart } from "./speed-chart.js";
 
-const CHART_SHARE = 0.23;
+const WAYS = ["rail", "shoe", "squeeze"];
+const CHART_SHARE = 0.19;
 const CHART_MARGIN_REM = 4.3;
 
 const column = (name, title, content) => h("div.column", { class: name }, h("h3", title), content);
 
-export const wagonType = (type) => (hasText(`wagon.${type}`) ? t(`wagon.${type}`) : type);
-
 function brakingReason(braking) {
   const { stage, purpose } = braking;
-  const order = stage
-    ? t("detail.brake", { stage, speed: speedWithUnit(braking.exit_speed_mps) })
-    : t("detail.free");
   return h(
     "li",
     h("b.numeral", POSITION_NUMERALS[braking.position]),
     h(
       "span",
-      order,
-      stage > 0 && purpose && purpose !== "none" ? `, ${t(`purpose.${purpose}`)}.` : ".",
+      t("detail.brake", { stage, speed: speedWithUnit(braking.exit_speed_mps) }),
+      purpose && purpose !== "none" ? `, ${t(`purpose.${purpose}`)}.` : ".",
     ),
   );
 }
 
-/** One sentence for each cause that limits the stage. */
+/** One sentence for each wagon and cause that limits the stage. */
 function capWords(cut) {
-  const capped = cut.braking.filter(stageIsCapped);
   const at = ({ max_stage, position }) => t("detail.cap_at", { stage: max_stage, positions: POSITION_NUMERALS[position] });
-  return [...new Set(capped.map(({ limit }) => limit.cause))].map((cause) => {
-    const stages = capped.filter(({ limit }) => limit.cause === cause).map(at);
-    return t("detail.cap", { stages: stages.join(", "), cause: t(`cause.${cause}`) });
+  const byLimit = Map.groupBy(cut.braking.filter(stageIsCapped), ({ limit }) => `${limit.cause} ${limit.wagon}`);
+  return [...byLimit.values()].map((capped) => {
+    const { cause, wagon } = capped[0].limit;
+    const values = { stages: capped.map(at).join(", "), cause: t(`cause.${cause}`), wagon };
+    return t(cause === "unavailable" || cut.wagons?.length === 1 ? "detail.cap" : "detail.cap_by", values);
   });
 }
 
@@ -49,13 +47,25 @@ function outcomeWords(cut) {
 function reasons(cut, view) {
   const note = (words, isAbnormal) =>
     words && h("li", h("b.numeral", { class: isAbnormal && "warning" }, isAbnormal ? "!" : "·"), h("span", words));
+  if (isStanding(cut)) {
+    const barred = cut.wagons?.filter(({ listed }) => listed?.no_hump) ?? [];
+    return h(
+      "ul.scrolling",
+      note(cut.state === "stalled" ? t("detail.stalled", { position: metres(cut.position_m) }) : cut.why && whyWords(cut.why, view.alerts), true),
+      barred.length > 0 && note(t("detail.no_hump", { wagons: barred.map((wagon) => wagon.number).join(", ") })),
+    );
+  }
+  const isHard = couplesHard(cut, view.yard);
+  // What is abnormal comes first: in a low window the rest has to be scrolled to.
   return h(
     "ul.scrolling",
-    cut.regime && cut.regime !== "normal" && note(t(`regime.${cut.regime}`)),
-    cut.braking.map(brakingReason),
+    isHard && note(outcomeWords(cut), true),
+    mayStall(cut) && note(t("detail.stall", { risk: percent(cut.stall_risk) }), true),
     capWords(cut).map((words) => note(words)),
-    note(outcomeWords(cut), couplesHard(cut, view.yard)),
-    cut.stall_risk >= MARKED_RISK && note(t("detail.stall", { risk: percent(cut.stall_risk) }), true),
+    cut.braking.filter(({ stage }) => stage > 0).map(brakingReason),
+    cut.braking.length > 0 && cut.braking.every(({ stage }) => stage === 0) && note(`${t("detail.free")}.`),
+    !isHard && note(outcomeWords(cut)),
+    cut.regime && cut.regime !== "normal" && note(t(`regime.${cut.regime}`)),
     cut.why && note(t("order.limit", { why: whyWords(cut.why, view.alerts) })),
   );
 }
@@ -81,20 +91,35 @@ function intervals(cut) {
   return table([["leader"], ["element"], ["likely", "number"], ["least", "number"], ["risk", "number"]], rows);
 }
 
+/** Marked and limiting wagons first, then the weakest: a long cut does not fit the panel. */
 function wagons(cut) {
-  const limiting = new Set(cut.braking.filter(stageIsCapped).map(({ limit }) => limit.wagon));
+  const limits = cut.braking.filter(stageIsCapped).map(({ limit }) => limit);
+  const limiting = new Set(limits.filter(({ cause }) => cause !== "unavailable").map(({ wagon }) => wagon));
+  const all = (cut.wagons ?? []).map((wagon, index) => {
+    const values = WAYS.map((way) => (isStanding(cut) ? undefined : wagon.stability?.[way]));
+    const { no_hump, careful, no_strike } = wagon.listed ?? {};
+    const mark = no_hump ? "no_hump" : limiting.has(wagon.number) ? "limiting" : careful || no_strike ? "careful" : null;
+    return { ...wagon, place: index + 1, values, least: Math.min(...values) || 0, mark };
+  });
+  const least = Math.min(...all.map((wagon) => wagon.least));
   const coefficient = (value) =>
-    h("td.number", value < 1 ? h("span.mark.alarm", `! ${number(value, 1)}`) : value > 9 ? ">9" : number(value, 1));
-  const rows = (cut.wagons ?? []).map((wagon) =>
+    h("td.number", { class: value === least && "weakest" }, value < 1 ? h("span.mark.alarm", `! ${number(value, 1)}`) : value > 9 ? ">9" : number(value, 1));
+  all.sort((a, b) => Boolean(b.mark) - Boolean(a.mark) || a.least - b.least);
+  const rows = all.map(({ place, number: name, type, light, mass_t, values, mark }) =>
     h(
       "tr",
-      { class: limiting.has(wagon.number) && "limiting", title: limiting.has(wagon.number) && t("detail.limiting") },
-      h("td", { title: wagonType(wagon.type) }, h("i.wagon", { class: wagon.light && "light" }), " ", wagon.number),
-      h("td.number", number(wagon.mass_t)),
-      ["rail", "shoe", "squeeze"].map((way) => coefficient(wagon.stability?.[way])),
+      h(
+        "td.wagon-name",
+        { title: wagonType(type) },
+        h("i.wagon", { class: light && "light" }),
+        all.length > 1 && !name.startsWith("#") ? ` ${place}. ${name} ` : ` ${name} `,
+        mark && all.length > 1 && h("span.mark", { class: mark !== "limiting" && "warning", title: t(`mark.${mark}_long`) }, t(`mark.${mark}`)),
+      ),
+      h("td.number", number(mass_t)),
+      values.map(coefficient),
     ),
   );
-  return table([["wagon"], ...["mass", "rail", "shoe", "squeeze"].map((name) => [name, "number"])], rows);
+  return table([["wagon"], ...["mass", ...WAYS].map((name) => [name, "number"])], rows);
 }
 
 export function detailPanel(view, page) {
@@ -109,14 +134,15 @@ export function detailPanel(view, page) {
       h("span.name", t("detail.title", { cut: cut.id, track: cut.track })),
       h("span.facts", facts.join(" · ")),
       cutMarks(cut),
+      h("span.remedies", cutButtons(cut, view, page)),
       h("span.aside", t(view.picked ? "detail.picked" : "detail.following")),
     ),
     h(
       "div.columns",
-      { key: cut.key },
-      column("band", t("detail.band"), speedChart(cut, view.yard, size)),
-      column("reasons", t("detail.reasons"), reasons(cut, view)),
-      column("intervals", t("detail.intervals"), intervals(cut)),
+      { key: cut.key, class: isStanding(cut) && "standing" },
+      !isStanding(cut) && column("band", t("detail.band"), speedChart(cut, view.yard, size)),
+      column("reasons", t(isStanding(cut) ? "detail.stands" : "detail.reasons"), reasons(cut, view)),
+      !isStanding(cut) && column("intervals", t("detail.intervals"), intervals(cut)),
       column("stability", t("detail.wagons"), wagons(cut)),
     ),
   ];

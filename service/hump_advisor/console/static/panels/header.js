@@ -3,9 +3,10 @@ import { helpDialog } from "../dialogs/help.js";
 import { loadListDialog } from "../dialogs/load-list.js";
 import { resumeDialog } from "../dialogs/resume.js";
 import { retardersDialog } from "../dialogs/retarders.js";
-import { signInDialog } from "../dialogs/sign-in.js";
+import { signInDialog, signOutButton } from "../dialogs/sign-in.js";
 import { tracksDialog } from "../dialogs/tracks.js";
 import { h } from "../dom.js";
+import { query } from "../preferences.js";
 import { number, t } from "../words.js";
 import { preferenceControls } from "./preferences.js";
 
@@ -18,29 +19,26 @@ export const ACTIONS = [
 ];
 const MODE_SEVERITIES = { degraded: "warning", stopped: "alarm" };
 
+export const sourceAddress = ({ yard, replay }) => `?${new URLSearchParams({ ...Object.fromEntries(query), yard, replay: Number(replay) })}`;
+
 function sourceChooser({ source, head }) {
-  const addressOf = ({ yard, replay }) => `?${new URLSearchParams({ yard, replay: Number(replay) })}`;
   const label = ({ yard, replay }) => (replay ? `${yard} (${t("replay.title")})` : yard);
   if (!source) return null;
-  const others = (head?.sources ?? []).filter((other) => addressOf(other) !== addressOf(source));
+  const others = (head?.sources ?? []).filter((other) => sourceAddress(other) !== sourceAddress(source));
   if (!others.length) return h("strong.yard-name", source.yard);
   return h(
     "select.yard-name",
-    { key: addressOf(source), "aria-label": t("choose.yard"), onchange: ({ target }) => location.assign(target.value) },
-    [source, ...others].map((each) => h("option", { value: addressOf(each) }, label(each))),
+    { key: sourceAddress(source), "aria-label": t("choose.yard"), onchange: ({ target }) => location.assign(target.value) },
+    [source, ...others].map((each) => h("option", { value: sourceAddress(each) }, label(each))),
   );
 }
 
 function sessionControl(page) {
   const { session } = page.link;
   if (!session?.has_passwords) return null;
-  const signOut = async () => {
-    await page.request("sign-out");
-    page.link.connect();
-  };
   return [
     session.role === "viewer" && h("button", { id: "sign-in", onclick: () => page.open(signInDialog(page)) }, t("sign_in.to_command")),
-    session.signed_in && h("button.quiet", { id: "sign-out", key: "out", onclick: signOut }, t("sign_in.out")),
+    signOutButton(page),
   ];
 }
 
@@ -48,7 +46,9 @@ function actionButtons(view, page) {
   if (view.isReplay) return null;
   if (!view.isOperator) return page.link.session?.role && h("span.chip", t("header.viewer"));
   const hasLatched = view.alerts.some((alert) => alert.latched);
-  return ACTIONS.map(({ name, letter, dialog }) =>
+  // One press: a stop must not wait for a dialog.
+  const hold = { id: "hold", disabled: !view.mayCommand, onclick: () => page.command({ action: "hold" }) };
+  const dialogs = ACTIONS.map(({ name, letter, dialog }) =>
     h(
       "button",
       {
@@ -62,6 +62,12 @@ function actionButtons(view, page) {
       t(`action.${name}`),
     ),
   );
+  return [dialogs, h("button", hold, t("action.hold"))];
+}
+
+function absentChip({ absent }) {
+  const words = t("header.absent", { signals: absent.map((signal) => t(`signal.${signal}`)).join(", ") });
+  return absent.length > 0 && h("span.chip", { id: "absent", key: "absent", title: words }, words);
 }
 
 export function headerPanel(view, page) {
@@ -75,6 +81,7 @@ export function headerPanel(view, page) {
       sourceChooser(page.link),
       demo && h("span.chip", { key: "demo" }, demo),
       advice && h("span.chip", { id: "mode", class: MODE_SEVERITIES[advice.mode] }, t(`mode.${advice.mode}`)),
+      absentChip(view),
     ),
     h("nav", actionButtons(view, page), sessionControl(page)),
     preferenceControls(page),

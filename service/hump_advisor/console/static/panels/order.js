@@ -1,10 +1,10 @@
 // The humping order: push at this speed, or stand.
 
-import { removeCutDialog } from "../dialogs/remove-cut.js";
 import { h } from "../dom.js";
+import { cutButtons, removeButton } from "../remedies.js";
 import { isUnknown } from "../unknown.js";
-import { isReleased } from "../view.js";
-import { clock, speed, speedUnit, speedWithUnit, t, UNKNOWN, whyWords } from "../words.js";
+import { clock, pauseWords, speed, speedUnit, speedWithUnit, t, UNKNOWN, whyWords } from "../words.js";
+import { sourceAddress } from "./header.js";
 
 const line = (words, ...more) => h("p.line", h("span", { title: words }, words), more);
 
@@ -18,30 +18,32 @@ function frame(kind, order, lines, aside) {
   );
 }
 
-function blankOrder({ problem, isOutage, replay }) {
+function blankOrder({ problem, isOutage, replay }, { link }) {
   const cause = t(replay?.seeking ? "replay.seeking" : `problem.${problem}`);
-  const lines = [isOutage && h("p.line.strong", t("order.blank_action")), line(cause)];
+  const other = link.head?.sources.find(({ yard, replay, state }) => state === "online" && !replay && yard !== link.source?.yard);
+  const offer = other && h("a", { id: "other-yard", href: sourceAddress(other) }, t("order.other_yard", { yard: other.yard }));
+  const lines = [isOutage && h("p.line.strong", t("order.blank_action")), line(cause, offer)];
   return frame(isOutage ? "blank" : "idle", h("span.word", t("order.blank")), lines);
 }
 
-export function pauseReason(pause, alerts) {
-  return pause.why ? whyWords(pause.why, alerts) : t(`why.${pause.reason}`);
+/** What would end the stand: the held cut's remedies, or else the fetching of a stalled one. */
+function standButtons(held, view, page) {
+  if (!view.mayCommand || !held) return [];
+  if (view.advice.humping.pause.reason === "locomotive") return cutButtons(held, view, page, 1);
+  return view.cuts.filter(({ state }) => state === "stalled").slice(0, 2).map((cut) => removeButton(cut, page));
 }
 
 function standLines(view, page) {
   const { pause, why } = view.advice.humping;
-  const reason = pause ? pauseReason(pause, view.alerts) : why && whyWords(why, view.alerts);
+  const reason = pause ? pauseWords(pause, view.alerts) : why && whyWords(why, view.alerts);
   const cut = pause?.before_cut;
-  const place = cut && t(pause.duration_s === null ? "order.held_cut" : "order.before_cut", { cut });
+  const held = view.cuts.find(({ id, state }) => id === cut && state === "held");
+  const place = cut && t(held && pause.reason !== "alarm" ? "order.held_cut" : "order.before_cut", { cut });
   const offer = pause?.other_track && t("order.other_track", { track: pause.other_track });
-  const train = view.cuts.find((each) => each.id === cut && !isReleased(each))?.train ?? view.advice.train;
-  const removal = { id: "open-remove-cut", onclick: () => page.open(removeCutDialog(page, cut, train)) };
+  const buttons = standButtons(held, view, page);
   return [
-    reason && h("p.line.strong", h("span", { title: reason }, reason)),
-    line(
-      [place, offer].filter(Boolean).join(" "),
-      cut && pause.reason === "locomotive" && view.mayCommand && h("button", removal, t("remove.open")),
-    ),
+    reason && h("p.line.strong", { id: "reason" }, h("span", { title: reason }, reason)),
+    buttons.length ? h("div.remedies", buttons) : line([place, offer].filter(Boolean).join(" ")),
   ];
 }
 
@@ -68,14 +70,14 @@ function presentSpeed(health) {
 
 export function orderPanel(view, page) {
   const { advice, health } = view;
-  if (!advice) return blankOrder(view);
+  if (!advice) return blankOrder(view, page);
   const { speed_mps, pause } = advice.humping;
   const present = health && presentSpeed(health);
   if (speed_mps > 0) {
     const order = [h("span.verb", t("order.push")), h("span.figure", speed(speed_mps)), h("span.unit", speedUnit())];
     return frame("push", order, pushLines(view), present);
   }
-  const isAlarm = advice.mode === "stopped" || pause?.reason === "alarm";
+  const isAlarm = advice.mode === "stopped" || (pause?.reason === "alarm" && pause.duration_s === null);
   if (!isAlarm && !pause && !view.cuts.some(({ state }) => state === "waiting" || state === "held")) {
     const [word, hint] = view.cuts.length ? ["order.done", "order.done_hint"] : ["order.idle", "order.idle_hint"];
     return frame("idle", h("span.word", t(word)), line(t(hint)), present);

@@ -1,4 +1,4 @@
-// The switches for language, unit, theme and sound, on both pages.
+// The switches for language, unit, theme and sound, on every page.
 
 import { h } from "../dom.js";
 import { CHOICES, choose, preference, toggle } from "../preferences.js";
@@ -15,7 +15,7 @@ const ICONS = {
 
 const icon = (name) => h("svg.icon", { viewBox: "0 0 16 16", "aria-hidden": true }, h("path", { d: ICONS[name] }));
 
-export function preferenceControls(page) {
+export function preferenceControls(page, { hasSound = true } = {}) {
   const button = (name, label, content, onclick = () => toggle(name)) => {
     const press = () => {
       onclick();
@@ -37,7 +37,7 @@ export function preferenceControls(page) {
     ),
     button("unit", t("choose.unit"), speedUnit()),
     button("theme", t("choose.theme"), icon(preference("theme"))),
-    button(
+    hasSound && button(
       "sound",
       t(`sound.${sound}`),
       sound === "on" ? icon("sound") : h("span.silent", icon("silence"), t("sound.silent")),

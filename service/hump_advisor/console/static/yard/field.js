@@ -1,7 +1,7 @@
 // The state of the field: switches, circuits, retarders, track fill, closures and the crew.
 
 import { retardersDialog, WORN_BITE } from "../dialogs/retarders.js";
-import { tracksDialog } from "../dialogs/tracks.js";
+import { isShunted, trackNote, tracksDialog } from "../dialogs/tracks.js";
 import { h } from "../dom.js";
 import { isUnknown } from "../unknown.js";
 import { number, percent, t, UNKNOWN } from "../words.js";
@@ -111,7 +111,7 @@ function trackState(route, view, page, { x, rowY, right, rem, body, pitch }) {
     "g.track",
     {
       "data-track": track.id,
-      class: [state?.closed && "closed", unknown && "unknown", view.shown?.track === track.id && "shown"],
+      class: [(state?.closed || isShunted(view.health, track.id)) && "closed", unknown && "unknown", view.shown?.track === track.id && "shown"],
       onclick: () => view.mayCommand && page.open(tracksDialog(page, track.id)),
     },
     unknown && h("title", t("yard.unknown_track", { track: track.id })),
@@ -119,7 +119,7 @@ function trackState(route, view, page, { x, rowY, right, rem, body, pitch }) {
     h("rect.fill", { x: filledFrom, y: y - 0.4 * body, width: end - filledFrom, height: 0.8 * body }),
     state?.closed && h("path.bar", { d: `M${start} ${y - body / 2}l${body} ${body}m0 ${-body}l${-body} ${body}` }),
     h("text.name.end", { x: right + 2.4 * rem, y }, track.id),
-    h("text.free.end", { x: right + 7.3 * rem, y }, state?.closed ? t("tracks.closed") : free),
+    h("text.free.end", { x: right + 7.3 * rem, y }, state?.closed || isShunted(view.health, track.id) ? trackNote(route, view.health) : free),
   );
 }
 

@@ -1,5 +1,6 @@
 // The yard seen from above, drawn from its file.
 
+import { weatherDialog } from "../dialogs/weather.js";
 import { h, remembered } from "../dom.js";
 import { preference } from "../preferences.js";
 import { isUnknown } from "../unknown.js";
@@ -57,6 +58,8 @@ export function yardPanel(view, page) {
   const moving = view.advice && traffic(view, page, geometry, side);
   const { width, height, text, profileHeight } = geometry;
   const noteWidth = `width: ${geometry.x(Math.min(view.yard.root.to_m, 30)) - 1.5 * rem}px`;
+  const isUnmeasured = view.absent.includes("weather") || isUnknown(view.health, "weather");
+  const stating = isUnmeasured && view.mayCommand && h("button", { id: "open-weather", onclick: () => page.open(weatherDialog(page)) }, t("weather.open"));
   return [
     h(
       "svg.plan",
@@ -69,7 +72,7 @@ export function yardPanel(view, page) {
       h("g.over", state?.over),
       h("g", moving?.labels),
     ),
-    h("div.caption", { style: noteWidth }, h("h2", t("yard.title")), h("p", t("yard.caption")), h("p", weatherWords(view.health))),
+    h("div.caption", { style: noteWidth }, h("h2", t("yard.title")), h("p", t("yard.caption")), h("p", weatherWords(view.health)), stating),
     h("div.key", { style: `${noteWidth}; bottom: ${size.height - height + profileHeight}px` }, legend(hasCrew, hasUnknown, language)),
     view.problem && view.health && h("p.veil", t("yard.stale")),
   ];

@@ -1,7 +1,7 @@
 // What moves, and what is forecast to happen to it.
 
 import { h } from "../dom.js";
-import { conflictsOf, couplesHard, isReleased, MARKED_RISK } from "../view.js";
+import { conflictsOf, couplesHard, isReleased, mayStall } from "../view.js";
 import { clock, percent, speedWithUnit, t } from "../words.js";
 import { flag } from "./field.js";
 import { points } from "./geometry.js";
@@ -80,7 +80,7 @@ function forecastMarks(cut, route, yard, page, { at, rem }, labels) {
     return h("g.forecast", { onclick: () => page.pick(cut) }, flag(place, "!", "warning", rem, words), label);
   };
   const [worst] = conflictsOf(cut).sort((a, b) => b.risk - a.risk);
-  const stall_m = cut.stall_risk >= MARKED_RISK && cut.state !== "stalled" && cut.rest_m?.p05;
+  const stall_m = mayStall(cut) && cut.rest_m?.p05;
   const impact_m = couplesHard(cut, yard) && cut.rest_m?.p50;
   return [
     Number.isFinite(impact_m) && mark(impact_m, t("yard.impact", { cut: cut.id, speed: speedWithUnit(cut.coupling_speed_mps.p50) })),
