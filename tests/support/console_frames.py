@@ -3,14 +3,14 @@
 import json
 
 from hump_advisor.studies.closed_loop import run_closed_loop
-from hump_hwio.sim.scenario import load_scenario
 from hump_config.yard_file import load_yard
+from hump_hwio.sim.scenario import load_scenario
 
 _TICKS_PER_S = 20
 
 
-def frames_of(name, until_s, every_s=3, seed=0):
-    scenario, frames = load_scenario(name), []
+def frames_of(name, until_s, every_s=3, seed=0, changes=None):
+    scenario, frames = load_scenario(name).with_changes(changes or {}), []
 
     def keep(hump, advisor, advice):
         if advice["seq"] % (every_s * _TICKS_PER_S) == 0:

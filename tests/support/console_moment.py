@@ -39,6 +39,8 @@ def _planned(cut):
     stability = {"rail": 2.1, "shoe": 1.6, "squeeze": 3.0}
     wagon = {"number": f"5000000{cut['id']}", "type": "flat", "mass_t": 24.0, "light": cut["id"] == "2"}
     band = {"position_m": [0, 100, 400], "p05": [1, 5, 0], "p50": [2, 6, 1], "p95": [3, 7, 2]}
+    wagon["listed"] = {name: wagon[name] for name in ("number", "type", "mass_t")}
+    wagon["listed"] |= {"careful": True} if cut.get("careful") else {}
     return {**cut, "wagons": [{**wagon, "stability": stability}], "speed_band_mps": band}
 
 
@@ -54,6 +56,8 @@ def moment(layout):
     pause = {"before_cut": "104", "duration_s": 30.0, "starts_in_s": 65.0, "reason": "skateman_busy"}
     skates = {"skateman": "K1", "cut": "1", "track": "3", "at": NOW + 42, "count": 2, "exit_speed_mps": 1.0}
     advice = plain_advice(NOW, cuts=cuts) | {"yard": name, "train": "T1", "skates": [skates]}
+    at_first = next(each.id for each in layout.routes["12"].retarders if each.position == 1)
+    advice["retarders"] = {at_first: {"stage": 2, "cut": "2", "max_stage": 3, "exit_speed_mps": 4.0}}
     advice["humping"] = {"speed_mps": 1.5, "pause": pause}
     health = {
         "retarders": {each: {"bite": 1.0, "available": True, "stage": 0} for each in layout.retarders},

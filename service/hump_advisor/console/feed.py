@@ -152,6 +152,8 @@ class Feed:
             return
         now_s = time.monotonic()
         source.parts["advice"] = text
+        if advice.get("shadow"):  # it is never valid, and has no orders: only the cuts are shown
+            valid_until = t + VALID_FOR_S
         # A replay's times are the recording's, and stand still while it is paused.
         source.advice_expires_s = (
             now_s + VALID_FOR_S if source.replay else source.freshness.expiry(t, valid_until, now_s)

@@ -112,7 +112,7 @@ def test_a_viewer_watches_and_cannot_command(browser, demo):
 def test_an_alert_is_acknowledged_for_every_page(browser, demo, operator):
     alert = "#alerts [data-code=no_hump_cut]"
     expect(operator.locator(alert)).to_contain_text("Take it away by locomotive.")
-    operator.click(f"{alert}.new button")
+    operator.click(f"{alert}.new .acknowledge")
     with visit(browser, f"{demo.url}?lang=uk") as other:
         expect(other.locator(f"{alert}.acknowledged")).to_contain_text("Відчеп 3 заборонено спускати")
 
@@ -130,7 +130,7 @@ def test_closing_a_track_holds_its_cut_and_opening_it_lets_go(operator):
 
 def test_a_list_is_previewed_and_then_corrects_the_train(operator):
     expect(operator.locator("#cuts [data-cut='2'][data-state=waiting]")).to_have_count(0)
-    expect(operator.locator("#order")).to_contain_text("Cut 3 is held")
+    expect(operator.locator("#order")).to_contain_text("Cut 3 must not be humped")
     train = operator.locator("#train").get_attribute("title")
     text = "cut,track,type,mass_t,no_hump\n3,9,tank,80,yes\n4,14,gondola,86,\n5,31,covered,80,\n"
     load_list(operator, text, train)

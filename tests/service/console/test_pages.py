@@ -127,20 +127,24 @@ def test_dialogs_send_their_commands_and_show_a_refusal(page, advisor):
     assert advisor.answer("resume") == {"action": "resume"}
 
 
-def test_taken_away_names_the_train_that_stood_there_when_it_was_pressed(page, advisor):
+def test_taken_away_names_its_train_and_never_reaches_the_next(page, advisor):
     pause = {"before_cut": "104", "duration_s": None, "reason": "locomotive"}
-    advisor.advice = advisor.advice | {"humping": {"speed_mps": 0.0, "pause": pause}}
-    page.click("#open-remove-cut")
-    advisor.advice = advisor.advice | {"train": "T2"}
-    expect(page.locator("#cuts")).to_contain_text("T2")
+    cuts = [*advisor.advice["cuts"][:-1], advisor.advice["cuts"][-1] | {"state": "held"}]
+    advisor.advice = advisor.advice | {"humping": {"speed_mps": 0.0, "pause": pause}, "cuts": cuts}
+    page.click("#order [data-opens=remove]")
     page.click("dialog [type=submit]")
     assert advisor.answer("remove_cut") == {"action": "remove_cut", "cut": "104", "train": "T1"}
+    expect(page.locator("dialog")).to_be_hidden()
+    page.click("#order [data-opens=remove]")
+    advisor.advice = advisor.advice | {"train": "T2"}
+    expect(page.locator("dialog .problem")).to_contain_text("The hump has changed")
+    expect(page.locator("dialog [type=submit]")).to_be_disabled()
 
 
 def test_a_signal_is_reported_as_repaired_from_its_alert(page, advisor):
     advisor.advice = advisor.advice | {"alerts": [alert("pusher_unreliable"), alert("pusher_silent")]}
-    expect(page.locator("#alerts .repaired")).to_have_count(1)
-    page.click("#alerts .repaired")
+    expect(page.locator("#alerts [data-opens=repaired]")).to_have_count(1)
+    page.click("#alerts [data-opens=repaired]")
     expect(page.locator("dialog")).to_contain_text("speed of the locomotive")
     page.click("dialog [type=submit]")
     assert advisor.answer("signal_repaired") == {"action": "signal_repaired", "signal": "pusher"}

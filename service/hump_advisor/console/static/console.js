@@ -20,7 +20,6 @@ const PANELS = {
   orders: (view, page) => [orderPanel(view, page), positionPanels(view, page)],
   header: headerPanel,
   replay: replayPanel,
-  shadow: (view) => view.isShadow && t("header.shadow"),
   alerts: alertsPanel,
   cuts: cutsPanel,
   yard: yardPanel,

@@ -99,6 +99,7 @@ function isKnown(yard) {
 function content(view) {
   const { problem, isOutage, yard } = view;
   if (yard && !isKnown(yard)) return chooser(view);
+  if (view.isShadow) return notice("idle", t("order.shadow"), t("order.shadow_hint"));
   if (!problem) return POSTS[post](view);
   return notice(isOutage ? "stop" : "idle", t("order.blank"), isOutage && t("order.blank_action"), t(`problem.${problem}`));
 }
@@ -109,7 +110,6 @@ const page = new Page(
     draw(
       document.getElementById("header"),
       view.isReplay && h("p.replay", `${t("replay.title")}. ${t("replay.warning")}`),
-      view.isShadow && h("p.replay", t("header.shadow")),
       h("h1", isKnown(view.yard) ? postName(view.yard, { post, position, bundle }) : t("post.title")),
       h("span", page.link.source?.yard),
       preferenceControls(page, { hasSound: false }),

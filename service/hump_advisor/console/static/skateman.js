@@ -52,7 +52,8 @@ function announce(order) {
   announced = key;
 }
 
-function content({ advice, problem, isOutage, health, alerts }, id) {
+function content({ advice, problem, isOutage, isShadow, health, alerts }, id) {
+  if (isShadow) return notice("idle", t("order.shadow"), t("order.shadow_hint"));
   if (problem && !isOutage) return notice("idle", t("order.blank"), t(`problem.${problem}`));
   if (problem) return notice("blank", t("order.blank"), `${t(`problem.${problem}`)} ${t("skateman.blank_action")}`);
   const crew = health?.crew ?? {};
@@ -82,7 +83,6 @@ const page = new Page(
     draw(
       document.getElementById("header"),
       view.isReplay && h("p.replay", `${t("replay.title")}. ${t("replay.warning")}`),
-      view.isShadow && h("p.replay", t("header.shadow")),
       h("h1", id || t("skateman.title")),
       h("span", page.link.source?.yard),
       id && h("button.quiet", { onclick: change }, t("skateman.change")),

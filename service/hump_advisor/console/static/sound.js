@@ -56,8 +56,11 @@ export function acknowledgeOutage() {
   outageIsKnown = true;
 }
 
-export function soundAlerts({ problem, alerts, isReplay }) {
-  if (isReplay) return;
+export function soundAlerts({ problem, alerts, isReplay, isShadow }) {
+  if (isReplay || isShadow) {
+    [alarmIsUp, outageSince] = [false, null];
+    return;
+  }
   if (problem) {
     outageSince ??= performance.now();
     alarmIsUp = false;

@@ -12,6 +12,8 @@ const yardOf = remembered((document) => document && unrollYard(document));
 
 export const isReleased = (cut) => cut.state === "rolling" || cut.state === "stalled";
 export const isStanding = (cut) => cut.state === "held" || cut.state === "stalled";
+/** Of a wagon as the list has it. */
+export const isBarred = (wagon) => Boolean(wagon?.no_hump || wagon?.no_retarder || wagon?.unknown_mark);
 export const mayStall = (cut) => !isStanding(cut) && cut.stall_risk >= MARKED_RISK;
 export const conflictsOf = (cut) => cut.separation.filter(({ risk }) => risk >= MARKED_RISK);
 export const stageIsCapped = (braking) => Boolean(braking.limit) && braking.limit.cause !== "none";
@@ -59,13 +61,14 @@ export function makeView(link, problem, pickedKey) {
   const cuts = advice ? mergeCuts(advice, plan).map(withoutForecast) : [];
   const picked = cuts.find(({ key }) => key === pickedKey);
   const isReplay = Boolean(link.source?.replay);
+  const isShadow = Boolean(advice?.shadow || parts.status?.shadow);
   const isOperator = link.session?.role === "operator";
   const demoSpeed = isReplay ? null : parts.status?.speed;
   const isExpected = problem === "connecting" || problem === "sign_in" || (problem === "starting" && demoSpeed);
   return {
     problem,
-    // No hump waits for a replay, so a gap in one is no alarm.
-    isOutage: Boolean(problem) && !isExpected && !isReplay,
+    // No hump waits for a replay or a shadow, so a gap in one is no alarm.
+    isOutage: Boolean(problem) && !isExpected && !isReplay && !isShadow,
     advice,
     plan,
     cuts,
@@ -75,7 +78,7 @@ export function makeView(link, problem, pickedKey) {
     picked,
     shown: picked ?? cuts.findLast(isReleased) ?? cuts[0],
     absent: parts.yard?.sensors?.absent ?? [],
-    isShadow: Boolean(advice?.shadow),
+    isShadow,
     replay: isReplay ? parts.replay : null,
     isReplay,
     isOperator,

@@ -36,7 +36,7 @@ function tableWords({ code, subject, values = {} }, part) {
 }
 
 /** `part` is "text" or "action". The service's own English is for what the console is too old to word. */
-export const alertWords = (alert, part) => tableWords(alert, part) ?? alert[part];
+export const alertWords = (alert, part) => alert[part] && (tableWords(alert, part) ?? alert[part]);
 
 export const asksToResume = (code) => /\bresume\b/i.test(alertTable[code]?.action.en ?? "");
 

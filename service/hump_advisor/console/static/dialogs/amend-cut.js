@@ -1,7 +1,7 @@
 // Change one waiting cut: its track, its wagons' masses and marks, or where it is split.
 
 import { h } from "../dom.js";
-import { isReleased } from "../view.js";
+import { isBarred, isReleased } from "../view.js";
 import { t, wagonType } from "../words.js";
 import { checkbox, form, input, labelled, outOfRange, select, typedNumber } from "./form.js";
 import { trackNote } from "./tracks.js";
@@ -10,7 +10,7 @@ const MASSES_T = [5, 1000];
 
 export function amendCutDialog(page, cut) {
   const listed = (cut.wagons ?? []).map((wagon) => wagon.listed).filter(Boolean);
-  const isMarked = cut.no_hump && !listed.some(({ no_hump }) => no_hump); // as a whole
+  const isMarked = cut.no_hump && !listed.some(isBarred); // as a whole
   const draft = { track: cut.track, no_hump: isMarked, after: "" };
   const rows = listed.map(({ mass_t, no_hump, careful }) => ({ mass: String(mass_t), no_hump, careful }));
   const about = { cut: cut.id, train: cut.train };
@@ -19,8 +19,8 @@ export function amendCutDialog(page, cut) {
   function changes() {
     const wagons = rows.map((row, place) => {
       const [was, mass_t] = [listed[place], typedNumber(row.mass)];
-      const mass_in_doubt = mass_t === was.mass_t ? was.mass_in_doubt : undefined;
-      return { ...was, mass_t, mass_in_doubt, no_hump: row.no_hump || undefined, careful: row.careful || undefined };
+      const stated = mass_t !== was.mass_t && { mass_t, mass_in_doubt: undefined, least_mass_t: undefined };
+      return { ...was, ...stated, no_hump: row.no_hump || undefined, careful: row.careful || undefined };
     });
     const differs = (wagon, place) => ["mass_t", "no_hump", "careful"].some((name) => wagon[name] !== listed[place][name]);
     return {

@@ -1,7 +1,7 @@
 // What loading a list would do to the train on the hump. The advisor has the last word, in `list_corrected`.
 
 import { h } from "../dom.js";
-import { isReleased } from "../view.js";
+import { isBarred, isReleased } from "../view.js";
 import { number, t } from "../words.js";
 
 const numbersOf = (wagons) => wagons.map((wagon) => wagon.number).filter(Boolean);
@@ -20,7 +20,7 @@ function differences(cut, listed, allNumbers) {
     [t("column.track"), cut.track, listed.track],
     [t("column.wagons"), old.length, listed.wagons.length],
     [t("column.mass_long"), massOf(old), massOf(listed.wagons)],
-    [t("mark.no_hump"), yesOrNo(cut.no_hump), yesOrNo(listed.no_hump || listed.wagons.some((wagon) => wagon.no_hump))],
+    [t("mark.no_hump"), yesOrNo(cut.no_hump), yesOrNo(listed.no_hump || listed.wagons.some(isBarred))],
     [t("mark.careful"), yesOrNo(cut.careful), yesOrNo(listed.wagons.some((wagon) => wagon.careful || wagon.no_strike))],
   ];
   const dropped = numbersOf(listed.wagons).length ? numbersOf(old).filter((each) => !allNumbers.includes(each)) : [];

@@ -2,6 +2,7 @@
 
 import { h } from "../dom.js";
 import { cutMarks } from "../panels/cuts.js";
+import { isBarred } from "../view.js";
 import { number, t, wagonType } from "../words.js";
 import { checkbox, form, input, labelled, typedNumber } from "./form.js";
 import { listChanges } from "./list-changes.js";
@@ -12,7 +13,7 @@ const massOf = (wagons) => wagons.reduce((sum, { mass_t }) => sum + mass_t, 0);
 function cutRow({ id, track, no_hump, wagons }) {
   const texts = (field) => [...new Set(wagons.map((w) => w[field]).filter(Boolean))];
   const marks = cutMarks({
-    no_hump: no_hump || wagons.some((w) => w.no_hump || w.no_retarder || w.unknown_mark),
+    no_hump: no_hump || wagons.some(isBarred),
     careful: wagons.some((w) => w.careful || w.no_strike),
     unknown_marks: texts("unknown_mark"),
     remarks: texts("remark"),

@@ -51,8 +51,9 @@ function cutRow(cut, view, page) {
   );
 }
 
-function pauseRow(pause, columns, alerts) {
-  const length = pause.duration_s === null ? t("cuts.stop") : t("cuts.pause", { time: clock(pause.duration_s) });
+/** The plan gives a hold a length, but it lasts until someone acts. */
+function pauseRow(pause, cut, columns, alerts) {
+  const length = pause.duration_s === null || cut.state === "held" ? t("cuts.stop") : t("cuts.pause", { time: clock(pause.duration_s) });
   return h("tr.pause", { key: pause.before_cut }, h("td", { colspan: columns }, `${length}: ${pauseWords(pause, alerts)}`));
 }
 
@@ -98,7 +99,7 @@ export function cutsPanel(view, page) {
   );
   const older = foldable(view);
   const rows = cuts.filter((cut) => page.showsAllRolling || !older.includes(cut)).map((cut) => [
-    !isReleased(cut) && pauses.has(cut.id) && pauseRow(pauses.get(cut.id), columns, view.alerts),
+    !isReleased(cut) && pauses.has(cut.id) && pauseRow(pauses.get(cut.id), cut, columns, view.alerts),
     cutRow(cut, view, page),
   ]);
   const body = h("tbody", older.length > 0 && foldRow(older.length, columns, page), rows);

@@ -2,13 +2,13 @@
 
 import { h } from "../dom.js";
 import { cutButtons } from "../remedies.js";
-import { couplesHard, isStanding, MARKED_RISK, mayStall, stageIsCapped } from "../view.js";
+import { couplesHard, isBarred, isStanding, MARKED_RISK, mayStall, stageIsCapped } from "../view.js";
 import { metres, number, percent, placeWords, POSITION_NUMERALS, speed, speedWithUnit, t, wagonType, whyWords } from "../words.js";
 import { cutMarks } from "./cuts.js";
 import { speedChart } from "./speed-chart.js";
 
 const WAYS = ["rail", "shoe", "squeeze"];
-const CHART_SHARE = 0.19;
+const CHART_SHARE = 0.23;
 const CHART_MARGIN_REM = 4.3;
 
 const column = (name, title, content) => h("div.column", { class: name }, h("h3", title), content);
@@ -48,7 +48,7 @@ function reasons(cut, view) {
   const note = (words, isAbnormal) =>
     words && h("li", h("b.numeral", { class: isAbnormal && "warning" }, isAbnormal ? "!" : "·"), h("span", words));
   if (isStanding(cut)) {
-    const barred = cut.wagons?.filter(({ listed }) => listed?.no_hump) ?? [];
+    const barred = cut.wagons?.filter(({ listed }) => isBarred(listed)) ?? [];
     return h(
       "ul.scrolling",
       note(cut.state === "stalled" ? t("detail.stalled", { position: metres(cut.position_m) }) : cut.why && whyWords(cut.why, view.alerts), true),
@@ -97,8 +97,8 @@ function wagons(cut) {
   const limiting = new Set(limits.filter(({ cause }) => cause !== "unavailable").map(({ wagon }) => wagon));
   const all = (cut.wagons ?? []).map((wagon, index) => {
     const values = WAYS.map((way) => (isStanding(cut) ? undefined : wagon.stability?.[way]));
-    const { no_hump, careful, no_strike } = wagon.listed ?? {};
-    const mark = no_hump ? "no_hump" : limiting.has(wagon.number) ? "limiting" : careful || no_strike ? "careful" : null;
+    const { careful, no_strike } = wagon.listed ?? {};
+    const mark = isBarred(wagon.listed) ? "no_hump" : limiting.has(wagon.number) ? "limiting" : careful || no_strike ? "careful" : null;
     return { ...wagon, place: index + 1, values, least: Math.min(...values) || 0, mark };
   });
   const least = Math.min(...all.map((wagon) => wagon.least));

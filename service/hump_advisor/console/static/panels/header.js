@@ -62,7 +62,7 @@ function actionButtons(view, page) {
       t(`action.${name}`),
     ),
   );
-  return [dialogs, h("button", hold, t("action.hold"))];
+  return [dialogs, !view.isShadow && h("button", hold, t("action.hold"))];
 }
 
 function absentChip({ absent }) {

@@ -73,6 +73,7 @@ export function orderPanel(view, page) {
   if (!advice) return blankOrder(view, page);
   const { speed_mps, pause } = advice.humping;
   const present = health && presentSpeed(health);
+  if (view.isShadow) return frame("idle", h("span.word", t("order.shadow")), line(t("order.shadow_hint")), present);
   if (speed_mps > 0) {
     const order = [h("span.verb", t("order.push")), h("span.figure", speed(speed_mps)), h("span.unit", speedUnit())];
     return frame("push", order, pushLines(view), present);

@@ -44,7 +44,7 @@ function positionPanel(view, page, position) {
       h("thead", h("tr", h("th", { colspan: 2 }, t("column.cut")), columns.map((name) => h("th", t(`column.${name}`))))),
       h("tbody", all.slice(0, count).map((arrival) => row(arrival, page))),
     ),
-    !all.length && h("p.empty", t(view.advice ? "position.empty" : "order.blank")),
+    !all.length && h("p.empty", t(view.advice && !view.isShadow ? "position.empty" : "order.blank")),
   );
 }
 
