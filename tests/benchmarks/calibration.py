@@ -7,6 +7,7 @@ from statistics import fmean
 
 from hump_advisor.calibration.calibrate import calibrate
 from hump_config.yard_file import load_yard
+from hump_hwio.sim.scenario import load_scenario
 from tests.support.calibration import (
     WORN,
     SimulatedLog,
@@ -14,6 +15,7 @@ from tests.support.calibration import (
     misses_in_sds,
     worn_scenario,
 )
+from tests.support.profiles import fall_misses_in_sds
 
 
 def main():
@@ -21,14 +23,20 @@ def main():
     parser.add_argument("--quick", action="store_true")
     parser.add_argument("--first-seed", type=int, default=1000)
     parser.add_argument("--humps", type=int, default=8)
+    parser.add_argument("--trains", type=int, default=4)
+    parser.add_argument("--as-built", action="store_true", help="With the errors of the scenario as-built.")
     options = parser.parse_args()
-    humps, trains, wagons = (1, 1, 20) if options.quick else (options.humps, 4, 57)
+    humps, trains, wagons = (1, 1, 20) if options.quick else (options.humps, options.trains, 57)
     yard, hidden = load_yard("reference-32"), {"track_grade_permille": 0.2}
+    if options.as_built:
+        hidden |= load_scenario("as-built").hidden.model_dump(exclude_unset=True)
     misses, errors = defaultdict(list), defaultdict(list)
-    named = wrongly_named = 0
+    named = wrongly_named = defects = 0
     for seed in range(options.first_seed, options.first_seed + humps):
         log = SimulatedLog(yard, worn_scenario(wagons, hidden=hidden), seed, trains)
-        fitted = calibrate([log]).calibration
+        result, truth = calibrate([log]), log.hump.truth
+        fitted, defects = result.calibration, defects + len(result.survey.defects)
+        misses["section's fall"] += fall_misses_in_sds(result.survey, truth.yard(), truth.track_bias_permille)
         for kind, found in misses_in_sds(fitted, log).items():
             misses[kind] += found
         repairs = {repair.retarder for repair in fitted.repairs}
@@ -46,6 +54,7 @@ def main():
     print(
         f"Worn retarders named: {named} of {humps * len(WORN)}; sound ones named: {wrongly_named} (target: 0)"
     )
+    print(f"Places named as off their level: {defects} (target: 0, unless as built)")
     without, with_it = (math.sqrt(fmean(e**2 for e in errors[calibrated])) for calibrated in (0, 1))
     print("Speed through positions 1 and 2 on an unseen train, forecast with the radars withheld")
     print(f"  rms error: {with_it:.3f} m/s (target: below the {without:.3f} m/s without a calibration)")
