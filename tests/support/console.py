@@ -32,9 +32,9 @@ def chromium():
 
 
 @contextlib.contextmanager
-def visit(browser, url, size=(1366, 768), allowed=None, before=None):
+def visit(browser, url, size=(1366, 768), allowed=None, before=None, **options):
     """A page whose log must stay clean but for errors that match `allowed`, and that asks no other host."""
-    context = browser.new_context(viewport={"width": size[0], "height": size[1]}, locale="en-GB")
+    context = browser.new_context(viewport={"width": size[0], "height": size[1]}, locale="en-GB", **options)
     context.set_default_timeout(PATIENCE_MS)
     page, errors = context.new_page(), []
     origin = "/".join(url.split("/")[:3])

@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 
 from hump_config.cut_lists import read_cut_list
 from tests.support.console import console_in_thread, expect_advice, visit
-from tests.support.console_moment import alert
+from tests.support.console_moment import alert, moment
 
 SUBMIT = "dialog [type=submit]"
 TO_TRACK_7 = {"action": "amend_cut", "cut": "3", "train": "T1", "track": "7"}
@@ -71,6 +71,22 @@ def test_hold_fill_shunting_and_weather_are_sent(page, advisor, skates_yard):
     for name, typed in (("temperature_c", "–12"), ("wind_mps", "4"), ("wind_from_deg", "270°")):
         page.fill(f"[name={name}]", typed)
     assert list(sent(page, advisor, "set_weather").values()) == ["set_weather", -12, 4, 270]
+
+
+def test_a_yard_without_fill_signals_says_so_and_has_its_tracks_stated_in_turn(page, advisor, skates_yard):
+    now = moment(skates_yard)
+    now["yard"]["sensors"]["absent"] = ["track"]
+    advisor.retain("health", now["health"] | {"unknown": {"track": ["5", "9"]}})
+    advisor.retain("yard", now["yard"])
+    expect(page.locator("#absent")).to_have_text("Not reported: track fill")
+    page.click("#yard [data-track='5']")
+    page.fill("[name=free]", "0")
+    page.keyboard.press("Enter")
+    assert advisor.answer("set_fill")["track"] == "5"
+    expect(page.locator("[name=choice]:checked")).to_have_value("9")
+    page.keyboard.press("Enter")
+    page.keyboard.type("30\n")
+    assert advisor.listener.wait_for(advisor.topics.command)["action"] == "set_fill"
 
 
 def test_a_list_is_saved_and_a_correction_says_what_it_changes(page, advisor, skates_yard):

@@ -78,7 +78,7 @@ export class Page {
   async command(command, doneWords) {
     const dialog = this.#dialog;
     const outcome = await this.request("command", JSON.stringify(command));
-    if (outcome.ok && doneWords) this.toast(doneWords);
+    if (outcome.ok && doneWords) this.toast(outcome.changed === false ? t("dialog.unchanged") : doneWords);
     if (outcome.ok && dialog && dialog === this.#dialog) this.close();
     return outcome.ok;
   }

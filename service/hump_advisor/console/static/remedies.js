@@ -16,6 +16,8 @@ import { asksToResume, clock, t } from "./words.js";
 const OF_A_HELD_CUT = ["no_hump_cut", "track_closed", "track_full", "no_strike_ahead", "cannot_brake", "would_stall"];
 const OF_A_STALLED_CUT = ["cut_stalled", "cut_rolling_back"];
 const OF_THE_LIST = /^(list_(?!corrected)|next_list_refused|position_unknown|train_overdue)/;
+const OF_TRACKS = ["fill_not_stated", "fill_uncertain", "shunting"];
+const OF_THE_WEATHER = ["weather_unknown", "weather_not_stated"];
 const OF_A_RETARDER = ["retarder_weak", "retarder_failed"];
 
 /** The key keeps a half-made click from landing on a button that has come in its place. */
@@ -53,14 +55,16 @@ export function alertButtons(alert, view, page) {
   const resume = button("resume", `${t("action.resume")}…`, () => resumeDialog(page));
   if (latched) return resume;
   const cut = (state) => view.cuts.find((each) => each.id === subject && each.state === state);
+  const firstTrack = [...view.yard.routes.keys()].find((id) => alert.values?.tracks?.split(", ").includes(id));
   return [
     signal && button("repaired", t("repaired.open"), () => repairedDialog(page, signal)),
     OF_A_HELD_CUT.includes(code) && cutButtons(cut("held"), view, page),
+    code === "cut_too_long" && cutButtons(cut("waiting"), view, page),
     OF_A_STALLED_CUT.includes(code) && cutButtons(cut("stalled"), view, page),
     OF_THE_LIST.test(code) && button("load", `${t("action.load")}…`, () => loadListDialog(page)),
     OF_A_RETARDER.includes(code) && button("retarder", `${subject}…`, () => retardersDialog(page, subject)),
-    /weather/.test(code) && button("weather", t("weather.open"), () => weatherDialog(page)),
-    /fill|shunting/.test(code) && button("track", `${t("action.tracks")}…`, () => tracksDialog(page, view.yard.routes.has(subject) ? subject : null)),
+    OF_THE_WEATHER.includes(code) && button("weather", t("weather.open"), () => weatherDialog(page)),
+    OF_TRACKS.includes(code) && button("track", `${t("action.tracks")}…`, () => tracksDialog(page, firstTrack)),
     asksToResume(code) && resume,
   ];
 }

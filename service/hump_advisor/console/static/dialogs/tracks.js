@@ -20,8 +20,18 @@ function stating(page, route, typed) {
   const { id: track, fill_from_m } = route.track;
   const [free_m, length_m] = [typedNumber(typed), Math.round(route.end_m - fill_from_m)];
   const occupied_from_m = free_m >= length_m ? null : fill_from_m + free_m;
+  // A yard that measures no fill has every track stated in turn.
+  const submit = async () => {
+    if (!(await page.command({ action: "set_fill", track, occupied_from_m }, t("dialog.done")))) return;
+    const { absent, yard, health } = page.view;
+    const ids = absent.includes("track") ? [...yard.routes.keys()] : [];
+    const next = ids.slice(ids.indexOf(track) + 1).find((id) => isUnknown(health, "track", id));
+    if (!next || page.hasDialog) return;
+    page.open(tracksDialog(page, next));
+    document.querySelector("[name=free]").focus();
+  };
   return {
-    submit: () => page.command({ action: "set_fill", track, occupied_from_m }, t("dialog.done")),
+    submit,
     label: t("tracks.set_fill", { track }),
     problem: outOfRange(t("yard.free"), free_m, 0, length_m),
   };
@@ -46,6 +56,10 @@ export function tracksDialog(page, id = null) {
       submit: () => page.command({ action: `${verb}_track`, track }, t(`tracks.${verb}_done`, { track })),
       label: track ? t(`tracks.${verb}`, { track }) : t("tracks.pick"),
     };
+    // Enter in the empty field must not close the track.
+    const onkeydown = (event) => {
+      if (event.key === "Enter" && !draft.free.trim()) event.preventDefault();
+    };
     const shunt = () => page.command({ action: "shunting", tracks: [track], active }, t("dialog.done"));
     const shunting = { key: "shunting", id: "shunting", type: "button", disabled: !mayCommand, onclick: shunt };
     return form(
@@ -57,7 +71,7 @@ export function tracksDialog(page, id = null) {
       },
       tiles(page, draft, t("action.tracks"), items),
       h("p.hint", t(`tracks.${verb}_hint`)),
-      route && labelled(t("tracks.free", { length: metres(route.end_m - route.track.fill_from_m) }), input(page, draft, "free", { size: 5 })),
+      route && labelled(t("tracks.free", { length: metres(route.end_m - route.track.fill_from_m) }), input(page, draft, "free", { size: 5, onkeydown })),
     );
   };
   return { title: "tracks.title", content };
