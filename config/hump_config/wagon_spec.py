@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pydantic import ValidationError
 
 from hump_config.errors import InputError
-from hump_config.trains import MAX_WAGONS_PER_CUT, Wagon
+from hump_config.trains import MAX_WAGONS_PER_CUT, UNKNOWN_TYPE, Wagon
 from hump_config.wagons import WagonType
 
 MAX_RESISTANCE_N_PER_KN = 200.0
@@ -22,7 +22,7 @@ def parse_wagons(text: str, catalogue: Mapping[str, WagonType]) -> tuple[list[Wa
     for place, item in enumerate(items, start=1):
         where = f"--wagons, wagon {place} ({item!r})"
         type_name, *texts = item.split(":")
-        if type_name not in catalogue:
+        if type_name not in catalogue and type_name != UNKNOWN_TYPE:
             raise InputError(f"{where}: unknown type; the known ones are {', '.join(sorted(catalogue))}")
         try:
             numbers = [float(number) for number in texts]

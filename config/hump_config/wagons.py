@@ -57,7 +57,6 @@ class WagonShape:
     base_m: float
     axle_offsets_m: tuple[float, ...]  # behind the wagon's leading coupler
     bogies: int = 2  # an articulated wagon has a third under its joint
-    length_listed: bool = False
 
     @property
     def assessed(self) -> bool:
@@ -90,7 +89,7 @@ def wagon_shape(wagon: Wagon, catalogue: Mapping[str, WagonType]) -> WagonShape:
         for axle_m in in_bogie_m
     )
     known = wagon.type in catalogue
-    return WagonShape(wagon_type, known, length_m, base_m, tuple(offsets), bogies, wagon.length_m is not None)
+    return WagonShape(wagon_type, known, length_m, base_m, tuple(offsets), bogies)
 
 
 def _axles_in_bogie_m(axles: int) -> list[float]:

@@ -105,7 +105,7 @@ def wagons_of(
 ) -> Wagons:
     """Each wagon at its least mass, beside neighbours at their greatest. An unknown type is the worst."""
     rows = np.array([_exposure(s.type, s.length_m, s.base_m, settings) for s in body.shapes])
-    if unknown := [index for index, shape in enumerate(body.shapes) if not shape.type_known]:
+    if unknown := [index for index, s in enumerate(body.shapes) if not (s.type_known and s.assessed)]:
         known = [_exposure(kind, kind.length_m, kind.base_m, settings) for kind in catalogue.values()]
         rows[unknown] = np.maximum(rows[unknown], np.max(known, axis=0))
     empty_height_m, side_m2, wind_height_m, half_length_m, play, swing_m2, overhang, per_base = rows.T.copy()
@@ -136,7 +136,7 @@ def wagons_of(
         turning_tilt=mass_t * height_m / (axles * settings.rail_spacing_m),
         wind_side=wind_kn / axles,
         wind_tilt=wind_kn * wind_height_m / (axles * settings.rail_spacing_m),
-        bogie_axles=axles / 2,
+        bogie_axles=axles / [shape.bogies for shape in body.shapes],
         half_length_m=half_length_m,
         play=play,
         swing_m2=swing_m2,

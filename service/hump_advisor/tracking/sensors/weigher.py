@@ -3,15 +3,16 @@
 import bisect
 import math
 from collections.abc import Iterator, Sequence
-from itertools import chain, islice, pairwise
+from itertools import chain, islice, pairwise, takewhile
 from typing import NamedTuple
 
-from hump_advisor.tracking.consist.amendments import ListedPlace, amend, amendments, reversals
+from hump_advisor.tracking.consist.amendments import Amendment, ListedPlace, amend, amendments, reversals
 from hump_advisor.tracking.consist.train import Train
 from hump_advisor.tracking.followed_cut import FollowedCut, TrackedWagon
 from hump_advisor.tracking.known_hump import KnownHump
 from hump_advisor.tracking.released_cuts import ReleasedCuts
 from hump_advisor.tracking.saved_hump import SavedWeighing
+from hump_advisor.tracking.sensors.weigher_shapes import LONGEST_WAGON_M, is_unmeasured, measured
 from hump_advisor.tracking.sensors.weigher_trust import WagonWeight, WeigherTrust
 from hump_advisor.tracking.tuning import TUNING
 from hump_config.yard import Weigher
@@ -23,7 +24,7 @@ class _Fit(NamedTuple):
     mass_agrees: bool
     shape_agrees: bool
     shift_m: float
-    light_share: float = 1.0  # the lighter bogie's load over the mean of both
+    light_share: float = 1.0  # the lightest bogie's load over the mean of all
     whole: bool = False  # as many axles were weighed as it has
     worst_axle_m: float = 0.0  # how far out of its place, after the shift
     axles: int = 0
@@ -120,6 +121,7 @@ class Weighing:
     def _check(self, weigher: Weigher, now: float) -> None:
         self._follow_odometer()
         passed_m = self._at_weigher(weigher, now)[1]
+        passed_m = min(passed_m, self._measure_untyped(passed_m, now))
         while (slot := next(self._slots(), None)) and passed_m > slot.behind_m + slot.wagon.shape.length_m:
             fit = self._fit(slot.wagon, slot.behind_m)
             if not fit.whole and self._passed_unheard(slot):
@@ -135,6 +137,24 @@ class Weighing:
             elif not self._explain(slot, passed_m, now):
                 self._doubt(slot, fit)
                 return
+
+    def _measure_untyped(self, passed_m: float, now: float) -> float:
+        """Returns how far the list can be checked: not into a wagon whose length is still to be seen."""
+        catalogue, from_m = self._hump.layout.catalogue, -math.inf
+        while True:
+            passed = takewhile(lambda slot: slot.behind_m < passed_m, self._slots())
+            slot = next(
+                (each for each in passed if each.behind_m > from_m and is_unmeasured(each.wagon)), None
+            )
+            if slot is None:
+                return math.inf
+            from_m, count = slot.behind_m, len(slot.wagon.shape.axle_offsets_m)
+            places_m = [place_m - from_m for place_m, _ in self._axles_in(from_m, from_m + LONGEST_WAGON_M)]
+            if len(places_m) < count:
+                if passed_m < from_m + LONGEST_WAGON_M:
+                    return from_m + 0.01
+            elif listed := measured(slot.wagon, places_m[:count], catalogue, TUNING.weigher_axle_tolerance_m):
+                amend(self._train, self._released, slot, Amendment("", 0.0, [self._hump.wagon(listed)]), now)
 
     def _follow_odometer(self) -> None:
         """A correction of the train's position moves the axles that are still to be checked."""
@@ -217,9 +237,12 @@ class Weighing:
             abs(shift_m) < self._train.odometer.gate_m() + tolerance_m - TUNING.weigher_axle_tolerance_m
         )
         mass_t = sum(load_t for _, load_t in axles) * len(offsets_m) / len(axles)
-        front_t = sum(load_t for _, load_t in axles[: len(axles) // 2])
+        bogies, per_bogie = wagon.shape.bogies, len(offsets_m) // wagon.shape.bogies
+        lightest_t = min(
+            sum(load_t for _, load_t in axles[k * per_bogie : (k + 1) * per_bogie]) for k in range(bogies)
+        )
         whole = len(axles) == len(offsets_m)
-        light_share = 1 - abs(2 * front_t / mass_t - 1) if whole and mass_t > 0 else 1.0
+        light_share = bogies * lightest_t / mass_t if whole and mass_t > 0 else 1.0
         agrees = not self._trust.counts_against_list(wagon, mass_t, len(axles))
         return _Fit(mass_t, agrees, shape_agrees, shift_m, light_share, whole, worst_axle_m, len(axles))
 
