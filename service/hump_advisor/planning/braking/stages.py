@@ -111,6 +111,9 @@ def _for_zone(
         exit_v2 = max(
             exit_v2, target_v2 if shared else min(target_v2, settings.planning.min_descent_speed_mps**2)
         )
+    # No less than the stage gives. But a person lets go at this speed, and a higher one would waste braking.
+    if not (stage and policy.by_hand):
+        exit_v2 = max(exit_v2, free_v2 - float(taken_v2[stage].sum()))
     purpose: Literal["separation", "entry_speed", "coupling"] = "coupling"
     if zone is not ensemble.zones[-1]:
         costly = braking.options is not None and braking.options.cost_s[braking.option] > 0.3
