@@ -57,6 +57,7 @@ class Traffic(FileModel):
     no_hump_share: Probability = 0.0
     careful_share: Probability = 0.0
     wrongly_listed_share: Probability = 0.0
+    types_listed: bool = Field(True, description="False: the list gives no wagon's type.")
     free_m: Range[NonNegative] = Field((30.0, 400.0), description="Left free once the train is sorted.")
     head_m: float = Field(-90.0, ge=-1000, le=-1)
 

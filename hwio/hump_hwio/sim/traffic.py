@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from hump_config.layout import Layout, Route
-from hump_config.trains import Cut, Wagon
+from hump_config.trains import UNKNOWN_TYPE, Cut, Wagon
 from hump_config.wagon_spec import parse_wagons
 from hump_config.wagons import wagon_shape
 from hump_hwio.sim.chance import Chance
@@ -158,7 +158,8 @@ class TrainMaker:
 
     def _as_listed(self, wagon: TrueWagon, mass_t: float) -> Wagon:
         mass_t = round(mass_t * self._chance.factor(self._scenario.hidden.listed_mass), 1)
-        return Wagon(number=wagon.number, type=wagon.type, mass_t=min(max(mass_t, 5.0), 1000.0))
+        type_name = wagon.type if self._scenario.traffic.types_listed else UNKNOWN_TYPE
+        return Wagon(number=wagon.number, type=type_name, mass_t=min(max(mass_t, 5.0), 1000.0))
 
     def _number(self) -> str:
         digits = str(self._chance.randrange(5_000_000, 6_000_000))
