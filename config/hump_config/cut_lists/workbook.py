@@ -4,6 +4,7 @@ import io
 import re
 import warnings
 import zipfile
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -27,7 +28,8 @@ _MAX_RANGE_CELLS = 100_000
 _RANGE = re.compile(rb"""<(?:\w+:)?(?:mergeCell|hyperlink)\b[^>]{0,500}?\bref\s*=\s*["']([^"']*)""")
 
 
-def read_workbook(data: bytes, name: str) -> Table:
+def read_sheets(data: bytes, name: str) -> tuple[dict[str, Table], Sequence[str]]:
+    """By title, and the warnings about the whole workbook."""
     try:
         parts = _unpack(data, name)
         has_formulas = _inspect(b"".join(parts.values()), name)
@@ -45,6 +47,11 @@ def read_workbook(data: bytes, name: str) -> Table:
     tables = {
         sheet.title: _read_sheet(sheet, formulas[sheet.title], stale, name) for sheet in values.worksheets
     }
+    return tables, notes
+
+
+def read_workbook(data: bytes, name: str) -> Table:
+    tables, notes = read_sheets(data, name)
     lists = [title for title, table in tables.items() if find_header(table.rows) is not None]
     if len(lists) > 1:
         raise InputError(f"{name}: sheets {printable(', '.join(lists), 200)} each hold a cut list; keep one")
