@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from hump_advisor.recording.source import PartStart, Step, StepSource
+from hump_advisor.shadow import check_watchable
+from hump_config.layout import Layout
 from hump_config.yard import Yard
 
 
@@ -25,4 +27,5 @@ class WatchedAgain:
             if self._yard and self._yard != start.yard:  # what was learned goes with the old file
                 kept = {key: value for key, value in (start.state or {}).items() if key != "tracker"}
                 start = replace(start, yard=self._yard, state=kept or None)
+            check_watchable(Layout(start.yard))
             yield start

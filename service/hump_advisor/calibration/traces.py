@@ -160,9 +160,11 @@ class _TraceReader:
         )
 
     def _free_until_m(self, motion: RecordedMotion) -> float:
-        """Short of a skate, and of where the wagons ahead stood when the cut came to its track."""
+        """Short of unreported braking, and of where the wagons ahead stood when the cut came to its track."""
         track = motion.route.track
         until_m = float(motion.position_m.max()) - CLEAR_OF_END_M
+        unreported = self._layout.unreported_retarders
+        until_m = min([until_m, *(r.from_m for r in motion.route.retarders if r.id in unreported)])
         if track.id in self._skate_tracks and track.skate_thrower_m is not None:
             until_m = min(until_m, track.skate_thrower_m - self.start.settings.skates.max_skid_m)
         if (arrived_t := motion.time_at(track.fill_from_m - CLEAR_OF_END_M)) is not None:

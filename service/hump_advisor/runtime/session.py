@@ -14,6 +14,7 @@ from hump_advisor.runtime.field_state import FieldState
 from hump_advisor.runtime.rate import RateLimit
 from hump_advisor.runtime.recorder import Recorder
 from hump_advisor.runtime.withholding import withheld_advice, withheld_plan
+from hump_advisor.shadow import check_watchable
 from hump_config.layout import Layout
 from hump_config.settings.advisor import AdvisorSettings
 from hump_config.yard import Yard
@@ -43,6 +44,8 @@ class Session:
         self.yard = yard
         self.layout = Layout(yard)
         self.shadow = settings.shadow.enabled  # only the recording then holds what would have been advised
+        if self.shadow:
+            check_watchable(self.layout)
         self.desk = desk or CommandDesk()
         self.counters = Counter(events=0, bad_events=0, thinned_samples=0, commands=0, failed_steps=0)
         self.earlier_advisor_counters: Counter[str] = Counter()

@@ -12,6 +12,7 @@ from typing import Any, Literal, TypeVar
 
 from hump_advisor.advisor import Advisor
 from hump_advisor.recording.recorder import FileRecorder
+from hump_advisor.shadow import check_watchable
 from hump_config.errors import InputError
 from hump_config.settings.advisor import AdvisorSettings
 from hump_config.yard import Yard
@@ -62,6 +63,7 @@ def run_closed_loop(
             raise InputError("the settings say shadow, so the advisor cannot be the controller")
         _run_advisor(hump, settings_for(scenario, settings, speed_mps), state, seed, on_step, record)
     elif record or (settings and settings.shadow.enabled):
+        check_watchable(hump.layout)
         in_shadow = settings_for(scenario, settings).in_shadow()
         _run_advisor(hump, in_shadow, state, seed, on_step, record, ConventionalController(hump, speed_mps))
     else:

@@ -12,6 +12,7 @@ from hump_advisor.replay.run import Window, run_replay
 from hump_advisor.runtime.pipe import Pipe
 from hump_advisor.runtime.session import Session
 from hump_advisor.shadow import DISOBEDIENCE
+from hump_config.errors import InputError
 from hump_config.settings.advisor import AdvisorSettings
 from tests.support.brokers import start_mosquitto
 from tests.support.recordings import steps_of
@@ -65,6 +66,13 @@ def test_being_disobeyed_raises_nothing_and_the_hump_is_learned(watched, referen
 def test_a_recording_made_in_shadow_replays_the_same(watched):
     tally = run_replay(Recording(watched[0]), WhatIf(), Window(to_t=30))
     assert tally.steps > 500 and tally.differing_steps == 0
+
+
+@pytest.mark.parametrize(("signal", "cause"), [("pusher", "pusher's speed"), ("retarder", "stage of R1-1a")])
+def test_a_yard_that_hides_what_others_do_cannot_be_watched(reference, signal, cause):
+    sensors = reference.yard.sensors.model_copy(update={"absent": (signal,)})
+    with pytest.raises(InputError, match=cause):
+        Session(reference.yard.model_copy(update={"sensors": sensors}), AdvisorSettings().in_shadow())
 
 
 def test_a_service_in_shadow_says_so_and_is_silent_on_the_topics_that_equipment_follows(tmp_path):
