@@ -1,51 +1,31 @@
-"""Take console.png again, from the demo: `python docs/images/retake.py`. It needs the `dev` extra."""
+"""Take console.png again, from a simulation: `python -m docs.images.retake`. It needs the `dev` extra."""
 
-import os
-import re
-import shutil
-import subprocess
-import sys
 import tempfile
 from pathlib import Path
 
-from playwright.sync_api import sync_playwright
-
-DEMO = ["demo", "--no-browser", "--mqtt-port", "0", "--http-port", "0"]
-# With cuts all down the hump, a still copy takes the page's place while the picture is taken.
-HOLD_WHEN_BUSY = """() => {
-  const count = (selector) => document.querySelectorAll(selector).length;
-  if (count(".cut.is-rolling") < 10 || count("tr.brake") < 2 || count(".over .badge") < 2) return false;
-  const live = document.body;
-  live.after(live.cloneNode(true));
-  live.style.display = "none";
-  return true;
-}"""
-PATIENCE_MS = 600_000
+from tests.support.brokers import start_mosquitto
+from tests.support.console import chromium, console_in_thread, visit
+from tests.support.console_frames import FedPage, frames_of
 
 
-def photograph(url: str, picture: Path) -> None:
-    with sync_playwright() as playwright:
-        program = os.environ.get("CHROMIUM") or shutil.which("chromium")
-        browser = playwright.chromium.launch(executable_path=program)
-        page = browser.new_page(viewport={"width": 1920, "height": 1080})
-        page.goto(f"{url}?lang=en&theme=day")
+def busyness(frame):
+    advice = frame["advice"]
+    braked = {order["cut"] for order in advice["retarders"].values() if order["stage"]}
+    return 3 * len(braked) + sum(cut["state"] == "rolling" for cut in advice["cuts"])
+
+
+def main():
+    (yard, frames), fed = frames_of("fair", 240), FedPage()
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        start_mosquitto(Path(folder)) as broker,
+        console_in_thread(broker.settings) as url,
+        chromium() as browser,
+        visit(browser, f"{url}?lang=en&theme=day", (1920, 1080), before=fed.attach) as page,
+    ):
         page.click("h1")  # allows sound
-        page.wait_for_function(HOLD_WHEN_BUSY, timeout=PATIENCE_MS, polling=100)
-        page.screenshot(path=picture)
-
-
-def main() -> None:
-    with tempfile.TemporaryDirectory() as folder:
-        environment = os.environ | {"STATE_DIRECTORY": folder, "PYTHONUNBUFFERED": "1"}
-        command = [sys.executable, "-m", "hump_advisor", *DEMO]
-        with subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, text=True) as demo:
-            try:
-                assert demo.stdout
-                url = next(found[0] for line in demo.stdout if (found := re.search(r"http://\S+", line)))
-                photograph(url, Path(__file__).with_name("console.png"))
-            finally:
-                demo.terminate()
-                demo.communicate()
+        fed.show(yard, max(frames, key=busyness) | {"status": {"state": "online", "speed": 1}})
+        page.screenshot(path=Path(__file__).with_name("console.png"))
 
 
 if __name__ == "__main__":

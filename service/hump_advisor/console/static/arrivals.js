@@ -2,7 +2,8 @@
 
 function phaseOf({ cut, braking, toGo_m }, retarders, advice) {
   if (toGo_m > 0) return "coming";
-  if (braking.act === "release") return "release";
+  // Older recordings have no `act`.
+  if (braking.act ? braking.act === "release" : braking.stage > 0 && cut.speed_mps <= braking.exit_speed_mps) return "release";
   if (braking.act === "let_run" || braking.stage === 0) return "free";
   const isOrdered = ({ id }) => advice.retarders[id]?.cut === cut.id && advice.retarders[id].stage > 0;
   return retarders.some(isOrdered) ? "brake" : "ready";
