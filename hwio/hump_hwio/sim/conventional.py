@@ -23,6 +23,10 @@ from hump_hwio.sim.wagons import GRAVITY_MPS2, weight_class
 _ENTRY_MPS = {2: 6.0, 3: 3.8}  # wanted at the next position
 _SKATE_ENTRY_MPS = 2.8
 _LEAST_EXIT_MPS = 1.0
+_LEAST_PARK_MPS = 0.7
+# A wagon is on a switch's circuit for about 1.6 of its lengths, and the points must then be thrown.
+_CLEARING_OVER_HUMPING = 2.0
+_MOST_CLEARING_MPS = 3.5
 _SETS_AHEAD_S = 1.5
 _RESERVE = 1.25
 _BRAKES_AGAIN_ABOVE_MPS = 0.1
@@ -36,6 +40,7 @@ class _ConventionalBraking:
     position: int
     retarders: list[PlacedRetarder]
     exit_mps: float
+    least_mps: float  # anywhere in the position
     stage: int = 0
     free_mps2: float = 0.0
     released: bool = False
@@ -126,7 +131,11 @@ class ConventionalController:
         for position in sorted({retarder.position for retarder in route.retarders}, reverse=True):
             placed = [retarder for retarder in route.retarders if retarder.position == position]
             exit_mps = self._speed_for(body, placed[-1].to_m + cut.axles[-1][0], *goal)
-            brakings.insert(0, _ConventionalBraking(position, placed, exit_mps))
+            least_mps = _LEAST_PARK_MPS
+            if any(turnout.points_m > placed[0].from_m for turnout in route.turnouts):
+                # The interval comes first. What is then too fast is left to the brakes further on.
+                least_mps = min(_CLEARING_OVER_HUMPING * self._speed_mps, _MOST_CLEARING_MPS)
+            brakings.insert(0, _ConventionalBraking(position, placed, max(exit_mps, least_mps), least_mps))
             goal = (placed[0].from_m + cut.axles[0][0], _ENTRY_MPS.get(position, 0.0))
         self._plans[body.index] = (route.track.id, brakings)
 
@@ -184,7 +193,8 @@ class ConventionalController:
             max(max(speed_mps - lag_loss_mps, 0.0) ** 2 + 2 * braking.free_mps2 * ahead_m, 0.0)
         )
         margin_mps = _BRAKES_AGAIN_ABOVE_MPS if braking.released else 0.0
-        braking.released = leaving_mps <= braking.exit_mps + margin_mps or speed_mps - lag_loss_mps < 0.7
+        too_slow = speed_mps - lag_loss_mps < braking.least_mps + margin_mps
+        braking.released = leaving_mps <= braking.exit_mps + margin_mps or too_slow
         for retarder in placed:
             if first_m + _SETS_AHEAD_S * speed_mps >= retarder.from_m and last_m <= retarder.to_m:
                 stages.setdefault(retarder.id, {"stage": 0 if braking.released else braking.stage})
