@@ -1,6 +1,10 @@
-"""What each signal that a yard lacks will cost, in plain words."""
+"""What a yard's file lacks, in plain words: what each missing signal costs, and which figures are assumed."""
+
+from collections.abc import Mapping
+from typing import Any
 
 from hump_config.layout import Layout
+from hump_config.places import printable
 
 _COSTS = {
     "pusher": "no pusher speed: the train is followed by the orders and by each release. Without head_m it "
@@ -24,3 +28,16 @@ def lack_costs(layout: Layout) -> list[str]:
         which = "any retarder" if count == len(layout.retarders) else f"{count} of the retarders"
         costs.append(_NO_STATE.format(which=which))
     return costs if layout.weighers else [*costs, _NO_WEIGHER]
+
+
+def assumed_figures(layout: Layout, given_types: Mapping[str, Any]) -> list[str]:
+    lines = []
+    for name, kind in layout.yard.retarder_types.items():
+        assumed = (
+            f"{key} = {value}"
+            for key, value in kind.model_dump(mode="json").items()
+            if key not in given_types[name]
+        )
+        if figures := ", ".join(assumed):
+            lines.append(f"assumed for retarder type {printable(name)}, and the caps rest on it: {figures}")
+    return lines

@@ -1,6 +1,6 @@
 """The yard file, key for key. Positions are metres from the crest; grades are per mille, downhill."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
@@ -11,6 +11,10 @@ from hump_config.wagons import WagonType, bundled_wagon_types
 MAX_TRACKS = 256
 MAX_ROUTE_M = 5000
 MAX_ITEMS_PER_SEGMENT = 200
+# Assumed for a retarder type that gives only the three figures of a data sheet. They are those of KZ-5.
+ASSUMED_OF_RETARDER = {"shoe_height_m": 0.09, "dead_s": 0.2, "apply_s": 0.8, "release_s": 0.7}
+_ASSUMED_STAGES = 4
+_SHOE_KN_PER_RATED_SLOPE = 962.0  # the top shoe force over rated height per length
 
 
 def _fits_a_topic(name: str) -> str:
@@ -101,6 +105,21 @@ class RetarderType(FileModel):
     dead_s: Lag
     apply_s: Lag
     release_s: Lag
+
+    @model_validator(mode="before")
+    @classmethod
+    def _assume_the_rest(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            return given
+        height_m, length_m, top_kn = given.get("rated_height_m"), given.get("length_m"), 100.0
+        if (
+            isinstance(height_m, int | float)
+            and isinstance(length_m, int | float)
+            and 0 < height_m < length_m
+        ):
+            top_kn = _SHOE_KN_PER_RATED_SLOPE * height_m / length_m
+        forces_kn = [max(round(top_kn * (k + 1) / _ASSUMED_STAGES, 1), 0.1) for k in range(_ASSUMED_STAGES)]
+        return {**ASSUMED_OF_RETARDER, "shoe_force_kn": forces_kn, **given}
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:

@@ -13,9 +13,20 @@ _NAMED_TABLES = ("retarder_types", "wagon_types")
 _TABLE_ARRAYS = ("skatemen", "segments")
 
 
-def yard_to_toml(yard: Yard, heading: str = "", notes: Mapping[str, str] | None = None) -> str:
-    """`heading` becomes the opening comment; `notes` are comments by key, each shown at its first use."""
+def yard_to_toml(
+    yard: Yard,
+    heading: str = "",
+    notes: Mapping[str, str] | None = None,
+    given_types: Mapping[str, Any] | None = None,
+) -> str:
+    """`heading` becomes the opening comment; `notes` are comments by key, each shown at its first use.
+
+    `given_types` are retarder types to write as they were given, so that what is assumed stays so.
+    """
     data = yard.model_dump(mode="json", exclude_none=True)
+    data["retarder_types"] = {
+        name: (given_types or {}).get(name, kind) for name, kind in data["retarder_types"].items()
+    }
     unused_notes = dict(notes or {})
     lines = _comment(heading)
 

@@ -1,21 +1,28 @@
 """A plausible yard from a few figures. Every dimension is assumed, and is there to be corrected."""
 
+import tomllib
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass
-from itertools import pairwise
-from typing import Any
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from importlib.resources import files
+from itertools import accumulate, pairwise
+from string import ascii_lowercase
+from typing import Any, NamedTuple
 
+from hump_config.errors import InputError
+from hump_config.model_errors import unknown
+from hump_config.starter import levelling
 from hump_config.yard import Yard
 from hump_config.yard_file import load_yard, yard_from_data
 
 Profile = Sequence[tuple[float, float]]  # (length_m, grade)
 
 _EQUIPMENT_FROM = "reference-32"
-_DESCENT_TYPE, _PARK_TYPE = "KZ-5", "RNZ-2M-x3"
+_USUAL_ROWS = {1: ("KZ-5", 2), 2: ("KZ-5", 2), 3: ("RNZ-2M-x3", 1)}
 _APPROACH = ((70.0, 0.0), (44.0, -12.0), (6.0, -4.0))
 _STEEP_GRADES = (25.0, 35.0, 45.0)  # by the number of positions that can take the speed out again
-_MASTER_M, _RETARDER_PITCH_M = 48.0, 13.5
+_MASTER_M, _RETARDER_JOINT_M, _LEAST_LEVELLED_TRACK_M = 48.0, 1.025, 150.0
+_SHORTEST_CIRCUIT_M = 9.0
 _POINTS_PITCH_M, _FOULING_M = 24.0, 32.0
 _TURNOUT_DEG, _TURNOUT_M, _CURVE_M_PER_DEG = 4.73, 16.5, 2.5
 _TRACK_SPACING_M, _END_RISE_M = 5.3, 100.0
@@ -30,7 +37,8 @@ NOTES = {
     "humping": "The locomotive follows a new speed after reaction_s. A stop lasts at least min_pause_s.",
     "uncoupling": "A person pulls the pins: the train's top speed, and his least time between two pins.",
     "limits": "The least interval between cuts at a switch or retarder, and the highest speeds.",
-    "sensors": "Mean delays of circuit edges, radar noise, and the step of the track-fill reading.",
+    "sensors": "Mean delays of circuit edges, radar noise, and the step of the track-fill reading.\n"
+    'absent = ["pusher", "track", "weather", "switch", "retarder"] names the signals that the yard lacks.',
     "retarder_types": "Take these from the maker's data: they decide how hard a light wagon may be braked.",
     "rated_height_m": "The energy height taken from a 92 t four-axle wagon at the top stage.",
     "shoe_force_kn": "One figure for each stage.",
@@ -48,23 +56,58 @@ NOTES = {
 }
 
 
+def retarder_catalogue() -> dict[str, dict[str, Any]]:
+    return tomllib.loads(files("hump_config").joinpath("retarder_types.toml").read_text("utf-8"))
+
+
+class RetarderRow(NamedTuple):
+    """The retarders of one position, one after another."""
+
+    type_name: str
+    figures: Mapping[str, Any]  # as in a yard file
+    units: int
+
+    @property
+    def pitch_m(self) -> float:
+        return float(self.figures["length_m"] + _RETARDER_JOINT_M)
+
+    @property
+    def length_m(self) -> float:
+        return self.units * self.pitch_m - _RETARDER_JOINT_M
+
+
 @dataclass(frozen=True, slots=True)
 class Figures:
     name: str
     tracks: int
-    bundles: int
+    bundles: int | Sequence[int]  # how many, or the tracks of each
     positions: frozenset[int]
     track_length_m: float = 800.0
     azimuth_deg: float = 0.0
     profile: Profile = ()  # from the crest; its last grade runs on to the end of the tracks
+    levels: levelling.Levelling | None = None  # in place of the profile and the track length
+    retarders: Mapping[int, RetarderRow] = field(default_factory=dict)  # by position, where not the usual
+    absent: Sequence[str] = ()  # event types, and "weigher"
+
+    @property
+    def rows(self) -> dict[int, RetarderRow]:
+        catalogue = retarder_catalogue()
+        usual = {at: RetarderRow(name, catalogue[name], units) for at, (name, units) in _USUAL_ROWS.items()}
+        return {at: self.retarders.get(at, usual[at]) for at in sorted(self.positions)}
+
+    @property
+    def retarder_types(self) -> dict[str, Mapping[str, Any]]:
+        return {row.type_name: row.figures for row in self.rows.values()}
 
 
 def starter_yard(figures: Figures) -> Yard:
-    """Bundles are as equal as the tracks allow, and each position is equally far down on every route."""
+    """Counted bundles are as equal as can be. Each position is equally far down on every route."""
     equipment = load_yard(_EQUIPMENT_FROM).model_dump(mode="json")
-    segments = _Tree(figures, {name: kind["length_m"] for name, kind in equipment["retarder_types"].items()})
-    used = {retarder["type"] for segment in segments.all for retarder in segment["retarders"]}
+    segments = _Tree(figures)
     tracks = [str(number + 1) for number in range(figures.tracks)]
+    for name in figures.levels.tracks if figures.levels else ():
+        if name not in tracks:
+            raise InputError(f"the survey: {unknown('track', name, tracks)}")
     crew = [
         {
             "id": f"K{first // _TRACKS_PER_SKATEMAN + 1}",
@@ -75,7 +118,8 @@ def starter_yard(figures: Figures) -> Yard:
     own = {
         "name": figures.name,
         "azimuth_deg": figures.azimuth_deg,
-        "retarder_types": {name: kind for name, kind in equipment["retarder_types"].items() if name in used},
+        "retarder_types": figures.retarder_types,
+        "sensors": equipment["sensors"] | {"absent": [name for name in figures.absent if name != "weigher"]},
         "skatemen": [] if 3 in figures.positions else crew,
         "segments": segments.all,
     }
@@ -96,28 +140,33 @@ def _curve(from_m: float, length_m: float, left_deg: float) -> dict[str, Any]:
 
 
 class _Tree:
-    def __init__(self, figures: Figures, lengths_m: dict[str, float]) -> None:
-        self._figures, self._lengths_m = figures, lengths_m
+    def __init__(self, figures: Figures) -> None:
+        self._figures, self._rows = figures, figures.rows
         self._counts: Counter[str] = Counter()
         self.all: list[dict[str, Any]] = []
-        edges = [-(-figures.tracks * index // figures.bundles) for index in range(figures.bundles + 1)]
+        if isinstance(figures.bundles, int):
+            edges = [-(-figures.tracks * index // figures.bundles) for index in range(figures.bundles + 1)]
+        else:
+            edges = [0, *accumulate(figures.bundles)]
+        self._row_m = {position: round(row.length_m) for position, row in self._rows.items()}
         bundles = [range(first + 1, end + 1) for first, end in pairwise(edges)]
         to_bundles, to_tracks = _levels(len(bundles)), _levels(max(map(len, bundles)))
-        self._first_points_m = 88.0 if 1 in figures.positions else 32.0
+        self._first_points_m = _MASTER_M + self._row_m[1] + 14 if 1 in figures.positions else 32.0
         self._bundle_points_m = self._first_points_m + to_bundles * _POINTS_PITCH_M
         self._group_m = self._bundle_points_m + 12
         if 2 in figures.positions:
-            self._bundle_points_m = self._group_m + 41
+            self._bundle_points_m = self._group_m + self._row_m[2] + 15
         last_points_m = self._bundle_points_m + (to_tracks - 1) * _POINTS_PITCH_M
         longest_curve_m = (to_bundles + to_tracks) * _TURNOUT_DEG * _CURVE_M_PER_DEG
         self._park_m = float(round(last_points_m + max(67, 23 + longest_curve_m)))
-        self._fill_m = self._park_m + (40 if 3 in figures.positions else 15)
+        self._fill_m = self._park_m + (self._row_m[3] + 29 if 3 in figures.positions else 15)
         self._profile = [*_APPROACH, *(figures.profile or self._usual_profile())]
         self._add(bundles, -sum(length_m for length_m, _ in _APPROACH), (), starts_bundle=len(bundles) == 1)
 
     def _usual_profile(self) -> Profile:
         positions = self._figures.positions
-        braked_to_m = self._group_m + 30 if 2 in positions else 80 if 1 in positions else 34
+        braked_to_m = _MASTER_M + self._row_m[1] + 6 if 1 in positions else 34
+        braked_to_m = self._group_m + self._row_m[2] + 4 if 2 in positions else braked_to_m
         ends = [
             (6.0, 15.0),
             (34.0, _STEEP_GRADES[len(positions - {3})]),
@@ -128,7 +177,15 @@ class _Tree:
         ]
         return [(to_m - from_m, grade) for (from_m, _), (to_m, grade) in pairwise([(0.0, 0.0), *ends])]
 
-    def _pieces(self, from_m: float, to_m: float) -> list[tuple[float, float]]:
+    def _pieces(self, from_m: float, to_m: float, track_id: str | None) -> list[tuple[float, float]]:
+        if levels := self._figures.levels:
+            points = levels.along(track_id, from_m)
+            if points[-1][0] < to_m - 0.01:
+                what = f"track {track_id}" if track_id else "the descent"
+                raise InputError(
+                    f"the survey of {what} ends {points[-1][0]:g} m past the crest; it must reach {to_m:g} m"
+                )
+            return levelling.profile(points, from_m, to_m)
         pieces, start_m = [], -sum(length_m for length_m, _ in _APPROACH)
         for count, (length_m, grade) in enumerate(self._profile, 1):
             end_m = start_m + length_m if count < len(self._profile) else to_m
@@ -152,7 +209,8 @@ class _Tree:
         if turns:
             segment["curves"].append(_curve(start_m, _TURNOUT_M, turns[-1] * _TURNOUT_DEG))
         else:
-            segment |= {"start_m": start_m, "weighers": [{"id": "W1", "at_m": -60}]}
+            weighers = [] if "weigher" in self._figures.absent else [{"id": "W1", "at_m": -60}]
+            segment |= {"start_m": start_m, "weighers": weighers}
             segment["circuits"].append(_span("C-crest", -12, -0.6))
             self._brake(segment, 1, _MASTER_M)
         if starts_bundle:
@@ -163,7 +221,7 @@ class _Tree:
             end_m = self._bundle_points_m if starts_bundle else start_m + _POINTS_PITCH_M
             end_m = max(end_m, self._first_points_m)
             self._switch(segment, bundles, end_m, turns)
-        segment["profile"] = self._pieces(start_m, end_m)
+        segment["profile"] = self._pieces(start_m, end_m, str(first) if first == last else None)
         return name
 
     def _switch(
@@ -186,26 +244,38 @@ class _Tree:
         if back_deg := -left_turns * _TURNOUT_DEG:
             segment["curves"].append(_curve(start_m + 18, abs(back_deg) * _CURVE_M_PER_DEG, back_deg))
         segment["circuits"].append(_span(f"C-T{number}", self._park_m - 31, self._park_m - 18.5))
-        segment["radars"].append(_span(f"V3-{number}", self._park_m - 25, self._park_m + 30))
-        if 3 in self._figures.positions:
-            self._retarder(segment, f"R3-{number}", _PARK_TYPE, 3, self._park_m)
+        seen_to_m = self._park_m + self._row_m.get(3, 11) + 19
+        segment["radars"].append(_span(f"V3-{number}", self._park_m - 25, seen_to_m))
+        if 3 in self._rows:
+            self._lay_row(segment, f"R3-{number}", 3, self._park_m)
         segment["track"] = {
             "id": str(number),
             "fill_from_m": self._fill_m,
             "skate_thrower_m": self._fill_m,
             "offset_m": round((number - (self._figures.tracks + 1) / 2) * _TRACK_SPACING_M, 2),
         }
+        if levels := self._figures.levels:
+            return max(levels.along(str(number), start_m)[-1][0], self._fill_m + _LEAST_LEVELLED_TRACK_M)
         return self._fill_m + self._figures.track_length_m
 
     def _brake(self, segment: dict[str, Any], position: int, from_m: float) -> None:
-        if position in self._figures.positions:
-            name = self._next(f"R{position}")
-            self._retarder(segment, f"{name}a", _DESCENT_TYPE, position, from_m)
-            self._retarder(segment, f"{name}b", _DESCENT_TYPE, position, from_m + _RETARDER_PITCH_M)
-            segment["radars"].append(_span(self._next(f"V{position}"), from_m - 18, from_m + 33))
+        if position in self._rows:
+            self._lay_row(segment, self._next(f"R{position}"), position, from_m)
+            to_m = from_m + self._row_m[position] + 7
+            segment["radars"].append(_span(self._next(f"V{position}"), from_m - 18, to_m))
 
-    def _retarder(self, segment: dict[str, Any], name: str, kind: str, position: int, from_m: float) -> None:
-        segment["circuits"].append(_span(f"C-{name}", from_m - 0.5, from_m + self._lengths_m[kind] + 0.5))
-        segment["retarders"].append(
-            {"id": name, "type": kind, "position": position, "from_m": from_m, "circuit": f"C-{name}"}
-        )
+    def _lay_row(self, segment: dict[str, Any], name: str, position: int, from_m: float) -> None:
+        """Units that are shorter than a wagon's base share one circuit, which no wagon then straddles."""
+        row = self._rows[position]
+        length_m = row.figures["length_m"]
+        shared = length_m < _SHORTEST_CIRCUIT_M
+        if shared:
+            segment["circuits"].append(_span(f"C-{name}", from_m - 0.5, from_m + row.length_m + 0.5))
+        for place in range(row.units):
+            unit = name + ascii_lowercase[place] * (row.units > 1)
+            at_m, circuit = round(from_m + place * row.pitch_m, 3), f"C-{name if shared else unit}"
+            if not shared:
+                segment["circuits"].append(_span(circuit, at_m - 0.5, at_m + length_m + 0.5))
+            segment["retarders"].append(
+                {"id": unit, "type": row.type_name, "position": position, "from_m": at_m, "circuit": circuit}
+            )

@@ -6,6 +6,7 @@ import pytest
 
 from hump_advisor.advisor import Advisor
 from hump_advisor.cli.check.files import check_file
+from hump_advisor.studies.closed_loop import run_closed_loop
 from hump_config.starter.yard import Figures, starter_yard
 from hump_config.yard_writer import yard_to_toml
 from hump_hwio.events import CommandEvent
@@ -50,6 +51,12 @@ def test_a_random_yard_with_random_lacks_passes_check_and_humps_a_train(seed, tm
     assert sum(line.startswith("no ") for line in checked.lines) == len({*lacks} - {"park radars"})
     assert run.hump.done and not run.hump.score.faults and not run.codes, lacks
     assert {cut.outcome for cut in run.hump.score.cuts} <= {"coupled", "short"}
+
+
+def test_people_hump_a_train_on_the_older_yard():
+    score = run_closed_loop(load_scenario("person").with_changes(SHORT), yard="older-22", trains=1)
+
+    assert not score.faults and {cut.outcome for cut in score.cuts} <= {"coupled", "short"}
 
 
 @pytest.mark.parametrize("missing", ["pusher", "track", "switch", "retarder"])

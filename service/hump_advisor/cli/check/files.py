@@ -7,7 +7,7 @@ from typing import Any
 from hump_advisor.cli.check.kinds import FileKind
 from hump_config.cut_lists import load_cut_list
 from hump_config.errors import InputError
-from hump_config.lacks import lack_costs
+from hump_config.lacks import assumed_figures, lack_costs
 from hump_config.layout import Layout
 from hump_config.places import printable
 from hump_config.register_map import Device
@@ -94,6 +94,7 @@ def _yard(file: str) -> Checked:
         f"{_count(len(layout.yard.skatemen), 'skateman', 'skatemen')}",
         ", ".join(_count(len(ids), kind) for kind, ids in device_ids(layout).items() if kind not in told),
         *lack_costs(layout),
+        *assumed_figures(layout, document.data.get("retarder_types", {})),
     ]
     facts = {"yard": layout.yard.model_dump(mode="json")}
     return Checked(FileKind.YARD, layout, lines, facts, document.describe(yard_warnings(layout)))
