@@ -23,7 +23,9 @@ ListOption = Annotated[Path | None, typer.Option("--list", help="The cut list, f
 HeadOption = Annotated[
     float | None, typer.Option("--head-m", help="With --list: the train's head when the log begins.")
 ]
+LanguageOption = Annotated[str, typer.Option("--language", help="en, uk or ru.")]
 LINE_LIMIT = 1000
+_OTHER_FORMATS = {".html", ".htm", ".csv", ".pdf", ".docx", ".odt", ".xls", ".xlsx", ".ods", ".png", ".svg"}
 
 
 def open_file(
@@ -44,6 +46,13 @@ def open_file(
 def refuse_overwriting(output: Path, inputs: Iterable[Path | None]) -> None:
     if output.exists() and any(path and path.exists() and output.samefile(path) for path in inputs):
         raise InputError(f"{output}: is also an input, and would be lost")
+
+
+def check_suffix(path: Path, kind: str, *suffixes: str) -> None:
+    """A name that promises another format would give a file that its program cannot open."""
+    if path.suffix.lower() in _OTHER_FORMATS - set(suffixes):
+        hint = "; for a PDF, print the page from a browser" if path.suffix.lower() == ".pdf" else ""
+        raise InputError(f"{path}: this is written as {kind}, so name it {suffixes[0]}{hint}")
 
 
 def write_output(path: Path, data: bytes) -> None:

@@ -53,6 +53,10 @@ class PositionPassage:
     taken_m: float  # what the speeds show
 
     @property
+    def applied_stage(self) -> int:
+        return max(use.applied_stage for use in self.retarders)
+
+    @property
     def taken(self) -> ReportedValue:
         return ReportedValue(max(self.taken_m, 0.0), self.entry_mps.measured and self.exit_mps.measured)
 

@@ -2,10 +2,12 @@
 
 import csv
 import io
-from collections.abc import Iterable
+from collections.abc import Sequence
+from datetime import datetime
+from decimal import Decimal
 
+from hump_advisor.recording.times import is_unix_time
 from hump_advisor.report.braking import ReportedValue
-from hump_advisor.report.causes import alerts_about, causes
 from hump_advisor.report.outcomes import ReportedCut
 from hump_advisor.report.train import TrainReport
 
@@ -29,25 +31,39 @@ COLUMNS = (
     *("stability_rail", "stability_shoe", "stability_squeeze"),
     *(f"position_{position}_{name}" for position in POSITIONS for name in _BY_POSITION),
     *("skates", "skateman", "alerts", "causes"),
+    *("released_at", "outcome_source", "stalled_m"),
 )
 _FORMULA_STARTS = tuple("=+-@＝＋－＠")
 
 
-def cuts_csv(trains: Iterable[TrainReport]) -> bytes:
-    """UTF-8 with a byte-order mark, and every text quoted, so that spreadsheets read it as it is meant."""
-    text = io.StringIO()
-    csv.writer(text).writerow(COLUMNS)
-    writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
+class _WithDecimalComma(Decimal):
+    """Still a number to the CSV writer, which quotes all else."""
+
+    def __str__(self) -> str:
+        return super().__str__().replace(".", ",")
+
+
+def cuts_csv(trains: Sequence[TrainReport]) -> bytes:
+    """UTF-8 with a byte-order mark, and every text quoted, so that spreadsheets read it as it is meant.
+
+    In a language with a decimal comma the numbers have one too, and semicolons part the cells.
+    """
+    text, commas = io.StringIO(), trains[0].words.decimal_mark == ","
+    delimiter = ";" if commas else ","
+    csv.writer(text, delimiter=delimiter).writerow(COLUMNS)
+    writer = csv.writer(text, delimiter=delimiter, quoting=csv.QUOTE_NONNUMERIC)
     for train in trains:
         for cut in train.cuts:
             row = _row(cut, train)
-            writer.writerow(_cell(row.get(column)) for column in COLUMNS)
+            writer.writerow(_cell(row.get(column), commas) for column in COLUMNS)
     return text.getvalue().encode("utf-8-sig", "replace")
 
 
-def _cell(value: Cell) -> Cell:
+def _cell(value: Cell, commas: bool) -> Cell | Decimal:
+    if value is None:
+        return None
     if not isinstance(value, str):
-        return None if value is None else round(value, 3)
+        return _WithDecimalComma(str(round(value, 3))) if commas else round(value, 3)
     text = "".join(letter if letter.isprintable() else " " for letter in value)
     # A spreadsheet set to split on semicolons ignores our quotes, and would begin a cell after one.
     pieces = ("'" + p if p.lstrip(' "').startswith(_FORMULA_STARTS) else p for p in text.split(";"))
@@ -65,15 +81,19 @@ def _row(cut: ReportedCut, train: TrainReport) -> dict[str, Cell]:
         "track": cut.track,
         "mass_t": cut.mass_t,
         "outcome": cut.ending,
+        "outcome_source": "estimate" if cut.ending_is_estimate else "recorded",
+        "stalled_m": cut.stalled_m,
         "coupling_limit_mps": cut.limit_mps,
-        "alerts": " ".join(dict.fromkeys(span.alert["code"] for span in alerts_about(cut, train.story))),
-        "causes": " ".join(causes(cut, train.cuts)),
+        "alerts": " ".join(dict.fromkeys(span.alert["code"] for span in train.alerts_about(cut))),
+        "causes": " ".join(train.causes(cut)),
     }
     if cut.listed:
-        numbers = " ".join(wagon.number for wagon in cut.listed.wagons if wagon.number)
-        row |= {"listed_track": cut.listed.track, "wagons": len(cut.listed.wagons), "wagon_numbers": numbers}
+        numbers = " ".join(wagon.number for wagon in cut.wagons if wagon.number)
+        row |= {"listed_track": cut.listed.track, "wagons": len(cut.wagons), "wagon_numbers": numbers}
     if (story := cut.story) and story.released_t is not None:
         row |= {"released_t": story.released_t, "end_m": story.last["position_m"]}
+        if is_unix_time(story.released_t):
+            row["released_at"] = datetime.fromtimestamp(story.released_t).isoformat(" ", "seconds")
         if story.stability:
             row |= {f"stability_{way}": story.stability[way] for way in ("rail", "shoe", "squeeze")}
         if story.skate:
@@ -88,7 +108,7 @@ def _row(cut: ReportedCut, train: TrainReport) -> dict[str, Cell]:
     for passage in cut.passages:
         values = (
             max(use.advised_stage for use in passage.retarders),
-            max(use.applied_stage for use in passage.retarders),
+            passage.applied_stage,
             passage.advice["max_stage"] if passage.advice else None,
             passage.advice["exit_speed_mps"] if passage.advice else None,
             passage.exit_mps.value if passage.complete else None,

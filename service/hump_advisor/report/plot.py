@@ -1,35 +1,68 @@
-"""Charts as inline SVG: sharp in print, with links and tooltips, and styled by the page's style sheet."""
+"""Charts by Matplotlib, as inline SVG: with links and tooltips, and styled by the page's style sheet."""
 
-import math
-from collections.abc import Iterable, Sequence
+import io
+import itertools
+import re
+import warnings
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import NamedTuple
+from xml.etree import ElementTree
 
+import matplotlib
 import numpy as np
+from markupsafe import Markup
+from matplotlib.artist import Artist
+from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
+from matplotlib.lines import Line2D
+from matplotlib.patches import Polygon
+from matplotlib.text import Text
+from matplotlib.textpath import text_to_path
+from matplotlib.ticker import MaxNLocator
+from matplotlib.transforms import Bbox, IdentityTransform
 from numpy.typing import ArrayLike
 
-from hump_advisor.report.markup import Content, Html, tag
+from hump_advisor.report.words import Words, visible
 
 Range = tuple[float, float]
 WIDTH = 960
 _RIGHT, _TOP, _BOTTOM = 14, 20, 34
 _ROW_HEIGHT = 20
 _LABEL_LETTERS = 12
+# Bold DejaVu Sans is at least as wide as the fonts that a browser is likely to choose.
+_LABEL_FONT = FontProperties(family="DejaVu Sans", weight="bold", size=10.5)
+_LABEL_HEIGHT, _LABEL_DESCENT = 15.0, 3.5
+# Where a label may move to, the nearest first.
+_SHIFTS = sorted(itertools.product(range(-60, 61, 6), range(-48, 97, 4)), key=lambda s: np.hypot(*s))
+_SVG, _XLINK = "{http://www.w3.org/2000/svg}", "{http://www.w3.org/1999/xlink}"
 
 
-def ticks(low: float, high: float, most: int) -> list[float]:
-    unit = 10.0 ** math.floor(math.log10((high - low) / most))
-    step = next(unit * factor for factor in (1, 2, 5, 10) if (high - low) / (unit * factor) <= most)
-    return [step * k for k in range(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)]
+class _Mark(NamedTuple):
+    style: str
+    title: str = ""
+    link: str = ""
 
 
 def short(label: str) -> str:
     return label if len(label) <= _LABEL_LETTERS else label[: _LABEL_LETTERS - 1] + "…"
 
 
+@lru_cache(1024)
+def _width(text: str) -> float:
+    with warnings.catch_warnings(action="ignore"):  # of letters that only the browser's fonts have
+        return float(text_to_path.get_text_width_height_descent(text, _LABEL_FONT, False)[0]) + 3
+
+
 class Plot:
-    """With `rows`, the y axis is those names from the top down, and row k lies between y = k and k + 1."""
+    """With `rows`, the y axis is those names from the top down, and row k lies between y = k and k + 1.
+
+    Marks are placed in pixels of a bare figure: axes would take most of the time of a page with fifty charts.
+    """
 
     def __init__(
         self,
+        words: Words,
         x: Range,
         y: Range,
         x_label: str,
@@ -43,108 +76,136 @@ class Plot:
         if rows:
             y, height = (len(rows), 0), _ROW_HEIGHT * len(rows) + _TOP + _BOTTOM
         self._x, self._y = ((a, b if abs(b - a) > 1e-6 else a + 1) for a, b in (x, y))
-        self._labels = x_label, y_label
-        self._rows, self._x_grid = rows, x_grid
-        self._left = 84 if rows else 44
-        self._size = width, height
-        self._inner = width - self._left - _RIGHT, height - _TOP - (_BOTTOM if x_label else 6)
-        self._marks: list[Html] = []
+        self._figure = Figure((width / 72, height / 72), dpi=72, frameon=False)
+        self._area = Bbox.from_extents(
+            84 if rows else 44, _BOTTOM if x_label else 6, width - _RIGHT, height - _TOP
+        )
+        self._marks: dict[str, _Mark] = {}
+        self._labelled: list[tuple[float, float, float, float]] = []
+        area = self._area
+        for value in _ticks(self._x, int(area.width / 55)) if x_grid else ():
+            self.line((value, value), self._y, "grid")
+            if x_label:
+                self._text(self._pixels(value, 0)[0, 0], area.y0 - 14, words.brief(value), _Mark("middle"))
+        named = [(k + 0.5, float(k), short(name)) for k, name in enumerate(rows)]
+        ticks = [(v, v, words.brief(v)) for v in _ticks(self._y, max(int(area.height / 26), 3))]
+        for value, rule, label in named or ticks:
+            self.line(self._x, (rule, rule), "grid")
+            self._text(area.x0 - 6, self._pixels(0, value)[0, 1] - 4, label, _Mark("end"))
+        self._text(area.x1, area.y0 - 30, x_label, _Mark("axis end"))
+        self._text(area.x0, area.y1 + 7, y_label, _Mark("axis"))
 
     def line(self, x: ArrayLike, y: ArrayLike, style: str, title: str = "", link: str = "") -> None:
-        self._add(tag("polyline", _title(title), points=self._points(x, y), class_=style), link)
+        points = self._pixels(x, y)
+        self._add(Line2D(points[:, 0], points[:, 1]), _Mark(style, title, link))
 
-    def band(
-        self, x: ArrayLike, low: ArrayLike, high: ArrayLike, style: str, title: str = "", link: str = ""
-    ) -> None:
-        points = f"{self._points(x, low)} {self._points(np.flip(x), np.flip(high))}"
-        self._add(tag("polygon", _title(title), points=points, class_=style), link)
+    def area(self, x: ArrayLike, y: ArrayLike, style: str, title: str = "", link: str = "") -> None:
+        self._add(Polygon(self._pixels(x, y)), _Mark(style, title, link))
+
+    def band(self, x: ArrayLike, low: ArrayLike, high: ArrayLike, style: str) -> None:
+        self._add(Polygon(np.vstack((self._pixels(x, low), self._pixels(x, high)[::-1]))), _Mark(style))
 
     def box(self, x: Range, y: Range | None, style: str, title: str = "", link: str = "") -> None:
-        (left, right), (top, bottom) = sorted(map(self._px, x)), sorted(map(self._py, y or self._y))
-        size = {"width": max(right - left, 0.8), "height": bottom - top}
-        self._add(tag("rect", _title(title), x=left, y=top, class_=style, **size), link)
+        (left, bottom), (right, top) = np.sort(self._pixels(x, y or self._y), axis=0)
+        right = max(right, left + 0.8)
+        corners = [(left, bottom), (right, bottom), (right, top), (left, top)]
+        self._add(Polygon(corners), _Mark(style, title, link))
 
     def level(self, y: float, label: str) -> None:
         self.line(self._x, (y, y), "limit")
-        self.text(self._x[1], y, label, "limit-label end", dx=-4, dy=-4)
+        self.label(self._x[0], y, label, "limit-label", dx=4, dy=-12)
 
-    def dot(
-        self, x: float, y: float, style: str, title: str = "", link: str = "", radius: float = 3.5
+    def dots(
+        self, x: ArrayLike, y: ArrayLike, style: str, title: str = "", link: str = "", radius: float = 3.5
     ) -> None:
-        self._add(tag("circle", _title(title), cx=self._px(x), cy=self._py(y), r=radius, class_=style), link)
+        points = self._pixels(x, y)
+        dots = Line2D(points[:, 0], points[:, 1], linestyle="none", marker="o", markersize=2 * radius)
+        self._add(dots, _Mark(style, title, link))
 
-    def text(
-        self, x: float, y: float, text: str, style: str = "", dx: float = 0, dy: float = 0, link: str = ""
+    def label(
+        self,
+        x: float,
+        y: float,
+        text: str,
+        style: str = "label",
+        dx: float | None = 3,
+        dy: float = 3,
+        link: str = "",
     ) -> None:
-        self._add(tag("text", text, x=self._px(x) + dx, y=self._py(y) + dy, class_=style), link)
+        """Centred if `dx` is None. It gives way to earlier labels; with no room nearby it is left out."""
+        ((at_x, at_y),), width, area = self._pixels(x, y), _width(visible(text)), self._area
+        for shift_x, shift_y in _SHIFTS:
+            left = at_x + shift_x + (-width / 2 if dx is None else dx)
+            bottom = at_y + shift_y + dy - _LABEL_DESCENT
+            right, top = left + width, bottom + _LABEL_HEIGHT
+            if left < area.x0 or right > area.x1 or bottom < area.y0 or top > area.y1:
+                continue
+            if any(
+                left < x1 and x0 < right and bottom < y1 and y0 < top for x0, y0, x1, y1 in self._labelled
+            ):
+                continue
+            self._labelled.append((left, bottom, right, top))
+            if np.hypot(shift_x, shift_y) > _LABEL_HEIGHT / 2:
+                end = np.clip(at_x, left, right), np.clip(at_y, bottom + 3, top - 3)
+                self._add(Line2D((at_x, end[0]), (at_y, end[1])), _Mark("leader"))
+            self._text(left + width / 2, bottom + _LABEL_DESCENT, text, _Mark(f"{style} middle", link=link))
+            return
 
-    def svg(self, description: str) -> Html:
-        width, height = self._inner
-        marks = tag("svg", self._marks, width=width, height=height)  # an inner svg clips
-        frame = tag("rect", width=width, height=height, class_="frame")
-        return tag(
-            "svg",
-            tag("g", self._axes(), marks, frame, transform=f"translate({self._left} {_TOP})"),
-            viewBox=f"0 0 {self._size[0]} {self._size[1]}",
-            class_="plot",
-            role="group",
-            aria_label=description,
-        )
+    def svg(self, description: str) -> Markup:
+        self.box(self._x, None, "frame")
+        drawn = io.BytesIO()
+        with (
+            matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "report"}),
+            warnings.catch_warnings(action="ignore"),
+        ):
+            self._figure.savefig(drawn, format="svg")
+        root = ElementTree.fromstring(drawn.getvalue())
+        for parent in list(root.iter()):
+            parent[:] = [e for e in parent if e.tag not in (f"{_SVG}metadata", f"{_SVG}style")]
+        for element in list(root.iter()):
+            self._restyle(element)
+        root.attrib = {"viewBox": root.attrib["viewBox"], "class": "plot", "role": "group"}
+        root.set("aria-label", visible(description))
+        return Markup(ElementTree.tostring(root, "unicode"))
 
-    def _axes(self) -> Iterable[Html]:
-        width, height = self._inner
-        x_label, y_label = self._labels
-        for value in ticks(min(self._x), max(self._x), int(width / 55)) if self._x_grid else ():
-            x = self._px(value)
-            yield tag("line", x1=x, x2=x, y1=0, y2=height, class_="grid")
-            if x_label:
-                yield tag("text", f"{value:g}", x=x, y=height + 14, class_="middle")
-        named = [(k + 0.5, float(k), short(name)) for k, name in enumerate(self._rows)]
-        most = max(int(height / 26), 3)
-        for value, rule, label in named or [
-            (v, v, f"{v:g}") for v in ticks(min(self._y), max(self._y), most)
-        ]:
-            yield tag("line", x1=0, x2=width, y1=self._py(rule), y2=self._py(rule), class_="grid")
-            yield tag("text", label, x=-6, y=self._py(value) + 4, class_="end")
-        yield tag("text", x_label, x=width, y=height + 29, class_="axis end")
-        yield tag("text", y_label, x=0, y=-7, class_="axis")
+    def _restyle(self, element: ElementTree.Element) -> None:
+        element.tag, element.tail = element.tag.removeprefix(_SVG), None
+        element.attrib.pop("style", None)
+        if element.tag != "text":
+            element.text = None
+        if path := element.get("d"):
+            element.set("d", re.sub(r"(?<=\.\d)\d+|\s+(?=[A-Za-z])", "", path))
+        if f"{_XLINK}href" in element.attrib:
+            element.set("xlink:href", element.attrib.pop(f"{_XLINK}href"))
+        if element.tag == "g" and (mark := self._marks.get(element.attrib.pop("id", ""))):
+            element.set("class", mark.style)
+            if mark.link:
+                element.tag = "a"
+                element.set("href", mark.link)
+            if mark.title:
+                ElementTree.SubElement(element, "title").text = visible(mark.title)
 
-    def _add(self, mark: Html, link: str) -> None:
-        self._marks.append(tag("a", mark, href=link) if link else mark)
+    def _text(self, x: float, y: float, text: str, mark: _Mark) -> None:
+        self._add(Text(x, y, " ".join(visible(text).split()), parse_math=False), mark, clipped=False)
 
-    def _px(self, x: float) -> float:
-        return float((x - self._x[0]) / (self._x[1] - self._x[0]) * self._inner[0])
+    def _add(self, artist: Artist, mark: _Mark, *, clipped: bool = True) -> None:
+        name = f"mark-{len(self._marks)}"
+        self._marks[name] = mark
+        artist.set_gid(name)
+        artist.set_zorder(2 if clipped else 3)
+        artist.set_transform(IdentityTransform())
+        self._figure.add_artist(artist)
+        if clipped:
+            artist.set_clip_box(self._area)
 
-    def _py(self, y: float) -> float:
-        return float((self._y[1] - y) / (self._y[1] - self._y[0]) * self._inner[1])
-
-    def _points(self, x: ArrayLike, y: ArrayLike) -> str:
-        """Leaves out the points that lie within a pixel and a half of the one before."""
-        points = [
-            (self._px(a), self._py(b))
-            for a, b in zip(np.ravel(x).tolist(), np.ravel(y).tolist(), strict=True)
-        ]
-        kept = points[:1]
-        for point in points[1:-1]:
-            if math.dist(point, kept[-1]) > 1.5:
-                kept.append(point)
-        return " ".join(f"{a:.1f},{b:.1f}" for a, b in kept + points[-1:])
-
-
-def _title(title: str) -> Content:
-    return tag("title", title) if title else None
+    def _pixels(self, x: ArrayLike, y: ArrayLike) -> np.ndarray:
+        origin, end = np.transpose((self._x, self._y))
+        shares = (np.column_stack((np.ravel(x), np.ravel(y))) - origin) / (end - origin)
+        return np.asarray(self._area.p0 + shares * self._area.size)
 
 
-def legend(*entries: tuple[str, str]) -> Html:
-    """Each entry is a style and its meaning."""
-    return tag("p", (tag("span", _swatch(style), meaning) for style, meaning in entries), class_="legend")
-
-
-def _swatch(style: str) -> Html:
-    if "dot" in style:
-        shape = tag("circle", cx=11, cy=6, r=3.5, class_=style)
-    elif "line" in style or style == "limit":
-        shape = tag("polyline", points="0,6 22,6", class_=style)
-    else:
-        shape = tag("rect", x=3, y=1, width=16, height=10, class_=style)
-    return tag("svg", shape, width=22, height=12, aria_hidden="true")
+def _ticks(span: Range, most: int) -> list[float]:
+    low, high = sorted(span)
+    return [
+        float(v) for v in MaxNLocator(most, steps=[1, 2, 5, 10]).tick_values(low, high) if low <= v <= high
+    ]

@@ -3,15 +3,15 @@
 from collections.abc import Iterable
 
 import numpy as np
+from markupsafe import Markup
 
-from hump_advisor.report.figures import KMH, kmh
-from hump_advisor.report.markup import Content, Html, note, tag
 from hump_advisor.report.outcomes import ReportedCut
-from hump_advisor.report.plot import WIDTH, Plot, Range, legend, short
+from hump_advisor.report.plot import Plot, Range, short
 from hump_advisor.report.train import TrainReport
+from hump_advisor.report.words import KMH, Words
 from hump_config.layout import Route
 
-DISTANCE = "head of the cut, metres from the crest"
+TALLEST = 620  # with its profile, half a printed page
 FROM_M = -20.0
 
 
@@ -37,7 +37,7 @@ def _merged(spans: Iterable[Range]) -> list[Range]:
     return merged
 
 
-def profile_chart(routes: list[Route], reach: Range, height: float = 110) -> Html:
+def _profile(routes: list[Route], reach: Range, w: Words) -> Markup:
     curves = {}
     for route in routes:
         lengths_m, grades = np.array(route.profile).T
@@ -45,103 +45,86 @@ def profile_chart(routes: list[Route], reach: Range, height: float = 110) -> Htm
         height_m = -np.concatenate(([0.0], np.cumsum(lengths_m * grades))) / 1000
         curves[route.profile] = at_m, height_m - np.interp(0.0, at_m, height_m)
     lowest_m = min(float(height_m.min()) for _, height_m in curves.values()) - 0.5
-    plot = Plot(reach, (lowest_m, 0.5), DISTANCE, "profile, metres", height=height)
+    plot = Plot(w, reach, (lowest_m, 0.5), w("chart.distance"), w("chart.profile"), height=110)
     for span in _merged(_retarder_spans(routes)):
         plot.box(span, None, "retarder")
     for at_m, height_m in curves.values():
         plot.line(at_m, height_m, "line ground")
     at_m, height_m = next(iter(curves.values()))
-    for points_m in {turnout.points_m for route in routes for turnout in route.turnouts}:
-        plot.dot(points_m, float(np.interp(points_m, at_m, height_m)), "dot points", radius=2.5)
-    return plot.svg("The profile, with retarders and switches")
+    points_m = sorted({turnout.points_m for route in routes for turnout in route.turnouts})
+    plot.dots(points_m, np.interp(points_m, at_m, height_m), "dot points", radius=2.5)
+    return plot.svg(w("chart.profile"))
 
 
 def _style(cut: ReportedCut, train: TrainReport) -> str:
     return "bad" if train.troubles(cut) else "cut"
 
 
-def speed_distance(train: TrainReport) -> Content:
+def speed_distance(train: TrainReport) -> Markup:
+    w = train.words
     cuts = sorted((cut for cut in train.cuts if cut.motion), key=lambda cut: bool(train.troubles(cut)))
-    routes = [cut.motion.route for cut in cuts if cut.motion]
-    plot = Plot(_reach(cuts), (0, _top_kmh(cuts)), "", "speed, km/h", height=290)
+    motions = [(cut, cut.motion) for cut in cuts if cut.motion]
+    routes = [motion.route for _, motion in motions]
+    plot = Plot(w, _reach(cuts), (0, _top_kmh(cuts)), "", w("chart.speed"), height=290)
     for span in _merged(_retarder_spans(routes)):
         plot.box(span, None, "retarder")
-    plot.level(train.yard.limits.max_coupling_speed_mps * KMH, "coupling limit")
-    for cut in cuts:
-        if motion := cut.motion:
-            style, link = _style(cut, train), f"#{cut.anchor}"
-            plot.line(motion.position_m, motion.speed_mps * KMH, f"line {style}", f"cut {cut.id}", link)
-            end = motion.position_m[-1], motion.speed_mps[-1] * KMH
-            plot.text(*end, short(cut.id), f"label {style}-label", dx=3, dy=-3, link=link)
-    keys = ("line cut", "a cut, as tracked"), ("line bad", "needs a look"), ("retarder", "retarders")
-    return tag(
-        "figure",
-        plot.svg("Speed against distance for every cut"),
-        profile_chart(routes, _reach(cuts)),
-        legend(*keys, ("dot points", "switch")),
-    )
+    limit_mps = train.yard.limits.max_coupling_speed_mps
+    plot.level(limit_mps * KMH, w("chart.limit", value=w.kmh(limit_mps)))
+    for cut, motion in motions:
+        style = f"line {_style(cut, train)}"
+        plot.line(motion.position_m, motion.speed_mps * KMH, style, w("cut", id=cut.id), f"#{cut.anchor}")
+    for cut, motion in reversed(motions):  # those that need a look get the best places
+        end = motion.position_m[-1], motion.speed_mps[-1] * KMH
+        plot.label(*end, short(cut.id), f"label {_style(cut, train)}-label", link=f"#{cut.anchor}")
+    return plot.svg(w("section.speed")) + _profile(routes, _reach(cuts), w)
 
 
-def time_distance(train: TrainReport) -> Content:
-    cuts = [cut for cut in train.cuts if cut.motion]
-    routes = [cut.motion.route for cut in cuts if cut.motion]
+def time_distance(train: TrainReport) -> Markup:
+    w = train.words
+    motions = [(cut, cut.motion) for cut in train.cuts if cut.motion]
+    routes = [motion.route for _, motion in motions]
     # Cuts can only meet until they have parted; the long roll in the track would crowd that out.
     reach = FROM_M, max(max(r.fouling_m, r.track.fill_from_m) for r in routes) + 40
     from_s = train.time_axis[0]
-    left_t = (c.motion.time_at(reach[1] + c.motion.body.length_m) or c.motion.t[-1] for c in cuts if c.motion)
-    to_s = train.seconds(max(left_t))
-    height = round(min(max(2 * (to_s - from_s), 260), 900))
-    plot = Plot(reach, (to_s, from_s), "", train.time_label, height=height, width=WIDTH)
+    to_s = train.seconds(max(m.time_at(reach[1] + m.body.length_m) or m.t[-1] for _, m in motions))
+    height = round(min(max(2 * (to_s - from_s), 260), TALLEST))
+    plot = Plot(w, reach, (to_s, from_s), "", train.time_label, height=height)
     for span in _merged(_retarder_spans(routes)):
         plot.box(span, None, "retarder")
     for stand in train.story.stands:
-        plot.box(reach, (train.seconds(stand.from_t), train.seconds(stand.to_t)), "pause", stand.reason)
-    for cut in cuts:
-        if motion := cut.motion:
-            t, link = motion.t - train.file_start_t, f"#{cut.anchor}"
-            tail_m = motion.position_m - motion.body.length_m
-            outline = np.concatenate((motion.position_m, tail_m[::-1])), np.concatenate((t, t[::-1]))
-            plot.line(*outline, f"area {_style(cut, train)}-area", f"cut {cut.id}, track {cut.track}", link)
-            plot.text(FROM_M, t[0], short(cut.id), "label", dx=3, dy=9, link=link)
-    return tag(
-        "figure",
-        plot.svg("Time against distance for every cut"),
-        profile_chart(routes, reach),
-        legend(("cut-area", "a cut, from head to tail"), ("bad-area", "needs a look"), ("pause", "pause")),
-        note("Bands that cross after their routes have parted are on different tracks."),
-    )
+        during = train.seconds(stand.from_t), train.seconds(stand.to_t)
+        plot.box(reach, during, "pause", w.code("reason", stand.reason))
+    for cut, motion in motions:
+        t, link = motion.t - train.file_start_t, f"#{cut.anchor}"
+        tail_m = motion.position_m - motion.body.length_m
+        outline = np.concatenate((motion.position_m, tail_m[::-1])), np.concatenate((t, t[::-1]))
+        title = f"{w('cut', id=cut.id)}, {w('track', id=cut.track)}"
+        plot.area(*outline, f"{_style(cut, train)}-area", title, link)
+        plot.label(motion.position_m[0], t[0], short(cut.id), dy=-9, link=link)
+    return plot.svg(w("section.time")) + _profile(routes, reach, w)
 
 
-def cut_chart(cut: ReportedCut) -> Content:
+def cut_chart(cut: ReportedCut, w: Words) -> Markup:
     """One cut's speed, and beneath it the forecast of its coupling speed as that changed along the way."""
     if not (motion := cut.motion) or not cut.story:
-        return None
-    plot = Plot(_reach([cut]), (0, _top_kmh([cut])), DISTANCE, "km/h", height=215)
+        return Markup()
+    plot = Plot(w, _reach([cut]), (0, _top_kmh([cut])), w("chart.distance"), w("chart.speed"), height=190)
     for passage in cut.passages:
         plot.box((passage.from_m, passage.to_m), None, "retarder")
-        plot.text(passage.from_m, _top_kmh([cut]), f"position {passage.position}", "label", dx=3, dy=11)
-    if forecasts := [(s.position_m, s.coupling_mps) for s in cut.story.samples if s.coupling_mps]:
+        plot.label(passage.from_m, _top_kmh([cut]), w("chart.position", number=passage.position), dy=-12)
+    if forecasts := [(s.position_m, s.coupling_mps) for s in cut.story.samples[::2] if s.coupling_mps]:
         at_m = [position_m for position_m, _ in forecasts]
         low, middle, high = np.array([(q["p05"], q["p50"], q["p95"]) for _, q in forecasts]).T * KMH
         plot.band(at_m, low, high, "forecast-area")
         plot.line(at_m, middle, "line forecast")
-    plot.level(cut.limit_mps * KMH, f"limit {kmh(cut.limit_mps)}")
-    for t, speed_mps in zip(
-        *(column[:: max(cut.radar[0].size // 70, 1)] for column in cut.radar), strict=True
-    ):
-        plot.dot(float(motion.position_at(t)), speed_mps * KMH, "dot radar", radius=2.2)
+    plot.level(cut.limit_mps * KMH, w("chart.limit", value=w.kmh(cut.limit_mps)))
+    t, speed_mps = (column[:: max(cut.radar[0].size // 70, 1)] for column in cut.radar)
+    plot.dots(motion.position_at(t), speed_mps * KMH, "dot radar", radius=2.2)
     plot.line(motion.position_m, motion.speed_mps * KMH, "line speed")
     for passage in cut.passages:
         if passage.advice:
             advised_mps = passage.advice["exit_speed_mps"]
-            plot.dot(passage.to_m, advised_mps * KMH, "dot advised", f"advised exit {kmh(advised_mps)} km/h")
-    return plot.svg(f"Speed of cut {cut.id} against distance")
-
-
-CUT_CHART_LEGEND = legend(
-    ("line speed", "speed, as tracked"),
-    ("dot radar", "radar"),
-    ("dot advised", "advised exit speed"),
-    ("line forecast", "coupling speed, as forecast at that point (5 to 95 %)"),
-    ("retarder", "an axle in the retarders"),
-)
+            plot.dots(
+                passage.to_m, advised_mps * KMH, "dot advised", f"{w('legend.exit')} {w.kmh(advised_mps)}"
+            )
+    return plot.svg(f"{w('cut', id=cut.id)}: {w('chart.speed')}")

@@ -6,7 +6,16 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from hump_advisor.advice import Advice, Alert, Braking, CutAdvice, Quantiles, SkateOrder, Stability
+from hump_advisor.advice import (
+    Advice,
+    Alert,
+    Braking,
+    CommandResult,
+    CutAdvice,
+    Quantiles,
+    SkateOrder,
+    Stability,
+)
 from hump_advisor.recording.history import FieldHistory, Series
 from hump_advisor.recording.source import PartStart, Step
 from hump_config.layout import Layout
@@ -16,6 +25,7 @@ from hump_hwio.events import CommandEvent
 SAMPLE_EVERY_S = 0.24
 NEAR_CREST_M = -20.0
 SHORTEST_WAGON_M = 5.0
+SHORTEST_STOP_S = 1.0  # no locomotive follows a shorter order, to stand or to push
 
 
 class Sample(NamedTuple):
@@ -35,6 +45,8 @@ class CutStory:
     removed_t: float | None = None
     unfinished: bool = True  # still in the advice when the file ends
     stalled: bool = False
+    was_held: bool = False
+    stopped_m: float | None = None  # the furthest it had come when it first stalled or rolled back
     joined: str | None = None  # the cut that the advisor took it to be part of from then on
     samples: list[Sample] = field(default_factory=list)
     braking: dict[int, Braking] = field(default_factory=dict)  # by position, as advised on reaching it
@@ -42,6 +54,11 @@ class CutStory:
     first_forecasts: dict[tuple[str, str, str], Quantiles] = field(default_factory=dict)
     stability: Stability | None = None  # the least of each coefficient
     skate: SkateOrder | None = None
+
+    @property
+    def left_waiting(self) -> bool:
+        """It left the advice without rolling, being taken away or joining another cut."""
+        return not self.unfinished and (self.released_t, self.removed_t, self.joined) == (None, None, None)
 
 
 @dataclass
@@ -51,6 +68,10 @@ class PusherStand:
     reason: str
     before_cut: str | None
     why: str
+
+    @property
+    def duration_s(self) -> float:
+        return self.to_t - self.from_t
 
 
 @dataclass
@@ -83,7 +104,26 @@ class TrainStory:
     cuts: dict[str, CutStory] = field(default_factory=dict)
     stands: list[PusherStand] = field(default_factory=list)
     alerts: list[AlertSpan] = field(default_factory=list)
-    commands: list[tuple[CommandEvent, str]] = field(default_factory=list)  # with the answer
+    commands: list[tuple[CommandEvent, CommandResult | None]] = field(default_factory=list)
+
+    @property
+    def released_t(self) -> list[float]:
+        return [cut.released_t for cut in self.cuts.values() if cut.released_t is not None]
+
+    @property
+    def stops(self) -> list[list[PusherStand]]:
+        """One stop of the train may have one reason after another."""
+        stops: list[list[PusherStand]] = []
+        for stand in self.stands:
+            if stops and stand.from_t - stops[-1][-1].to_t < SHORTEST_STOP_S:
+                stops[-1].append(stand)
+            else:
+                stops.append([stand])
+        return [stop for stop in stops if stop[-1].to_t - stop[0].from_t >= SHORTEST_STOP_S]
+
+    def has_parted(self, cut_id: str) -> bool:
+        """By itself, and not as advised."""
+        return any((s.alert["code"], s.alert["subject"]) == ("cut_parted", cut_id) for s in self.alerts)
 
     @property
     def is_over(self) -> bool:
@@ -137,10 +177,7 @@ class _StoryReader:
                     self._list_present(advice, step.now)
                 elif result and result["ok"] and event.action == "remove_cut" and event.cut:
                     self._remove(event.cut, step.now)
-                answer = (
-                    "" if not result else "done" if result["ok"] else f"refused: {result.get('error', '')}"
-                )
-                self._train.commands.append((event, answer))
+                self._train.commands.append((event, result))
         self._list_present(advice, step.now)
 
     def _list_present(self, advice: Advice, now: float) -> None:
@@ -193,9 +230,12 @@ class _StoryReader:
         if position_m > NEAR_CREST_M and (not cut.samples or now - cut.samples[-1].t >= SAMPLE_EVERY_S):
             cut.samples.append(sample_of(entry, now))
         if entry["state"] in ("waiting", "held"):
+            cut.was_held |= entry["state"] == "held"
             cut.braking = {braking["position"]: braking for braking in entry["braking"]}
             return
         cut.stalled |= entry["state"] == "stalled"
+        if cut.stopped_m is None and (cut.stalled or entry["speed_mps"] < 0):
+            cut.stopped_m = max([position_m, *(sample.position_m for sample in cut.samples)])
         if cut.released_t is None:
             cut.released_t = now
         if cut.at_release is None or cut.at_release["coupling_speed_mps"] is None:

@@ -38,6 +38,8 @@ def test_it_says_why_a_cut_hit_hard(kept):
     summary, _, (first, second, third) = kept
     (finding,) = summary["findings"]
     assert (finding["cut"], finding["what"]) == ("2", "coupled at ≈10.4 km/h (limit 5.0).")
+    assert sum("rated braking" in cause for cause in finding["causes"]) == 1
+    assert "greasy" in finding["causes"][0]
     assert "R2-2a" in finding["causes"][0] and finding["causes"][0].endswith("points to the cut.")
     assert float(second["coupling_speed_mps"]) == pytest.approx(2.89, abs=0.05)
     assert float(second["position_2_bite"]) == pytest.approx(0.3, abs=0.05)
