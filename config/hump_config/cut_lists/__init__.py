@@ -22,6 +22,7 @@ from hump_config.trains import UNKNOWN_TYPE, Cut
 __all__ = ["MAX_LIST_BYTES", "CutList", "check_cuts", "load_cut_list", "read_cut_list"]
 
 MAX_LIST_BYTES = 1024 * 1024
+_TRAIN_NUMBER = re.compile(r"(?i)\b(?:train|поїзд|поезд|состав)а?[\s№#:]{0,9}(\d{1,12})\b")
 _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 
@@ -32,6 +33,7 @@ class CutList:
     reading: tuple[str, ...]  # how the file was understood, for a person to confirm
     train_id: str | None = None
     head_m: float | None = None
+    titled_train: str | None = None  # the train's number in a sheet's title: a name to offer, never to assume
 
 
 def load_cut_list(path: str | Path, layout: Layout, *, encoding: str | None = None) -> CutList:
@@ -71,7 +73,9 @@ def read_cut_list(data: bytes, name: str, layout: Layout, *, encoding: str | Non
             None, None, f"no type is given for {untyped} of the wagons: each is capped as the worst type"
         )
     reading = (table.form, *_describe(reader, header, [*titles, *assembly.skipped]))
-    return CutList(cuts, (*table.warnings, *report.warnings), reading, table.train_id, table.head_m)
+    titled = _TRAIN_NUMBER.search(" ".join(cell for row in titles for cell in row.cells))
+    warnings = (*table.warnings, *report.warnings)
+    return CutList(cuts, warnings, reading, table.train_id, table.head_m, titled[1] if titled else None)
 
 
 def _read_table(data: bytes, name: str, encoding: str | None) -> Table:

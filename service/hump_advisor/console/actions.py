@@ -84,7 +84,7 @@ def preview_list(yard_json: str, name: str, data: bytes) -> Outcome:
         return {"ok": False, "error": str(error)}
     return {
         "ok": True,
-        "train_id": listed.train_id,
+        "train_id": listed.train_id or listed.titled_train,
         "head_m": listed.head_m,
         "reading": listed.reading,
         "warnings": listed.warnings,

@@ -159,7 +159,8 @@ def test_a_list_shows_how_it_was_read_or_why_it_was_not(page, advisor):
     page.set_input_files("[type=file]", EXAMPLES / "sorting-sheet.csv")
     expect(page.locator("#preview .reading")).to_contain_text("Колія = track")
     expect(page.locator("#preview .mark")).to_have_text(["no hump"])
-    page.fill("[name=head]", "−40")
+    expect(page.locator("[name=train]")).to_have_value("2104")
+    page.fill("[name=head]", "−40 m")
     page.keyboard.press("Enter")
     train = advisor.answer("load_train")["train"]
     assert (train["head_m"], [cut["track"] for cut in train["cuts"]][:3]) == (-40, ["12", "3", "15"])
