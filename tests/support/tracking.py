@@ -11,7 +11,9 @@ from pathlib import Path
 import numpy as np
 
 from hump_advisor.tracking.tracker import Tracker
+from hump_config.layout import Layout
 from hump_config.settings.advisor import AdvisorSettings
+from hump_config.yard import Survey
 from hump_hwio.events import TrainEvent, parse_event
 
 DATA = Path(__file__).parents[1] / "data"
@@ -83,6 +85,11 @@ class Followed:
     def share_within(self, metres=2.0, mps=0.25, cuts=None):
         rows = np.array([row for cut, rows in self.errors.items() if not cuts or cut in cuts for row in rows])
         return np.mean((abs(rows[:, 1]) <= metres) & (abs(rows[:, 2]) <= mps))
+
+
+def newly_surveyed(layout):
+    survey = Survey(descent_level_sd_m=0.003, track_level_sd_m=0.003, circuit_place_sd_m=0.05)
+    return Layout(layout.yard.model_copy(update={"survey": survey}))
 
 
 def follow(layout, events, *, state=None, on_tick=None):

@@ -5,6 +5,7 @@ import numpy as np
 from hump_advisor.physics import rolling, tables
 from hump_advisor.physics.body import CutBody, Floats
 from hump_advisor.physics.energy import v2_per_n_per_kn
+from hump_advisor.physics.levels import level_weights
 from hump_advisor.physics.rolling import Singles
 from hump_advisor.physics.tables import CutTables
 from hump_config.layout import PlacedRetarder, Route
@@ -25,6 +26,7 @@ class Course:
         track_step_m: float = TRACK_STEP_M,
     ) -> None:
         self.body, self.route = body, route
+        self._level_weights: Floats | None = None
         fine_to_m = min(route.track.fill_from_m + body.length_m, route.end_m)
         fine_m = np.arange(tables.TABLE_START_M, fine_to_m - descent_step_m / 2, descent_step_m)
         coarse_m = np.arange(fine_m[-1] + descent_step_m, route.end_m - descent_step_m / 2, track_step_m)
@@ -41,6 +43,12 @@ class Course:
         last_brake_m = max((r.to_m for r in route.retarders if r.is_park), default=route.fouling_m)
         self._cells[rolling.IN_TRACK] = np.clip((self.position_m[1:] - last_brake_m) / body.length_m, 0, 1)
         self.v2_per_n_per_kn: Floats = v2_per_n_per_kn(body.gravity_mps2, self.length_m)
+
+    def level_weights(self, knots_m: Floats) -> Floats:
+        """[boundary, knot]. A route's knots never change."""
+        if self._level_weights is None:
+            self._level_weights = level_weights(self.body, knots_m, self.position_m)
+        return self._level_weights
 
     def cells(self, temperature_c: float) -> Singles:
         """Fresh cells without any braking."""

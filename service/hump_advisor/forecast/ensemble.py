@@ -61,8 +61,6 @@ class Ensemble:
 
         in_track = known.track_resistance
         self.track_bias_n_per_kn = in_track.mean - self.resistance_n_per_kn
-        track_variance = max(in_track.sd**2 - self.resistance_sd**2, 0.0)
-        self._track_sd = math.sqrt(track_variance + planning.track_model_sd_n_per_kn**2)
 
         retarders = cut.route.retarders
         tail_m = cut.position_m - cut.body.length_m
@@ -77,10 +75,27 @@ class Ensemble:
 
         self.zones: list[Zone] = brakes.zones(self.bites.tolist(), use_skates, obstacle_m)
         self.cells = course.cells(frost_c)
+        self._levels = levels = known.levels or state.levels(cut.route)
+        self._rise_mm = 1000 * (course.level_weights(levels.knots_m) @ levels.mean_m)
+        self.cells[rolling.DRIVE] -= np.diff(self._rise_mm) / course.length_m
+        let_go_m = max(self.zones[-1].to_m, cut.position_m) if self.zones else cut.position_m
+        to_meet = sum(cut.position_m < retarder.from_m - TUNING.met_before_m for retarder in retarders)
+        self._track_sd = math.sqrt(
+            max(in_track.sd**2 - self.resistance_sd**2, 0.0)
+            + planning.track_model_sd_n_per_kn**2
+            + self._grade_sd_permille(let_go_m, obstacle_m) ** 2
+            + min(to_meet, TUNING.unseen_changes)
+            * state.resistance_change_n_per_kn**2
+            * cut.body.scatter_share
+        )
         self._zone_of_cell = np.zeros(self.cells.shape[1], np.int64)
         self.unlearned_sd = self.resistance_sd
         if self.zones and cut.position_m < self.zones[-1].from_m:
-            self.unlearned_sd = min(self.resistance_sd, planning.learned_resistance_sd_n_per_kn)
+            # An error of level on the way there will be taken for resistance.
+            mistaken = self._grade_sd_permille(self.zones[0].from_m / 2, self.zones[-1].from_m)
+            self.unlearned_sd = min(
+                self.resistance_sd, math.hypot(planning.learned_resistance_sd_n_per_kn, mistaken)
+            )
         self.probed: Zone | None = None  # braked from its start, to see the bite while there is time to act
         if len(self.zones) > 1 and (first := self.zones[0]).position == retarders[0].position:
             power_v2 = brakes.left_v2[list(first.retarders), -1, 0].sum()
@@ -93,6 +108,13 @@ class Ensemble:
     def track_sd_n_per_kn(self) -> float:
         """What will still be unknown of the resistance in the track when the last brake lets go."""
         return math.sqrt(self.unlearned_sd**2 + self._track_sd**2 + self._gust_sd**2)
+
+    def _grade_sd_permille(self, from_m: float, to_m: float) -> float:
+        """What is unknown of the mean grade over a stretch of the head's way."""
+        course, length_m = self.course, max(to_m - from_m, TUNING.shortest_grade_m)
+        weights = course.level_weights(self._levels.knots_m)
+        rise = weights[course.cell_at(from_m + length_m)] - weights[course.cell_at(from_m)]
+        return 1000 * math.sqrt(abs(rise @ self._levels.covariance @ rise)) / length_m
 
     @property
     def least_exit_mps(self) -> float:
@@ -114,7 +136,8 @@ class Ensemble:
         drop_mm, turn, snow_m = cut.makeup.tables.between(cut.position_m, to_m)
         v2, known = (cut.speed_mps**2 + target_mps**2) / 2, cut.rolling
         resistance = known.resistance.mean + self.drag_n_per_kn(math.sqrt(v2))
-        drop_mm -= snow_m * self._snow_n_per_kn
+        from_mm, to_mm = np.interp((cut.position_m, to_m), self.course.position_m, self._rise_mm).tolist()
+        drop_mm -= snow_m * self._snow_n_per_kn + to_mm - from_mm
         return gained_v2(
             cut.body.gravity_mps2, length_m, drop_mm, turn * known.turn_factor.mean, resistance, v2
         )

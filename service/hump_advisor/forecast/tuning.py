@@ -25,6 +25,11 @@ class ForecastTuning:
     lasting_gust_share: Fitted[float] = 0.4  # gusts come and go, so only part of them tells on a whole run
     learned_early_share: Fitted[float] = 0.8  # of what is known at the last brake, by the one before
     release_sd_s: Fitted[float] = 0.15
+    shortest_grade_m: Assumed[float] = 30.0  # over which an error of level is spread
+    met_before_m: Assumed[float] = (
+        3.0  # from here, a retarder's change of resistance is in the cut's estimate
+    )
+    unseen_changes: Assumed[float] = 2.0  # those at earlier retarders show before the last brake
     slowest_start_mps: Assumed[float] = 0.1
     # A lower cap holds from this far before its wagon to this far after it: the lags at a usual speed.
     cap_ahead_m: Derived[float] = 6.0

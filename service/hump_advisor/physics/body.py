@@ -50,6 +50,11 @@ class CutBody:
         return (self.wagon_mass_t / np.bincount(self.axle_wagon))[self.axle_wagon]
 
     @cached_property
+    def scatter_share(self) -> float:
+        """Of one wagon's variance of resistance, what is left in the cut's."""
+        return float(self.wagon_mass_t @ self.wagon_mass_t) / self.mass_t**2
+
+    @cached_property
     def drag_area_m2(self) -> Floats:
         """Σ Cx·S at each of YAW_ANGLES_DEG."""
         first, *rest = kinds = [shape.type for shape in self.shapes]

@@ -17,12 +17,21 @@ FILL_DELAY = 8
 GUST = 9  # head wind at the cut less that at the mast, m/s
 WAGON_BITE = 10  # the first of WAGON_GROUPS: how each wagon's bite differs from the cut's mean
 WAGON_GROUPS = 10
-PASSES = WAGON_BITE + WAGON_GROUPS  # then a bite and a lag factor for each retarder of the route
+CHANGE = WAGON_BITE + WAGON_GROUPS  # what braking has added to W since the crest, N/kN
+RADAR_DELAY = CHANGE + 1
+CIRCUITS = RADAR_DELAY + 1  # the first of MOST_CIRCUITS: how far each lies past where it was laid out, m
+MOST_CIRCUITS = 16
+LEVELS = CIRCUITS + MOST_CIRCUITS  # the first of MOST_LEVELS: the rail above its drawing at each knot, m
+MOST_LEVELS = 48
+PASSES = LEVELS + MOST_LEVELS  # then a bite and a lag factor for each retarder of the route
 SHARED = slice(W, GUST)  # what one cut can teach about the others
+SURVEYED = slice(RADAR_DELAY, PASSES)  # and about the hump
+WAGON_BITES = slice(WAGON_BITE, CHANGE)
 
-# `cut`: constants of the cut. ACCELERATION and BRAKING are results.
+# `cut`: constants of the cut. ACCELERATION, BRAKING and RECENT_ACCELERATION are results.
 GRAVITY, AIR_PER_T, SNOW, LENGTH, BIAS_FROM, SKATE_FROM, SKATE_TO, TABLE_START, TABLE_STEP = range(9)
-REFERENCE_SPEED, SKID_TO, SKID_EXIT, ACCELERATION, BRAKING, DRAG = range(9, 15)
+REFERENCE_SPEED, SKID_TO, SKID_EXIT, ACCELERATION, BRAKING, RECENT_ACCELERATION, DRAG = range(9, 16)
+KNOTS = DRAG + 7  # the places of the levels, to the end
 # `ambient`: the same for all cuts.
 HEAD_WIND, SIDE_WIND, KELVIN, GUST_SD, GUST_TIME, NOISE = range(6)
 # A row of `brakes`, and of `valves`, which is a `Ramp`.
@@ -36,6 +45,12 @@ _HARDEST_SKID_MPS2 = 0.42
 _BRAKE_NOISE = 0.015  # share of the braking force, averaged over one second
 _RAMP_NOISE = 0.05  # the same, of a change of force that is under way
 _AXLE_BLUR_M = 0.8
+
+
+def resistance(mean: Floats, covariance: Floats) -> tuple[float, float]:
+    """The basic resistance as it is now, and its standard deviation."""
+    variance = covariance.item(W, W) + 2 * covariance.item(W, CHANGE) + covariance.item(CHANGE, CHANGE)
+    return mean.item(W) + mean.item(CHANGE), math.sqrt(abs(variance))
 
 
 @kernel
@@ -71,13 +86,14 @@ def track_resistance(
     """In the sorting track at the reference speed, and its standard deviation at this speed."""
     air = _air(cut, ambient, speed_mps + ambient[HEAD_WIND])[0]
     excess_mps = speed_mps - cut[REFERENCE_SPEED]
-    slopes = (1 + mean[GROWTH] * excess_mps, 0.0, mean[W] * excess_mps, air, 1.0)
+    slopes = (1 + mean[GROWTH] * excess_mps, mean[W] * excess_mps, air, 1.0, 1.0)
+    entries = (W, GROWTH, AIR, BIAS, CHANGE)
     variance = 0.0
     for i in range(len(slopes)):
         for j in range(len(slopes)):
-            variance += slopes[i] * covariance[W + i, W + j] * slopes[j]
+            variance += slopes[i] * covariance[entries[i], entries[j]] * slopes[j]
     # Forecasts take the usual factor on air, so this cut's difference from it goes in here.
-    return mean[W] + mean[BIAS] + (mean[AIR] - usual_air) * air, math.sqrt(abs(variance))
+    return mean[W] + mean[CHANGE] + mean[BIAS] + (mean[AIR] - usual_air) * air, math.sqrt(abs(variance))
 
 
 @kernel
@@ -146,6 +162,25 @@ def _braking(
 
 
 @kernel
+def _climb(mean: Floats, slopes: Floats, x: float, cut: Floats, axles: Floats) -> float:
+    """The rails' rise against their drawing, in per mille. Adds its derivatives to `slopes`."""
+    knot, total = cut.size - KNOTS - 1, 0.0
+    for axle in range(axles.shape[1] if knot >= 0 else 0):
+        at_m = x - axles[0, axle]
+        if at_m <= 0:
+            break
+        while knot > 0 and at_m <= cut[KNOTS + knot - 1]:
+            knot -= 1
+        weight = 1000 * axles[2, axle] / (cut[KNOTS + knot] - (cut[KNOTS + knot - 1] if knot else 0.0))
+        total += weight * mean[LEVELS + knot]
+        slopes[LEVELS + knot] += weight
+        if knot:
+            total -= weight * mean[LEVELS + knot - 1]
+            slopes[LEVELS + knot - 1] -= weight
+    return total
+
+
+@kernel
 def _skidding(cut: Floats, x: float, v: float) -> tuple[float, float]:
     """The even deceleration with which skates give the ordered speed, and its derivative by the speed."""
     if not (cut[SKATE_FROM] < x < cut[SKID_TO] and v > cut[SKID_EXIT]):
@@ -209,18 +244,19 @@ def predict(
         in_track = _clip((x - cut[BIAS_FROM]) / cut[LENGTH])
         air, air_slope = _air(cut, ambient, v + ambient[HEAD_WIND] + mean[GUST])
         drive = grade / cut[TABLE_STEP] - mean[AIR] * air - in_track * mean[BIAS]
+        drive -= _climb(mean, slopes, x, cut, axles)
 
         blur_m = max(abs(v) * dt, 0.05)
         braking, noise = _braking(mean, slopes, x, t + (step + 0.5) * dt, blur_m, cut, axles, brakes, valves)
         excess_mps = abs(v) - cut[REFERENCE_SPEED]
         friction = mean[W] * (1 + mean[GROWTH] * excess_mps) + mean[TURN] * turn * v * v + snow + braking
         skid_mps2, skid_slope = _skidding(cut, x, v)
-        friction += skid_mps2 / to_mps2
+        friction += mean[CHANGE] + skid_mps2 / to_mps2
         direction = math.copysign(1.0, v if v != 0 else drive)
         acceleration = to_mps2 * (drive - direction * friction)
         cut[BRAKING] = braking
         if (v + acceleration * dt) * direction <= 0:
-            mean[V] = cut[ACCELERATION] = 0.0
+            mean[V] = cut[ACCELERATION] = cut[RECENT_ACCELERATION] = 0.0
             covariance[V, :] = 0.0
             covariance[:, V] = 0.0
             covariance[V, V] = 0.05**2
@@ -229,7 +265,9 @@ def predict(
         slopes[W] = 1 + mean[GROWTH] * excess_mps
         slopes[GROWTH] = mean[W] * excess_mps
         slopes[TURN] = turn * v * v
-        slopes *= direction
+        slopes[CHANGE] = 1.0
+        slopes[:LEVELS] *= direction
+        slopes[PASSES:] *= direction
         slopes[X] -= bend / cut[TABLE_STEP] ** 2
         slopes[V] = mean[AIR] * air_slope + 2 * mean[TURN] * turn * abs(v) + mean[W] * mean[GROWTH]
         slopes[V] += skid_slope / to_mps2
@@ -248,21 +286,38 @@ def predict(
         mean[V] += acceleration * dt
         mean[GUST] *= fading
         cut[ACCELERATION] = acceleration
+        # About its mean over the radars' delay.
+        recent = 2 * dt / (dt + max(mean[RADAR_DELAY], dt))
+        cut[RECENT_ACCELERATION] += recent * (acceleration - cut[RECENT_ACCELERATION])
 
 
-@kernel
 def correct(
     mean: Floats,
     covariance: Floats,
     by_position: float,
     by_speed: float,
-    by_fill_delay: float,
+    by_entry: float,
     residual: float,
     noise_variance: float,
+    entry: int = FILL_DELAY,
 ) -> None:
     """Take one measurement, given its derivatives and what it read above the prediction."""
-    link = by_position * covariance[X] + by_speed * covariance[V] + by_fill_delay * covariance[FILL_DELAY]
-    variance = by_position * link[X] + by_speed * link[V] + by_fill_delay * link[FILL_DELAY] + noise_variance
+    _correct(mean, covariance, by_position, by_speed, by_entry, residual, noise_variance, entry)
+
+
+@kernel
+def _correct(
+    mean: Floats,
+    covariance: Floats,
+    by_position: float,
+    by_speed: float,
+    by_entry: float,
+    residual: float,
+    noise_variance: float,
+    entry: int,
+) -> None:
+    link = by_position * covariance[X] + by_speed * covariance[V] + by_entry * covariance[entry]
+    variance = by_position * link[X] + by_speed * link[V] + by_entry * link[entry] + noise_variance
     for i in range(mean.size):
         gain = link[i] / variance
         if gain != 0.0:

@@ -34,11 +34,27 @@ class LearnedState(MessageModel):
     track_bias_n_per_kn: dict[str, Learned] = Field(default_factory=dict)
 
 
+class LearnedStretch(MessageModel):
+    """In units of the stated standard deviations."""
+
+    drawing: int  # a checksum of the yard file's part
+    means: list[Annotated[float, Field(ge=-100, le=100)]]
+    sds: list[Annotated[float, Field(ge=1e-3, le=100)]]
+
+
+class LearnedSurvey(MessageModel):
+    variances: list[Annotated[float, Field(ge=1e-3, le=100)]] = Field(default_factory=list)
+    stretches: dict[str, LearnedStretch] = Field(default_factory=dict)
+
+
 class TrackerState(LearnedState):
     """Beside what is learned, what the next train should not have to find out again."""
 
     # The values of each finding, by its code and its sensor.
     sensor_faults: dict[str, dict[str, dict[str, str]]] = Field(default_factory=dict)
+    survey: LearnedSurvey = LearnedSurvey()
+    resistance_change_n_per_kn: Learned | None = None
+    wagon_bite_sd: Learned | None = None
     uncoupled_shares: list[Annotated[float, Field(ge=0, le=0.5)]] = Field(default_factory=list)
 
 

@@ -6,6 +6,7 @@ from hump_advisor.tracking import filter as kf
 from hump_advisor.tracking.consist.train import Train
 from hump_advisor.tracking.followed_cut import FollowedCut, TrackedWagon
 from hump_advisor.tracking.known_hump import KnownHump
+from hump_advisor.tracking.learning.lessons import teach_descent, teach_track
 from hump_advisor.tracking.run import CutRun
 from hump_advisor.tracking.state import Estimate, Phase
 from hump_advisor.tracking.tuning import TUNING
@@ -37,6 +38,9 @@ class ReleasedCuts:
         self._now = now
         if self._standing:
             self._standing = [(until, cut) for until, cut in self._standing if until > now]
+        for run in self.runs:
+            if run.coasting and run.lessons.let_go is None:
+                teach_descent(run, self._hump)
         while self._train.due():
             self.release(now)
 
@@ -58,6 +62,8 @@ class ReleasedCuts:
         self.runs.remove(run)
         del self.by_key[run.cut.key]
         run.cut.phase = phase
+        if phase == "standing":
+            teach_track(run, self._hump)
         if run.tie:
             self._hump.population.keep(run.tie)
         for code in CUT_CODES:

@@ -12,7 +12,14 @@ from hump_advisor.tracking import filter as kf
 from hump_advisor.tracking.followed_cut import FollowedCut
 from hump_advisor.tracking.known_hump import KnownHump
 from hump_advisor.tracking.learning.population import PopulationTie
-from hump_advisor.tracking.run_notes import BrakeNotes, EdgeNotes, LengthNotes, RadarNotes, SwitchNotes
+from hump_advisor.tracking.run_notes import (
+    BrakeNotes,
+    EdgeNotes,
+    LengthNotes,
+    LessonNotes,
+    RadarNotes,
+    SwitchNotes,
+)
 from hump_advisor.tracking.state import Estimate
 from hump_advisor.tracking.tuning import TUNING
 
@@ -36,6 +43,9 @@ class CutRun:
         self.in_track = False  # kept by the fill readings
         self.edges, self.radar, self.switches = EdgeNotes(t, self.seen_m), RadarNotes(), SwitchNotes()
         self.length, self.braking = LengthNotes(len(cut.wagons)), BrakeNotes()
+        self._surveyed_route = cut.route
+        self.survey = hump.population.survey.enrol(cut.route, self.mean, self.covariance)
+        self.lessons = LessonNotes()
         self.forget_rolling()
         self.fit()
         self.publish()
@@ -64,6 +74,9 @@ class CutRun:
     def fit(self) -> None:
         """Follow the cut's present body and route."""
         body, route, hump = self.cut.body, self.cut.route, self._hump
+        if route is not self._surveyed_route:
+            self._surveyed_route, self.lessons.last_read = route, None
+            self.survey = hump.population.survey.enrol(route, self.mean, self.covariance)
         self.constants = np.array(
             [
                 body.gravity_mps2,
@@ -71,14 +84,17 @@ class CutRun:
                 body.snow_n_per_kn(hump.wind.weather.temperature_c),
                 body.length_m,
                 max(route.fouling_m, route.track.fill_from_m - TUNING.bias_before_fill_m),
-                *(0.0, 0.0, TABLE_START_M, TABLE_STEP_M, REFERENCE_SPEED_MPS, 0.0, 0.0, 0.0, 0.0),
+                *(0.0, 0.0, TABLE_START_M, TABLE_STEP_M, REFERENCE_SPEED_MPS, 0.0, 0.0, 0.0, 0.0, 0.0),
                 *body.drag_area_m2,
+                *self.survey.plan.knots_m,
             ]
         )
         self._fit_skates()
         wagons = len(body.shapes)
         self.groups = min(wagons, kf.WAGON_GROUPS)
-        self.axles = np.array([body.axle_offset_m, body.axle_wagon * self.groups // wagons])
+        self.axles = np.array(
+            [body.axle_offset_m, body.axle_wagon * self.groups // wagons, body.axle_load_t / body.mass_t]
+        )
         self._brakes = np.array(
             [
                 (
@@ -91,7 +107,7 @@ class CutRun:
             ],
             dtype=np.float64,
         ).reshape(-1, 4)
-        self.edges.lay_out(route, body.axle_offset_m.tolist(), self.x)
+        self.edges.lay_out(route, body.axle_offset_m.tolist(), self.x, self.survey.displaced_m)
         self.radar_ids = frozenset(radar.id for radar in route.radars)
         ends_m = [span.to_m for span in (*route.circuits, *route.radars)] + [r.to_m for r in route.retarders]
         self.last_device_m = max([route.fouling_m, *ends_m]) + body.length_m + 5
@@ -125,9 +141,22 @@ class CutRun:
         self.distrust()
         body, track_id = self.cut.body, self.cut.route.track.id
         self.tie = self._hump.population.enrol(body, track_id, self.mean, self.covariance)
-        self.mean[kf.WAGON_BITE : kf.PASSES] = 0.0
-        self.covariance[kf.WAGON_BITE : kf.PASSES, :] = self.covariance[:, kf.WAGON_BITE : kf.PASSES] = 0.0
-        self.widen_wagon_bites(self._hump.settings.tracking.wagon_bite_sd)
+        self.mean[kf.WAGON_BITES] = self.covariance[kf.WAGON_BITES, :] = self.covariance[
+            :, kf.WAGON_BITES
+        ] = 0.0
+        self.set_prior(kf.CHANGE, Estimate(0.0, 0.0))
+        self.widen_wagon_bites(self._hump.population.wagon_bite.sd)
+
+    def meet_retarder(self) -> None:
+        """Braking shifts bogies and brake blocks, so the cut may roll otherwise afterwards."""
+        self.lessons.change_variance = (
+            self._hump.population.resistance_change.sd**2 * self.cut.body.scatter_share
+        )
+        self.widen(kf.CHANGE, self.lessons.change_variance)
+
+    @property
+    def may_teach(self) -> bool:
+        return self.tie is not None and not (self.overdue or self.radar.misplaced or self.edges.disputed)
 
     def widen_wagon_bites(self, sd: float) -> None:
         groups = min(len(self.cut.body.shapes), kf.WAGON_GROUPS)
@@ -163,6 +192,16 @@ class CutRun:
     def estimate(self, entry: int) -> Estimate:
         return Estimate(self.mean.item(entry), math.sqrt(abs(self.covariance.item(entry, entry))))
 
+    def resistance_if_as_surveyed(self) -> Estimate:
+        """With nothing of what the cut has shown put down to the hump."""
+        tie = self.survey
+        entries = tie.plan.entries
+        link = self.covariance[kf.W, entries]
+        gain = np.linalg.solve(self.covariance[np.ix_(entries, entries)], link)
+        mean, sd = self.estimate(kf.W)
+        found = self.mean[entries] + tie.origin - tie.mean
+        return Estimate(mean - float(gain @ found), math.sqrt(abs(sd**2 - gain @ link)))
+
     def is_sound(self) -> bool:
         return abs(self.v) < 50 and abs(self.x) < 1e5 and abs(self.covariance.item(0)) < 1e12
 
@@ -186,7 +225,7 @@ class CutRun:
         """The cut has rolled as this trial did. What is known of its retarders stays."""
         self.distrust()
         self.load(trial.mean[: kf.PASSES], trial.covariance[: kf.PASSES, : kf.PASSES])
-        self.tie = trial.tie
+        self.tie, self.survey = trial.tie, trial.survey
         self.publish()
 
     def teach(self, now: float) -> bool:
@@ -228,13 +267,36 @@ class CutRun:
     def gate_m(self, t: float) -> float:
         return TUNING.gate_sds * math.sqrt(self.position_variance(t) + self.edge_variance()) + 0.25
 
-    def take_edge(self, t: float, head_m: float) -> None:
-        residual_m = head_m - self.position_at(t)
-        kf.correct(self.mean, self.covariance, 1.0, t - self.t, 0.0, residual_m, self.edge_variance())
+    def edge_window(self, t: float, circuit_id: str) -> tuple[float, float]:
+        """The head's place as this circuit would tell it, and the gate with the doubt about the circuit."""
+        if (entry := self.survey.plan.circuit_entries.get(circuit_id)) is None:
+            return self.position_at(t), self.gate_m(t)
+        variance = self.covariance.item(entry, entry) - 2 * self.covariance.item(kf.X, entry)
+        variance = max(variance + self.position_variance(t), 0.0) + self.edge_variance()
+        return self.position_at(t) - self.mean.item(entry), TUNING.gate_sds * math.sqrt(variance) + 0.25
+
+    def take_edge(self, t: float, head_m: float, circuit_id: str = "") -> None:
+        entry = self.survey.plan.circuit_entries.get(circuit_id)
+        by_entry, entry = (0.0, kf.X) if entry is None else (-1.0, entry)
+        residual_m = head_m - self.position_at(t) - by_entry * self.mean.item(entry)
+        kf.correct(
+            self.mean, self.covariance, 1.0, t - self.t, by_entry, residual_m, self.edge_variance(), entry
+        )
         self._timed_at(t, head_m)
 
+    def radar_speed(self, t: float) -> tuple[float, float]:
+        """What a radar should say at this time, after its delay, and the variance of that."""
+        item, recent_mps2 = self.covariance.item, self.constants.item(kf.RECENT_ACCELERATION)
+        speed_mps = self.v - (self.t - t) * self.constants.item(kf.ACCELERATION)
+        by_delay = recent_mps2 * item(kf.RADAR_DELAY, kf.RADAR_DELAY) - 2 * item(kf.V, kf.RADAR_DELAY)
+        variance = abs(item(kf.V, kf.V) + recent_mps2 * by_delay)
+        return speed_mps - recent_mps2 * self.mean.item(kf.RADAR_DELAY), variance
+
     def take_speed(self, t: float, residual_mps: float, noise_variance: float) -> None:
-        kf.correct(self.mean, self.covariance, 0.0, 1.0, 0.0, residual_mps, noise_variance)
+        by_delay = -self.constants.item(kf.RECENT_ACCELERATION)
+        kf.correct(
+            self.mean, self.covariance, 0.0, 1.0, by_delay, residual_mps, noise_variance, kf.RADAR_DELAY
+        )
         self._seen_at(t, self.x)
 
     def take_fill(self, t: float, head_m: float, noise_variance: float) -> None:
@@ -244,6 +306,8 @@ class CutRun:
         kf.correct(self.mean, self.covariance, 1.0, then - self.t, -self.v, miss_m, noise_variance)
         self.moving_t = t
         self._seen_at(t, head_m)
+        if self.may_teach and self.lessons.let_go:
+            self.lessons.last_read = self.mean.copy(), self.covariance.copy()
 
     def take_bound(self, head_m: float) -> None:
         """The cut has come no further than this."""

@@ -1,10 +1,12 @@
 """What each part of the tracker notes about one released cut. Any part may read them."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import NamedTuple
 
+from hump_advisor.physics.body import Floats
 from hump_advisor.tracking.followed_cut import FollowedCut
 from hump_advisor.tracking.state import Estimate
 from hump_config.layout import Route, Turnout
@@ -42,7 +44,8 @@ class Dispute(NamedTuple):
     miss_m: float
 
 
-def crossing(circuit: Circuit, axle_offsets_m: list[float]) -> Crossing:
+def crossing(circuit: Circuit, axle_offsets_m: list[float], displaced_m: float = 0.0) -> Crossing:
+    axle_offsets_m = [offset_m + displaced_m for offset_m in axle_offsets_m]
     span_m = circuit.to_m - circuit.from_m
     gaps = [(a, b) for a, b in pairwise(axle_offsets_m) if b - a > span_m]
     on_m = [circuit.from_m + offset for offset in (axle_offsets_m[0], *(b for _, b in gaps))]
@@ -62,10 +65,16 @@ class EdgeNotes:
     seems_shorter: bool = False
     rolled_back: bool = False
 
-    def lay_out(self, route: Route, axle_offsets_m: list[float], head_m: float) -> None:
+    def lay_out(
+        self, route: Route, axle_offsets_m: list[float], head_m: float, displaced_m: Mapping[str, float]
+    ) -> None:
         """For a new body or route. What the cut has done on a circuit stands."""
         before = self.crossings
-        self.crossings = {c.id: crossing(c, axle_offsets_m) for c in route.circuits if c.to_m > 0}
+        self.crossings = {
+            c.id: crossing(c, axle_offsets_m, displaced_m.get(c.id, 0.0))
+            for c in route.circuits
+            if c.to_m > 0
+        }
         for circuit_id, way in self.crossings.items():
             if old := before.get(circuit_id):
                 way.entered, way.timed, way.left = old.entered, old.timed, old.left
@@ -119,6 +128,16 @@ class LengthNotes:
 
     def confirm(self) -> None:
         self.guessed, self.confirmed = False, True
+
+
+@dataclass(slots=True)
+class LessonNotes:
+    """For the survey."""
+
+    change_variance: float = 0.0  # that the last retarder added to the resistance
+    let_go: Estimate | None = None  # the resistance as the cut passed its last device
+    # The filter at the last fill reading. After it the cut may have coupled, which is no rise of the track.
+    last_read: tuple[Floats, Floats] | None = None
 
 
 @dataclass(slots=True)

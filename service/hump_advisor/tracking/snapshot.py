@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from hump_advisor.findings import Finding
+from hump_advisor.physics.levels import Levels
 from hump_advisor.tracking import filter as kf
 from hump_advisor.tracking.consist.train import Train
 from hump_advisor.tracking.known_hump import KnownHump
@@ -50,6 +51,7 @@ class Snapshots:
             if (
                 shown is None
                 or now >= shown.due_t
+                or run.seen_t > shown.due_t - TUNING.coasting_place_every_s
                 or shown.cut.makeup is not cut.makeup
                 or shown.cut.phase != cut.phase
             ):
@@ -75,6 +77,8 @@ class Snapshots:
             hump.valves.statuses,
             self._tails_m,
             findings,
+            hump.population.survey.levels,
+            hump.population.resistance_change.sd,
         )
 
     def _follow_train(self, origin_m: float, speed_mps: float) -> None:
@@ -125,11 +129,17 @@ class Snapshots:
             TUNING.track_speed_mps,
             hump.population.value(kf.AIR),
         )
+        own, knots_m = covariance[:4, :4].copy(), run.survey.plan.knots_m
+        changed = Estimate(*kf.resistance(mean, covariance))
+        own[kf.W] = own[:, kf.W] = own[kf.W] + covariance[kf.CHANGE, :4]
+        own[kf.W, kf.W] = changed.sd**2
+        levels = slice(kf.LEVELS, kf.LEVELS + len(knots_m))
         return Rolling(
-            Estimate(resistance, math.sqrt(abs(covariance.item(kf.W, kf.W)))),
+            changed,
             Estimate(turn_factor, math.sqrt(abs(covariance.item(kf.TURN, kf.TURN)))),
             resistance * growth,
             Estimate(*in_track),
-            covariance[:4, :4].copy(),
+            own,
             {name: self._braking.bite(run, name) for name in run.braking.passages},
+            Levels(knots_m, mean[levels].copy(), covariance[levels, levels].copy()),
         )

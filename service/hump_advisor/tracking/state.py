@@ -1,7 +1,7 @@
 """What the tracker knows at one moment. These frozen values are all that the other layers read of it."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, NamedTuple
@@ -11,6 +11,7 @@ import numpy as np
 from hump_advisor.findings import Finding
 from hump_advisor.physics.air import Weather, air_n_per_kn
 from hump_advisor.physics.body import CutBody, Floats
+from hump_advisor.physics.levels import Levels
 from hump_advisor.physics.tables import CutTables, cut_tables
 from hump_config.layout import Route
 from hump_config.settings.rolling import RollingSettings
@@ -30,6 +31,15 @@ Phase = Literal["waiting", "rolling", "stalled", "standing", "removed"]
 class Estimate(NamedTuple):
     mean: float
     sd: float
+
+
+def evidence(prior: Estimate, posterior: Estimate) -> Estimate | None:
+    """The measurement that would have turned the prior into the posterior."""
+    information = 1 / max(posterior.sd, 1e-4) ** 2 - 1 / prior.sd**2
+    if information * prior.sd**2 < 0.05:
+        return None
+    shift = posterior.mean / max(posterior.sd, 1e-4) ** 2 - prior.mean / prior.sd**2
+    return Estimate(shift / information, information**-0.5)
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +72,7 @@ class Rolling(NamedTuple):
     track_resistance: Estimate  # in the sorting track at the reference speed, with the sd at track speeds
     covariance: Floats | None = None  # once it has left the train
     bites: Mapping[str, Estimate] = {}  # in the retarders that it is passing
+    levels: Levels | None = None  # as it has found them itself, once it has left the train
 
 
 class TrackedCut(NamedTuple):
@@ -179,6 +190,8 @@ class YardState(NamedTuple):
     retarders: Mapping[str, RetarderStatus]
     standing_tails_m: Mapping[str, Estimate | None]  # by track; None if it is empty
     findings: Sequence[Finding]
+    levels: Callable[[Route], Levels]  # by the survey; worked out when asked for
+    resistance_change_n_per_kn: float  # the sd of one wagon's, at each retarder
 
     def cut(self, place: int) -> TrackedCut:
         """By its place among all cuts, the released ones first."""

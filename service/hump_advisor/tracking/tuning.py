@@ -225,6 +225,27 @@ class TrackingTuning:
     mass_doubt_sds: Assumed[float] = 2.5
     mass_telling_excess: Assumed[float] = 1.15  # of a disputed mass over the listed one
 
+    # The survey, and the scatter of wagons.
+    survey_descent_step_m: Assumed[float] = 12.5  # between knots
+    survey_track_step_m: Assumed[float] = 45.0
+    survey_track_knots: Assumed[int] = 18  # at most
+    survey_descent_wave_m: Assumed[float] = 30.0  # over which an error of level fades to 1/e
+    survey_track_wave_m: Assumed[float] = 100.0
+    survey_stated_weight: Assumed[float] = 1.0  # the stated accuracy counts as so many settled unknowns
+    survey_descent_weight: Assumed[float] = 4.0  # and the descent's, for the tracks
+    survey_variance_range: Assumed[tuple[float, float]] = (0.01, 16.0)  # over the stated one
+    survey_rescale_share: Assumed[float] = 0.2
+    survey_surprise_slack: Assumed[float] = 3.0  # degrees of freedom added to a lesson's own
+    survey_odd_surprise: Assumed[float] = 3.0  # a lesson's mean square, in standard deviations
+    survey_wild_surprise: Assumed[float] = 8.0  # such a lesson is not taken
+    survey_strikes_to_reopen: Assumed[int] = 5
+    radar_delay_sd_s: Assumed[float] = 0.12
+    resistance_change_n_per_kn: Assumed[float] = 0.05  # of a wagon at each retarder, until it is learned
+    resistance_change_log_sd: Assumed[float] = 0.8
+    wagon_bite_log_sd: Assumed[float] = 0.3
+    scatter_degrees_of_freedom: Assumed[float] = 12.0
+    scatter_forgetting_per_cut: Assumed[float] = 0.003
+
     # Bites.
     retarder_approach_m: Assumed[float] = 3.0
     open_bite_sd: Assumed[float] = 0.35  # wide, so that the radar decides and a fault shows at once
@@ -247,6 +268,7 @@ class TrackingTuning:
     bite_retarder_chance: Assumed[float] = 2e-4
     bite_position_chance: Assumed[float] = 4e-4
     bite_unseen_factor: Assumed[float] = 5.0  # on the chance, for a retarder that is not yet tried
+    bite_unweighed_factor: Assumed[float] = 4.0  # on the chance of an odd cut: it may be heavier than listed
     bite_all_chance: Assumed[float] = 5e-5
     bite_all_at_start_chance: Assumed[float] = 5e-3  # wear from before the start shows at first sight
     bite_grease_chance: Assumed[float] = 0.4

@@ -11,6 +11,7 @@ from tests.support.tracking import (
     DATA,
     DESCENT_END_M,
     follow,
+    newly_surveyed,
     session,
     session_resistances,
     session_truth,
@@ -51,7 +52,7 @@ def test_each_resistance_is_known_at_the_last_retarder_and_nothing_is_found_wron
             if cut.id not in known and cut.position_m > cut.route.retarders[-1].from_m:
                 known[cut.id] = shown(tracker, cut).rolling.track_resistance
 
-    followed = follow(reference, session(), on_tick=note)
+    followed = follow(newly_surveyed(reference), session(), on_tick=note)
     errors, sds = np.array(
         [(known[cut].mean - true, known[cut].sd) for cut, true in session_resistances().items()]
     ).T

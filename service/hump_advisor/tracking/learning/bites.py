@@ -11,18 +11,9 @@ from hump_advisor.tracking.learning.unweighed import UnweighedMasses
 from hump_advisor.tracking.released_cuts import ReleasedCuts
 from hump_advisor.tracking.run import CutRun
 from hump_advisor.tracking.run_notes import RetarderPassage
-from hump_advisor.tracking.state import Estimate
+from hump_advisor.tracking.state import Estimate, evidence
 from hump_advisor.tracking.tuning import TUNING
 from hump_config.layout import PlacedRetarder
-
-
-def _evidence(prior: Estimate, posterior: Estimate) -> Estimate | None:
-    """The measurement that would have turned the prior into the posterior."""
-    information = 1 / max(posterior.sd, 1e-4) ** 2 - 1 / prior.sd**2
-    if information * prior.sd**2 < 0.05:
-        return None
-    shift = posterior.mean / max(posterior.sd, 1e-4) ** 2 - prior.mean / prior.sd**2
-    return Estimate(shift / information, information**-0.5)
 
 
 def _combine(first: Estimate, second: Estimate) -> Estimate:
@@ -34,7 +25,7 @@ class BiteLearning:
     def __init__(self, hump: KnownHump, released: ReleasedCuts, learned: LearnedState) -> None:
         self._hump, self._released = hump, released
         self._settings = hump.settings.tracking
-        self.health = BrakeHealth(hump.layout, self._settings, learned)
+        self.health = BrakeHealth(hump.layout, self._settings, learned, hump.population.wagon_bite)
         self._masses = UnweighedMasses(hump, released)
         self._before_radar: dict[str, tuple[int, float, BrakeHealth]] = {}  # cut key, time, the health before
         self._retired = 0
@@ -104,6 +95,7 @@ class BiteLearning:
         ):
             place, retarder = run.braking.retarders_met, retarders[run.braking.retarders_met]
             run.braking.retarders_met += 1
+            run.meet_retarder()
             expected = self.health.bites.expect(cut.key, len(cut.body.shapes), retarder.id)
             open_sd = (
                 TUNING.open_bite_sd * max(expected.mean, 0.6) if self._in_sight(run, retarder.from_m) else 0.0
@@ -148,10 +140,10 @@ class BiteLearning:
                     self._learn_bite(run, retarder_id, seen, passage)
 
     def _seen(self, run: CutRun, passage: RetarderPassage) -> Estimate | None:
-        return _evidence(passage.bite, run.estimate(kf.PASSES + 2 * passage.place))
+        return evidence(passage.bite, run.estimate(kf.PASSES + 2 * passage.place))
 
     def _learn_lag(self, run: CutRun, retarder_id: str, passage: RetarderPassage) -> None:
-        seen = _evidence(passage.lag, run.estimate(kf.PASSES + 2 * passage.place + 1))
+        seen = evidence(passage.lag, run.estimate(kf.PASSES + 2 * passage.place + 1))
         if seen and not passage.spoiled and run.tie:
             valve = self._hump.valves.retarders[retarder_id]
             prior = Estimate(valve.lag_scale, math.hypot(valve.lag_scale_sd, 0.005))

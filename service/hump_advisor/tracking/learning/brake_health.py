@@ -13,6 +13,7 @@ import numpy as np
 
 from hump_advisor.physics.body import Floats
 from hump_advisor.tracking.learned import LearnedState
+from hump_advisor.tracking.learning.scatter import Scatter
 from hump_advisor.tracking.state import Bites, Estimate
 from hump_advisor.tracking.tuning import TUNING
 from hump_config.layout import Layout
@@ -23,8 +24,11 @@ _JUMP_MEANS = np.array([-1.2 if cause == _GREASE else 0.0 for cause in _CAUSES])
 
 
 class BrakeHealth:
-    def __init__(self, layout: Layout, settings: TrackingSettings, learned: LearnedState) -> None:
+    def __init__(
+        self, layout: Layout, settings: TrackingSettings, learned: LearnedState, wagons: Scatter | None = None
+    ) -> None:
         self._settings = settings
+        self._wagons = wagons or Scatter(settings.wagon_bite_sd, TUNING.wagon_bite_log_sd, None)
         self._index = {retarder_id: k for k, retarder_id in enumerate(layout.retarders)}
         self._position: dict[str, list[int]] = {}
         for segment in layout.yard.segments:
@@ -65,6 +69,9 @@ class BrakeHealth:
         seen = max(bite.mean, bite.sd, TUNING.least_bite)
         noise_variance = bite.sd**2 / (seen * expected) + TUNING.bite_passage_sd**2
         residuals = math.log(seen) - self._means[:, k] - self._means[:, c]
+        if first and weighed:
+            other_variance = self.bites.covariance.item(k, k) + noise_variance
+            self._wagons.observe(math.log(seen / expected), other_variance, 1 / wagons)
         self._covariances[:, k, k] += TUNING.bite_wear_sd_per_passage**2
 
         chances, causes = self._changes(key, retarder_id, first=first)
@@ -72,6 +79,8 @@ class BrakeHealth:
         chances[(residuals > 0) & ~may_be_mended, _RETARDER:] *= TUNING.bite_unlikely_gain
         if weighed:
             chances[residuals > 0, _ODD_CUT] *= TUNING.bite_unlikely_gain
+        elif first:
+            chances[residuals < 0, _ODD_CUT] *= TUNING.bite_unweighed_factor
         links = (self._covariances[:, k] + self._covariances[:, c])[:, None] + TUNING.bite_jump_sd**2 * causes
         variances = links[..., k] + links[..., c] + noise_variance
         surprises = residuals[:, None] - _JUMP_MEANS
@@ -125,7 +134,7 @@ class BrakeHealth:
         self._cut_keys.append(key)
         self._means = np.pad(self._means, ((0, 0), (0, 1)))
         self._covariances = np.pad(self._covariances, ((0, 0), (0, 1), (0, 1)))
-        self._covariances[:, -1, -1] = self._settings.wagon_bite_sd**2 / wagons
+        self._covariances[:, -1, -1] = self._wagons.sd**2 / wagons
 
     def _changes(self, key: int, retarder_id: str, *, first: bool) -> tuple[Floats, Floats]:
         """The chance of each cause in each history, and the terms that each cause moves."""
@@ -151,9 +160,7 @@ class BrakeHealth:
         apart = self._means - mean
         covariance = np.tensordot(self._weights, self._covariances, 1) + apart.T * self._weights @ apart
         rows = {key: self._row(key) for key in self._cut_keys}
-        self.bites = Bites(
-            self._index, rows, mean, covariance, self._settings.wagon_bite_sd, TUNING.bite_passage_sd
-        )
+        self.bites = Bites(self._index, rows, mean, covariance, self._wagons.sd, TUNING.bite_passage_sd)
 
     def _row(self, key: int) -> int:
         return len(self._index) + self._cut_keys.index(key)

@@ -14,7 +14,9 @@ import numpy as np
 
 from hump_advisor.physics.body import CutBody, Floats
 from hump_advisor.tracking import filter as kf
-from hump_advisor.tracking.learned import Learned, LearnedState
+from hump_advisor.tracking.learned import Learned, TrackerState
+from hump_advisor.tracking.learning.scatter import Scatter
+from hump_advisor.tracking.learning.survey import Survey
 from hump_advisor.tracking.state import Estimate
 from hump_advisor.tracking.tuning import TUNING
 from hump_config.layout import Layout
@@ -42,8 +44,15 @@ class PopulationTie:
 
 
 class Population:
-    def __init__(self, layout: Layout, settings: AdvisorSettings, learned: LearnedState) -> None:
+    def __init__(self, layout: Layout, settings: AdvisorSettings, learned: TrackerState) -> None:
         self._rolling, tracking = settings.rolling, settings.tracking
+        self.survey = Survey(layout, learned.survey)
+        self.resistance_change = Scatter(
+            TUNING.resistance_change_n_per_kn,
+            TUNING.resistance_change_log_sd,
+            learned.resistance_change_n_per_kn,
+        )
+        self.wagon_bite = Scatter(tracking.wagon_bite_sd, TUNING.wagon_bite_log_sd, learned.wagon_bite_sd)
         classes = self._rolling.weight_classes
         self._classes = slice(0, len(classes))
         self._column = {entry: len(classes) + k for k, entry in enumerate(_STORED)}
@@ -166,6 +175,7 @@ class Population:
 
     def next_train(self) -> None:
         """Forget a little, as wagons, weather and track change."""
+        self.survey.next_train()
         covariance = np.linalg.inv(self._settled_information)
         mean = covariance @ self._settled_shift
         covariance += TUNING.forgetting_per_train * (self._start_covariance - covariance)
@@ -181,6 +191,9 @@ class Population:
             Learned.rounded(m, v**0.5) for m, v in zip(self.mean, self.covariance.diagonal(), strict=True)
         ]
         return {
+            "survey": self.survey.export(),
+            "resistance_change_n_per_kn": self.resistance_change.export(),
+            "wagon_bite_sd": self.wagon_bite.export(),
             "class_resistance_n_per_kn": values[self._classes],
             "track_bias_n_per_kn": {track: values[column] for track, column in self._track.items()},
             **{name: values[self._column[entry]] for entry, name in _STORED.items()},

@@ -1,6 +1,5 @@
 """The mass of a cut that no weigher has seen, from how it rolls and how it brakes."""
 
-from hump_advisor.tracking import filter as kf
 from hump_advisor.tracking.followed_cut import TrackedWagon
 from hump_advisor.tracking.known_hump import KnownHump
 from hump_advisor.tracking.released_cuts import ReleasedCuts
@@ -30,9 +29,13 @@ class UnweighedMasses:
             return
         if run.length.confirmed and len(run.cut.wagons) != run.length.listed_wagons:
             self._acquit(run)  # its length explains why it did not roll as listed
-        elif run.braking.retarders_met <= 2 and _excess(run) < TUNING.mass_telling_excess:
+        elif (
+            not run.cut.weighed
+            and run.braking.retarders_met <= 2
+            and _excess(run) < TUNING.mass_telling_excess
+        ):
             limit = body.resistance_n_per_kn + TUNING.mass_doubt_sds * body.resistance_sd_n_per_kn + 0.15
-            resistance = run.estimate(kf.W)
+            resistance = run.resistance_if_as_surveyed()  # a doubt must not wait for the survey
             surely_slow = resistance.mean - 2 * resistance.sd > body.resistance_n_per_kn
             if (resistance.mean > limit) if run.tie else (surely_slow and not run.length.guessed):
                 self._doubt(run)

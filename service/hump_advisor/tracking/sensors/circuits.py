@@ -78,14 +78,14 @@ class CircuitEdges:
         for run, way in ways:
             if way.left or run.v < 0:
                 continue
-            position_m, gate_m = run.position_at(t), run.gate_m(t)
+            gate_m, (position_m, window_m) = run.gate_m(t), run.edge_window(t, way.circuit.id)
             edges_m = way.on_m if rising else way.off_m
             for edge_m in edges_m:
                 outer = edge_m == edges_m[0 if rising else -1]
                 if outer and rising and way.entered and (way.timed or gate_m > TUNING.circuit_sharp_gate_m):
                     continue
-                if abs(edge_m - position_m) < gate_m and (outer or gate_m < TUNING.circuit_sharp_gate_m):
-                    cost = 10 * ((edge_m - position_m) / gate_m) ** 2 + math.log(gate_m)
+                if abs(edge_m - position_m) < window_m and (outer or gate_m < TUNING.circuit_sharp_gate_m):
+                    cost = 10 * ((edge_m - position_m) / window_m) ** 2 + math.log(window_m)
                     if best is None or cost < best[0]:
                         best = cost, run, way, edge_m
         if best:
@@ -102,7 +102,7 @@ class CircuitEdges:
             if self._hump.notes.has("circuit_mistimed", way.circuit.id):
                 run.publish()
             else:
-                run.take_edge(t, edge_m)
+                run.take_edge(t, edge_m, way.circuit.id)
             self._passed(run, way, edge_m, rising=rising)
         return best is not None
 
@@ -147,7 +147,7 @@ class CircuitEdges:
     def _went_astray(self, circuit: Circuit, t: float) -> bool:
         run = self._switches.went_astray(circuit, t)
         if run and (way := run.edges.crossings.get(circuit.id)):
-            run.take_edge(t, way.on_m[0])
+            run.take_edge(t, way.on_m[0], circuit.id)
             self._passed(run, way, way.on_m[0], rising=True)
         return run is not None
 
@@ -233,7 +233,7 @@ class CircuitEdges:
                 run.allow_other_resistance(t, miss_m / 6)
             else:
                 run.allow_other_resistance(t, miss_m)
-            run.take_edge(t, head_m)
+            run.take_edge(t, head_m, way.circuit.id)
 
     def _came_back(self, circuit: Circuit, ways: list[tuple[CutRun, Crossing]], t: float) -> bool:
         """A slow cut that had left this circuit, and no later one, has rolled back onto it."""

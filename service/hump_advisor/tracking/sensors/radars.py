@@ -210,10 +210,10 @@ class RadarSamples:
         return self._train.waiting[0].position_m < span.from_m
 
     def _residual(self, run: CutRun, event: RadarEvent) -> tuple[float, float]:
-        expected_mps = run.v - (run.t - event.t) * run.constants.item(kf.ACCELERATION)
+        expected_mps, variance = run.radar_speed(event.t)
         # Some radars tell no direction.
         reading_mps = -event.speed_mps if expected_mps < 0 < event.speed_mps else event.speed_mps
-        return reading_mps - expected_mps, math.sqrt(abs(run.covariance.item(1, 1)) + self._noise_variance)
+        return reading_mps - expected_mps, math.sqrt(variance + self._noise_variance)
 
     def _steer(self, run: CutRun, event: RadarEvent, residual_mps: float, sd_mps: float) -> None:
         run.radar.drift += TUNING.radar_drift_weight * (residual_mps / sd_mps - run.radar.drift)
