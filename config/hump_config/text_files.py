@@ -18,8 +18,10 @@ from hump_config.places import Places, printable
 MAX_FILE_BYTES = 2 * 1024 * 1024
 MAX_PROBLEMS_SHOWN = 20
 MAX_KEY_PARTS = 16  # tomllib's memory grows with the square of their number
+MAX_DOTS_IN_KEYS = 50_000  # each may open a table
 _KEY_PART = r"""[ \t]*+(?:[A-Za-z0-9_-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+"""
 _DEEP_KEY = re.compile(rf"(?:^|[\[{{,])(?:{_KEY_PART}\.){{{MAX_KEY_PARTS}}}", re.MULTILINE)
+_DOTTED_KEY = re.compile(rf"(?:^|[\[{{,])(?:{_KEY_PART}\.){{2,}}+", re.MULTILINE)
 
 Model = TypeVar("Model", bound=BaseModel)
 Problem = tuple[Sequence[str | int], str]  # a path of keys, and what is wrong there
@@ -101,6 +103,8 @@ def parse_toml(text: str, name: str) -> Document:
     if deep := _DEEP_KEY.search(text):
         line = text.count("\n", 0, deep.start()) + 1
         raise InputError(f"{name}, line {line}: a key of more than {MAX_KEY_PARTS} dotted parts")
+    if sum(key[0].count(".") for key in _DOTTED_KEY.finditer(text)) > MAX_DOTS_IN_KEYS:
+        raise InputError(f"{name}: more than {MAX_DOTS_IN_KEYS} dots in its keys")
     try:
         return Document(name, tomllib.loads(text), text)
     except tomllib.TOMLDecodeError as error:

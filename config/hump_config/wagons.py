@@ -78,6 +78,8 @@ def wagon_shape(wagon: Wagon, catalogue: Mapping[str, WagonType]) -> WagonShape:
     if axles == 8 and wagon_type.axles != 8:
         length_m = max(length_m, _EIGHT_AXLE_LENGTHS_M.get(wagon.type, _EIGHT_AXLE_LENGTHS_M[STAND_IN_TYPE]))
         overhangs_m = _EIGHT_AXLE_OVERHANGS_M
+    if wagon.base_m and wagon.base_m >= length_m:
+        length_m = wagon.base_m + overhangs_m
     length_m = wagon.length_m or length_m
     bogies = 3 if axles == 6 and length_m >= _ARTICULATED_FROM_M else 2
     in_bogie_m = _axles_in_bogie_m(axles // bogies)

@@ -177,6 +177,7 @@ REFUSALS = [
     (as_xlsx(ROWS, lambda sheet: sheet.conditional_formatting.add("A2:F2", STROKE)), "a conditional format"),
     (changed("xl/workbook.xml", b"<workbook ", b'<!DOCTYPE a [<!ENTITY b "c">]><workbook '), "entities"),
     ("track,mass\n" + ("a," * 99 + "\n") * 400, "more than 30000 filled cells"),
+    ("track,mass,note\n" + f"1,50,{'a ' * 500}\n" * 400, "more than 300000 characters"),
 ]
 
 
@@ -197,3 +198,8 @@ def test_an_ordinary_footer_and_an_uncalculated_total_do_no_harm(skates_yard):
 def test_a_deep_key_is_refused_before_it_is_parsed(line, part):
     with pytest.raises(InputError, match="line 2: a key of more than 16 dotted parts"):
         parse_toml("format = 1\n" + line.format(".".join([part] * 200)), "yard")
+
+
+def test_many_dotted_keys_are_refused_before_they_are_parsed():
+    with pytest.raises(InputError, match="more than 50000 dots in its keys"):
+        parse_toml("".join(f"k{n}{'.a' * 14} = 1\n" for n in range(4000)), "yard")

@@ -66,3 +66,14 @@ def test_the_mass_that_caps_are_worked_out_for(fields, least_t):
 def test_a_wagon_is_as_light_as_its_rows_total_allows(skates_yard, count, total_t, least_t):
     cut = read(f"track,wagons,type,mass\n1,{count},gondola,{total_t}", skates_yard).cuts[0]
     assert {light_t(wagon) for wagon in cut.wagons} == {least_t}
+
+
+@pytest.mark.parametrize("text", ["7,0000005E+07", "７０００００05"])
+def test_a_number_as_a_spreadsheet_rewrote_it_still_tells_the_type(skates_yard, text):
+    wagon = read(f"number;track;mass\n{text};1;80", skates_yard).cuts[0].wagons[0]
+    assert (wagon.number, wagon.type) == ("70000005", "tank")
+
+
+def test_a_wagon_is_longer_than_its_listed_base():
+    shape = wagon_shape(Wagon(type="long_flat", mass_t=60, axles=6, base_m=21.24), CATALOGUE)
+    assert (shape.length_m, shape.base_m, shape.bogies) == (pytest.approx(26.14), 21.24, 3)

@@ -14,6 +14,7 @@ YES, NO = keys(_WORDS["yes"]), keys(_WORDS["no"])
 PHRASES: dict[str, Mark] = {key(text): mark for mark, texts in _WORDS["phrases"].items() for text in texts}
 _NEGATIONS, _ALARMING_CODES = keys(_WORDS["negations"]), keys(_WORDS["alarming_codes"])
 _CLAUSE_ENDS = re.compile(r"[,;:()/|\n]|(?<=[^\W\d]{2})[.!]| [-–—+] ")
+_MOST_CLAUSES = 12
 _LONGEST_CODE, _LONGEST_CODE_IN_CAPITALS, _LONGEST_CODE_WITH_DIGITS = 3, 4, 7
 
 
@@ -28,7 +29,8 @@ _MARK_HEADING = _any_of(_WORDS["mark_headings"], r"\b(?!признач|market)")
 
 
 def clauses(text: str) -> list[str]:
-    return [clause.strip() for clause in _CLAUSE_ENDS.split(text) if key(clause)]
+    """The last of very many takes in the rest."""
+    return [clause.strip() for clause in _CLAUSE_ENDS.split(text, _MOST_CLAUSES) if key(clause)]
 
 
 def says_nothing(text: str) -> bool:

@@ -9,6 +9,7 @@ from hump_config.trains import MAX_WAGONS_PER_TRAIN
 MAX_ROWS = 5 * MAX_WAGONS_PER_TRAIN
 MAX_COLUMNS = 100
 MAX_FILLED_CELLS = 30_000
+MAX_CHARACTERS = 300_000
 MAX_CELL_CHARACTERS = 2000
 
 
@@ -44,13 +45,15 @@ def cell_text(value: object) -> str:
 
 def tidy_rows(rows: Iterable[tuple[str, Iterable[object]]], name: str) -> tuple[Row, ...]:
     kept: list[Row] = []
-    filled = 0
+    filled = characters = 0
     for place, values in rows:
         cells = tuple(cell_text(value) if value != "" else "" for value in values)
         if not any(cells):
             continue
         if (filled := filled + len(cells) - cells.count("")) > MAX_FILLED_CELLS:
             raise InputError(f"{name}: more than {MAX_FILLED_CELLS} filled cells")
+        if (characters := characters + sum(map(len, cells))) > MAX_CHARACTERS:
+            raise InputError(f"{name}: more than {MAX_CHARACTERS} characters in its cells")
         if len(kept) >= MAX_ROWS:
             raise InputError(
                 f"{name}: more than {MAX_ROWS} rows; a train has at most {MAX_WAGONS_PER_TRAIN} wagons"

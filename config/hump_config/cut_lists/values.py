@@ -1,6 +1,7 @@
 """Reading one cell. Each function raises ValueError with the cause."""
 
 import re
+import unicodedata
 from collections.abc import Collection, Mapping
 
 from hump_config.cut_lists import mark_words, spelling, vocabulary
@@ -13,6 +14,7 @@ METRES = {"m": 1.0, "mm": 0.001, "ft": 0.3048, "units_of_14_m": 14.0}
 WHICH_TONS = "'tons' may be tonnes, short tons or long tons; write t, short tons or long tons"
 _QUANTITY = re.compile(r"\+?([0-9][0-9 .,'’]*(?:[eE][+-]?[0-9]{1,2})?)\s*(\D*)")
 _GROUPED = re.compile(r"([1-9]\d{0,2}([ .,'’])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d+))?")
+_WITH_EXPONENT = re.compile(r"([1-9])[.,]([0-9]+)[eE]\+?([0-9]{1,2})")
 _WHOLE = re.compile(r"0*([0-9]{1,20})(?:[.,]0*)?")
 
 
@@ -87,6 +89,10 @@ def wagon_type(text: str, catalogue: Mapping[str, object]) -> str | None:
 
 
 def wagon_number(text: str) -> str:
+    text = unicodedata.normalize("NFKC", text)
+    # A spreadsheet's exponent is taken only where it has rounded no digit away.
+    if (power := _WITH_EXPONENT.fullmatch(text)) and len(power[2]) == int(power[3]):
+        return power[1] + power[2]
     compact = re.sub(r"[ \-,.']", "", plain_id(text))
     return compact if compact.isdigit() or not compact else text
 
