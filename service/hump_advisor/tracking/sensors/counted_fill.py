@@ -49,3 +49,12 @@ def surely_rolls(run: CutRun, tail_ahead_m: float) -> bool:
     """It can neither have stopped nor have reached those wagons."""
     head, speed, sds = run.estimate(kf.X), run.estimate(kf.V), ABSENT.fill_sure_sds
     return speed.mean > sds * speed.sd and head.mean + sds * head.sd < tail_ahead_m
+
+
+def may_have_entered(run: CutRun) -> bool:
+    """Past its last circuit, nothing tells a stall at the entrance from a stop just inside the track."""
+    cut, route = run.cut, run.cut.route
+    clear_m = max([route.fouling_m, *(circuit.to_m for circuit in route.circuits[-1:])])
+    doubt_m = ABSENT.fill_sure_sds * math.sqrt(abs(cut.covariance.item(0)))
+    is_clear = cut.position_m - doubt_m - cut.body.length_m > clear_m
+    return is_clear and cut.position_m + doubt_m > route.track.fill_from_m

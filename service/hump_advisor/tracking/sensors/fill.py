@@ -274,7 +274,7 @@ class Fill:
         seen_rolling = now - run.seen_t < TUNING.fill_longest_delay_s and run.v > TUNING.creeping_mps
         couples = not seen_rolling and cut.position_m >= ahead.mean - (ahead.sd if run.overdue else 0.0)
         if not couples:
-            if cut.position_m < fill_from_m:
+            if cut.position_m < fill_from_m and not counted_fill.may_have_entered(run):
                 return False
             run.in_track = True
             if not self._released.at_rest(run, now):
