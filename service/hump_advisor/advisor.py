@@ -22,6 +22,7 @@ from hump_advisor.safety.guard import Guard
 from hump_advisor.safety.monitors import Monitors
 from hump_advisor.saved_state import SavedState, parse_state
 from hump_advisor.shadow import OthersOrders, without_disobedience
+from hump_advisor.splitting import Splitting
 from hump_advisor.tracking.state import YardState
 from hump_advisor.tracking.tracker import Tracker
 from hump_config.errors import InputError
@@ -68,7 +69,10 @@ class Advisor:
         self._intake = Intake(
             layout, self.tracker, self._planner, self._board, self._monitors, self._failures, saved
         )
-        self._commands = OperatorCommands(layout, self._intake, self._planner, self._failures)
+        self._commands = OperatorCommands(
+            layout, self._intake, self._planner, self._failures, held=saved.held
+        )
+        self._splitting = Splitting(yard.uncoupling, self.tracker.turns.editing)
         self._writer = AdviceWriter(yard.name, saved.seq)
         self._inherited: SavedState | None = saved  # until the first step tells how old it is
         self.took_up_cuts = False  # the state was fresh enough to tell where they are
@@ -84,8 +88,10 @@ class Advisor:
         self._failures.begin_step()
         if self._inherited:
             self._take_up(self._inherited, now)
+        self._intake.shunting.observe(self._state, self._plan, last_orders.speed_mps, self._commands.held)
         results = self._intake.take_all(events, self._now_s, now, self._commands.answer)
         self._now_s = now
+        self._failures.of_tracker(self._splitting.step, self._plan)
         signals = self._monitors.signals(now, last_orders, self._state.near_cuts if self._state else ())
 
         self._state = state = self._failures.of_tracker(
@@ -145,10 +151,19 @@ class Advisor:
         saved = export_state(self._intake, self._now_s, self._orders.speed_mps, self._inherited)
         marked = self._planner.marked_tracks
         own = {"careful_tracks": marked.careful_heads_m, "no_strike_tracks": marked.no_strike_tails_m}
-        return saved.model_copy(update={"seq": self._writer.seq, **own}).model_dump(mode="json")
+        shunting, edits = self._intake.shunting, self.tracker.turns.edits
+        shift = {
+            "held": self._commands.held,
+            "shunting_tracks": sorted(shunting.tracks),
+            "train_away": self._inherited.train_away if self._inherited else shunting.train_away,
+            "edited_cuts": {self.tracker.train_id: list(edits)} if edits else {},
+        }
+        return saved.model_copy(update={"seq": self._writer.seq, **own, **shift}).model_dump(mode="json")
 
     def _take_up(self, saved: SavedState, now: float) -> None:
         self._inherited, self.took_up_cuts = None, take_up(self._intake, saved, now)
+        if saved.train_away:
+            self.tracker.lose_train()
         if self.took_up_cuts and saved.hump:
             self._control.speed.locomotive.observe(now, self.tracker.pusher_speed_mps)
             self._control.speed.locomotive.order(saved.hump.order_mps)  # so that the stop is seen through
@@ -166,6 +181,8 @@ class Advisor:
             *(state.findings if state else ()),
             *self._intake.notices.values(),
             *self._commands.findings(),
+            *self._intake.shunting.findings(),
+            *self._splitting.findings,
             *foreseen,
             *self._guard.findings(),
         ]
@@ -196,11 +213,12 @@ class Advisor:
         if self.rejected:
             raise InputError(self.rejected[0])
         self.tracker.advance(0.0)
-        self._state = state = self.tracker.state()
         restrictions = Restrictions(self._intake.closed_tracks)
-        self._plan = self._planner.plan_whole(
-            state, restrictions, self._control.speed.observe(state, restrictions)
-        )
+        while self._splitting.step(self._plan) or self._plan is None:
+            self._state = state = self.tracker.state()
+            self._plan = self._planner.plan_whole(
+                state, restrictions, self._control.speed.observe(state, restrictions)
+            )
         return self.plan()
 
 

@@ -11,6 +11,7 @@ from hump_advisor.safety.debounce import Debouncer
 from hump_advisor.safety.monitors import Monitors
 from hump_advisor.safety.streams import tracks_served
 from hump_advisor.saved_state import SavedState
+from hump_advisor.shunting import Shunting
 from hump_advisor.tracking.tracker import Tracker
 from hump_config.errors import InputError
 from hump_config.layout import Layout
@@ -57,7 +58,8 @@ class Intake:
             self._pass_retarder(ev.RetarderEvent(t=-1e11, id=name, stage=0))
         if saved.train is not None and all(cut.track in layout.routes for cut in saved.train.cuts):
             tracker.correct_train(saved.train.id, saved.train.cuts, None)
-        tracker.turns.restore(saved.waiting_trains, saved.refused_train)
+        tracker.turns.restore(saved.waiting_trains, saved.refused_train, saved.edited_cuts)
+        self.shunting = Shunting(layout, tracker, saved.shunting_tracks)
 
     @property
     def closed_tracks(self) -> frozenset[str]:
@@ -74,11 +76,23 @@ class Intake:
                 results.append(answer(event, now_s))
                 continue
             try:
-                self.hand_on(self._admit(event, since_s, now_s))
+                self._sift(self._admit(event, since_s, now_s))
             except InputError as error:
                 self._reject(event.type, error)
-        self.hand_on(self._debouncer.settled(now_s))
+        self._sift(self._debouncer.settled(now_s))
+        self.hand_on(self.shunting.outcome(now_s))
         return results
+
+    def _sift(self, events: Iterable[ev.FieldEvent]) -> None:
+        for event in events:
+            if event.type == "cut":
+                parts = self.tracker.turns.editing.ids_of(event.id)
+                rolling = {cut.id for cut in self.tracker.cuts if cut.phase in ("rolling", "standing")}
+                self.hand_on(
+                    event.model_copy(update={"id": p}) for p in parts if p == event.id or p not in rolling
+                )
+            elif sifted := self.shunting.sift(event):
+                self.hand_on((sifted,))
 
     def hand_on(self, events: Iterable[ev.FieldEvent]) -> None:
         for event in events:

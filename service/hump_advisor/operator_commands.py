@@ -20,10 +20,12 @@ def _unless(changed: bool, note: str) -> Done:
 
 
 class OperatorCommands:
-    def __init__(self, layout: Layout, intake: Intake, planner: Planner, failures: Failures) -> None:
+    def __init__(
+        self, layout: Layout, intake: Intake, planner: Planner, failures: Failures, *, held: bool
+    ) -> None:
         self._layout, self._intake, self._planner, self._failures = layout, intake, planner, failures
         self._tracker = intake.tracker
-        self.held = False
+        self.held = held
 
     def findings(self) -> list[Finding]:
         return [Finding("operator_hold")] if self.held else []
@@ -55,8 +57,12 @@ class OperatorCommands:
             case "retarder_out" | "retarder_in":
                 name = require("retarder", command.retarder, layout.retarders)
                 return self._take_retarder_out(name, command.action == "retarder_out", now_s)
-            case "declare_retarder" if command.power is not None:
-                tracker.declare_power(require("retarder", command.retarder, layout.retarders), command.power)
+            case "declare_retarder":
+                name = require("retarder", command.retarder, layout.retarders)
+                if command.power is None:
+                    tracker.withdraw_power(name)
+                else:
+                    tracker.declare_power(name, command.power)
                 self._planner.reconsider()
             case "set_crew" if command.skatemen is not None:
                 before = intake.crew
@@ -67,7 +73,18 @@ class OperatorCommands:
             case "set_weather":
                 self._set_weather(command, now_s)
             case "remove_cut":
-                self._remove_cut(command.cut or "", command.train_id)
+                self._remove_parts(command.cut or "", command.train_id)
+            case "amend_cut":
+                if command.track is not None:
+                    require("track", command.track, layout.routes)
+                return _unless(tracker.turns.editing.amend(now_s, command), "the cut was so already")
+            case "split_cut" if command.after_wagons is not None:
+                editing = tracker.turns.editing
+                return {"parts": editing.split(command.cut or "", command.train_id, command.after_wagons)}
+            case "shunting":
+                tracks = [require("track", track, layout.routes) for track in command.tracks or ()]
+                changed = intake.shunting.set_active(tracks, bool(command.active))
+                return _unless(changed, f"shunting was {'on' if command.active else 'off'} there already")
             case "signal_repaired" if command.signal == "pusher":
                 if intake.monitors.pusher.unreliable:
                     tracker.lose_train()
@@ -121,6 +138,17 @@ class OperatorCommands:
         lifted = board.resume() or was_held or len(self._tracker.findings()) < found
         stop = board.causes().stop
         return _unless(lifted, f"the cause is still there: {stop['text']}" if stop else "no stop was latched")
+
+    def _remove_parts(self, cut_id: str, train_id: str | None) -> None:
+        """Of a cut that was split, those that can be taken away."""
+        parts, refusals = self._tracker.turns.editing.ids_of(cut_id, train_id), []
+        for part in parts:
+            try:
+                self._remove_cut(part, train_id)
+            except InputError as error:
+                refusals.append(error)
+        if len(refusals) == len(parts):
+            raise refusals[-1]
 
     def _remove_cut(self, cut_id: str, train_id: str | None) -> None:
         tracker = self._tracker

@@ -1,9 +1,11 @@
 """What a corrected list makes of the cuts that wait. Nothing is dropped or brought back without a word."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from typing import NamedTuple
 
 from hump_advisor.advice import ListChanges
+from hump_advisor.tracking.consist import edits as edited
+from hump_advisor.tracking.consist.edits import EditedCut, Edits
 from hump_advisor.tracking.consist.pairing import Pairs, likely_pairings, places
 from hump_config.errors import InputError
 from hump_config.trains import MAX_WAGONS_PER_TRAIN, Cut
@@ -14,6 +16,7 @@ class Corrected(NamedTuple):
     was: str | None  # the id of the waiting cut that it goes on from
     sources: tuple[int | None, ...]  # each wagon's place among the waiting wagons, if it was one
     listed_as: str | None  # None if the correction does not name it
+    is_part: bool = False  # of the cut so listed
 
 
 class Correction(NamedTuple):
@@ -28,13 +31,17 @@ class Correction(NamedTuple):
 
 
 def correct(
-    gone: Sequence[Cut], waiting: Sequence[Cut], listed: Sequence[Cut], aliases: Mapping[str, str]
+    gone: Sequence[Cut],
+    waiting: Sequence[Cut],
+    listed: Sequence[Cut],
+    aliases: Mapping[str, str],
+    edits: Edits = (),
 ) -> Correction:
     """Raises InputError for a list that can be read in two ways."""
     readings, refusals = [], []
-    for pairs in likely_pairings(gone, waiting, listed, aliases):
+    for pairs in likely_pairings(*edited.rejoined(edits, gone, waiting, listed), listed, aliases):
         try:
-            readings.append(_Reading(gone, waiting, listed, pairs).correction())
+            readings.append(_Reading(gone, waiting, listed, pairs, edits).correction())
         except InputError as error:
             refusals.append(error)
     if refusals:
@@ -49,10 +56,30 @@ def correct(
     return min(readings, key=lambda reading: len(reading.changes["dropped"]))
 
 
+def edits_after(
+    edits: Edits, correction: Correction, listed: Sequence[Cut], gone_ids: Container[str]
+) -> Edits:
+    """`listed` is the correction as it came."""
+    going_on, by_id = {each.was: each for each in correction.cuts}, {cut.id: cut for cut in listed}
+    standing = []
+    for edit in edits:
+        parts = [
+            going_on[part.id].cut if part.id in going_on else part
+            for part in edit.parts
+            if part.id in going_on or part.id in gone_ids
+        ]
+        names = (going_on[part.id].listed_as for part in edit.parts if part.id in going_on)
+        relisted = (by_id[name] for name in names if name and not edit.is_named_by_part(name))
+        if parts:
+            standing.append(EditedCut(listed=next(relisted, edit.listed), parts=tuple(parts)))
+    return tuple(standing)
+
+
 class _Reading:
     def __init__(
-        self, gone: Sequence[Cut], waiting: Sequence[Cut], listed: Sequence[Cut], pairs: Pairs
+        self, gone: Sequence[Cut], waiting: Sequence[Cut], listed: Sequence[Cut], pairs: Pairs, edits: Edits
     ) -> None:
+        self._edits = edited.by_part(edits)
         self._waiting, self._old = {cut.id: cut for cut in waiting}, places(waiting)
         self._gone_ids = {cut.id for cut in gone}
         self._ignored: list[str] = []
@@ -83,12 +110,18 @@ class _Reading:
                 cut.model_copy(update={"wagons": cut.wagons[gone[-1] + 1 :]}),
                 sources[gone[-1] + 1 :],
             )
+        owners = [None if place is None else self._old[place].cut.id for place in sources]
+        for span in edited.spans(self._edits, owners):
+            self._name(cut.model_copy(update={"wagons": cut.wagons[span]}), sources[span])
+
+    def _name(self, cut: Cut, sources: list[int | None]) -> None:
         owners = [self._old[place].cut.id for place in sources if place is not None]
         free = [owner for owner in owners if owner not in self._continued]
         was = cut.id if cut.id in free else next(iter(free), None)
         if was:
             self._continued.add(was)
-        self._named.append(Corrected(cut, was, tuple(sources), cut.id))
+        made = edited.merged(self._edits[was], self._waiting[was], cut) if was and was in self._edits else cut
+        self._named.append(Corrected(made, was, tuple(sources), cut.id, made.id != cut.id))
 
     def correction(self) -> Correction:
         touched = {self._old[place].cut.id for place in self._sources}
@@ -146,7 +179,7 @@ class _Reading:
             "listed_as": {
                 each.listed_as: each.cut.id
                 for each in named
-                if each.listed_as and each.listed_as != each.cut.id
+                if each.listed_as and each.listed_as != each.cut.id and not each.is_part
             },
         }
 

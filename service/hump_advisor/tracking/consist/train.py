@@ -9,7 +9,8 @@ import numpy as np
 from hump_advisor.advice import ListChanges
 from hump_advisor.physics.body import Floats
 from hump_advisor.tracking import filter as kf
-from hump_advisor.tracking.consist.correction import Corrected, Correction, correct, renamed
+from hump_advisor.tracking.consist.correction import Corrected, Correction, correct, edits_after
+from hump_advisor.tracking.consist.edits import Edits, noted, with_edited_wagons
 from hump_advisor.tracking.followed_cut import FollowedCut, TrackedWagon
 from hump_advisor.tracking.known_hump import KnownHump
 from hump_advisor.tracking.sensors.head_search import HeadSearch
@@ -58,6 +59,7 @@ class Train:
         self._gone_earlier: list[Cut] = []  # those that left before a restart
         self._left: list[FollowedCut] = []
         self.as_listed: dict[str, Cut] = {}
+        self.edits: Edits = ()
         self.aliases: dict[str, str] = {}  # from a list's cut ids to ours, where they differ
         self.first_head_m: float | None = None
         self.left_first_head = False  # so a list that repeats it does not place a train that is lost
@@ -110,7 +112,12 @@ class Train:
             self.odometer.place(t, TUNING.unplaced_head_m)
             self.search, self.due_at_crest = HeadSearch(head_m), False
         waiting = [cut.listed for cut in self.waiting]
-        correction = correct(self.gone_cuts, waiting, self._as_amended(cuts), self.aliases)
+        edits, listed = () if new else self.edits, cuts
+        found = {cut.id: cut for cut in (*self.gone_cuts, *waiting) if cut.id in self.as_listed}
+        cuts = with_edited_wagons(edits, listed, found)
+        correction = correct(self.gone_cuts, waiting, self._as_amended(cuts), self.aliases, edits)
+        if not new:
+            self.edits = edits_after(edits, correction, listed, self.gone)
         self.changes = None if new else correction.changes
         self._surprises.clear()
         behind_m = self.waiting[0].behind_m if self.waiting else self._end_m
@@ -169,7 +176,8 @@ class Train:
         self.aliases = {k: v for k, v in self.aliases.items() if k not in listed} | correction.aliases
         for each in correction.cuts:
             if each.listed_as is not None:
-                self.as_listed[each.cut.id] = renamed(listed[each.listed_as], each.cut.id)
+                wagons = each.cut.wagons if each.is_part else listed[each.listed_as].wagons
+                self.as_listed[each.cut.id] = each.cut.model_copy(update={"wagons": wagons})
 
     def _as_amended(self, cuts: Sequence[Cut]) -> list[Cut]:
         """A cut that is listed as it was before does not undo what the sensors have found in it."""
@@ -195,6 +203,34 @@ class Train:
             else:
                 wagons.append(self._hump.wagon(listed))
         return wagons
+
+    def replace(self, cut: FollowedCut, parts: Sequence[Cut]) -> None:
+        """Put an amended cut, or the parts of a split one, in its place. No other cut changes."""
+        hump, before, end_m = self._hump, cut.listed, cut.behind_m + cut.body.length_m
+        as_listed = self.as_listed.pop(cut.id, None)
+        self.edits = noted(self.edits, as_listed or before, parts)
+        listed = [wagon for part in parts for wagon in part.wagons]
+        wagons = [
+            old._replace(listed=new) if old and _same_build(old.listed, new) else hump.wagon(new)
+            for new, old in zip(listed, [*cut.wagons, *[None] * len(listed)], strict=False)
+        ]
+        hump.set_wagons(cut, wagons[: (first := len(parts[0].wagons))])
+        hump.relist(cut, parts[0])
+        made = [cut]
+        for part in parts[1:]:
+            own, behind_m = (
+                wagons[first : first + len(part.wagons)],
+                made[-1].behind_m + made[-1].body.length_m,
+            )
+            made.append(hump.new_cut(self.spare_key(cut.key + first), cut.train_id, part, own, behind_m))
+            first += len(own)
+        if as_listed:
+            self.as_listed |= {part.id: part for part in parts}
+        self.shift_behind(cut.behind_m, made[-1].behind_m + made[-1].body.length_m - end_m)
+        origin_m, place = cut.position_m + cut.behind_m, self.waiting.index(cut)
+        self.waiting[place : place + 1] = made
+        self.rearrange()
+        self._lay_out(origin_m)
 
     def drop_waiting(self, now: float) -> None:
         for cut in self.waiting:
@@ -249,8 +285,11 @@ class Train:
 
     def advance(self, now: float) -> None:
         if self.waiting:
-            self._means[:, POSITION] = self.odometer.origin_m(now) - self._behind_m
-            self._means[:, SPEED] = self.odometer.speed_mps
+            self._lay_out(self.odometer.origin_m(now))
+
+    def _lay_out(self, origin_m: float) -> None:
+        self._means[:, POSITION] = origin_m - self._behind_m
+        self._means[:, SPEED] = self.odometer.speed_mps
 
     def shift_behind(self, behind_m: float, by_m: float) -> None:
         """Make room for an unlisted wagon, or close the gap of a missing one."""

@@ -2,12 +2,14 @@
 
 import math
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 from hump_advisor.advice import ListChanges, ListOutcome
 from hump_advisor.findings import Finding
 from hump_advisor.tracking.consist.announced import AnnouncedTrain
-from hump_advisor.tracking.consist.correction import correct
+from hump_advisor.tracking.consist.correction import correct, edits_after
+from hump_advisor.tracking.consist.editing import Editing
+from hump_advisor.tracking.consist.edits import EditedCut, Edits, with_edited_wagons
 from hump_advisor.tracking.consist.train import Train
 from hump_advisor.tracking.known_hump import KnownHump
 from hump_advisor.tracking.released_cuts import ReleasedCuts
@@ -30,9 +32,34 @@ class Turns:
         self._events: deque[TrainEvent] = deque(maxlen=2 * MAX_WAITING_TRAINS)
         self._departed: deque[tuple[str | None, set[object]]] = deque(maxlen=MAX_WAITING_TRAINS)
         self._ended = False
+        self.editing = Editing(train, lambda: self.queue, self._weigh_again)
         routes = hump.layout.routes.values()
         ahead = [[w.at_m for w in route.weighers if w.at_m < 0] for route in routes]
         self._weigher_m = min(max(places_m, default=-math.inf) for places_m in ahead)
+
+    @property
+    def edits(self) -> Edits:
+        """Of the present train."""
+        return self._train.edits
+
+    def is_short_of_crest(self, after_travel_m: float) -> bool:
+        """Would its front cut still be held by the train?"""
+        front = self._train.front
+        return front is not None and front.position_m + after_travel_m < self._train.release_m(front)
+
+    def shunted(self, now: float, by_m: float) -> None:
+        """The train has moved so far with no cut let go."""
+        train = self._train
+        train.odometer.place(now, train.odometer.origin_m(now) + by_m)
+        train.left_first_head = True
+        train.advance(now)
+
+    def _weigh_again(self, now: float) -> None:
+        """A correction that names no cut does that. But it mends no list that was given up."""
+        given_up = self._hump.notes.lasting("list_unusable", "list_reversed")
+        self._load(now, self._train.id or "", (), None)
+        for finding in given_up:
+            self._hump.notes.keep(finding)
 
     def findings(self) -> list[Finding]:
         if not (self.refused or self.queue):
@@ -133,7 +160,14 @@ class Turns:
                 return True
         return False
 
-    def restore(self, queue: Sequence[AnnouncedTrain], refused: AnnouncedTrain | None) -> None:
+    def restore(
+        self,
+        queue: Sequence[AnnouncedTrain],
+        refused: AnnouncedTrain | None,
+        edits: Mapping[str, Sequence[EditedCut]],
+    ) -> None:
+        self._train.edits = tuple(edits.get(self._train.id or "", ()))
+
         def checked(train: AnnouncedTrain) -> AnnouncedTrain:
             lost = next((cut for cut in train.cuts if cut.track not in self._hump.layout.routes), None)
             if lost is None:
@@ -159,10 +193,13 @@ class Turns:
             return {"changes": train.changes}
         older, head_is_news = self._queued(listed.id), listed.head_m is not None
         if older and older.cuts:
-            correction = correct((), older.cuts, listed.cuts, {})
+            correction = correct(
+                (), older.cuts, with_edited_wagons(older.edits, listed.cuts, {}), {}, older.edits
+            )
+            edits = edits_after(older.edits, correction, listed.cuts, ())
             outcome["changes"], cuts = correction.changes, tuple(each.cut for each in correction.cuts)
             head_is_news &= listed.head_m != older.head_m
-            listed = listed.model_copy(update={"cuts": cuts})
+            listed = listed.model_copy(update={"cuts": cuts, "edits": edits})
         its_turn = self.refused is not None and self.refused.id == listed.id
         its_turn |= not (train.waiting or self.refused) and self.queue[:1] == [older]
         if not its_turn and ((older and not head_is_news) or self._must_wait(listed)):
@@ -222,7 +259,7 @@ class Turns:
         if self._train.gone:
             self._departed.append((self._train.id, _marks(self._train.gone_cuts)))
         self._load(t, listed.id, listed.cuts, head_m)
-        self.refused, self._ended = None, False
+        self.refused, self._ended, self._train.edits = None, False, listed.edits
 
     def _has_gone(self, t: float, train_id: str, cuts: Sequence[Cut], head_m: float | None) -> bool:
         """A late list must not bring a humped train back, behind or in place of the present one."""
