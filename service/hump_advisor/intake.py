@@ -59,7 +59,7 @@ class Intake:
         if saved.train is not None and all(cut.track in layout.routes for cut in saved.train.cuts):
             tracker.correct_train(saved.train.id, saved.train.cuts, None)
         tracker.turns.restore(saved.waiting_trains, saved.refused_train, saved.edited_cuts)
-        self.shunting = Shunting(layout, tracker, saved.shunting_tracks)
+        self.shunting = Shunting(layout, tracker, monitors.pusher, saved.shunting_tracks)
 
     @property
     def closed_tracks(self) -> frozenset[str]:

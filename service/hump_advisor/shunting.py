@@ -9,6 +9,7 @@ from collections.abc import Iterable
 
 from hump_advisor.findings import Finding
 from hump_advisor.planning.plan import TrainPlan
+from hump_advisor.safety.monitors.pusher import PusherMonitor
 from hump_advisor.tracking.state import YardState
 from hump_advisor.tracking.tracker import Tracker
 from hump_config.layout import Layout
@@ -24,8 +25,10 @@ _LOOSE_SAMPLES = 5  # fewer are spikes
 
 
 class Shunting:
-    def __init__(self, layout: Layout, tracker: Tracker, tracks: Iterable[str]) -> None:
-        self._layout, self._tracker = layout, tracker
+    def __init__(
+        self, layout: Layout, tracker: Tracker, pusher: PusherMonitor, tracks: Iterable[str]
+    ) -> None:
+        self._layout, self._tracker, self._pusher = layout, tracker, pusher
         self.tracks = set(tracks) & layout.routes.keys()
         self.train_away = False  # it moves, or has moved, with no cut being let go
         self._tracks_over: dict[tuple[str, str], set[str]] = {}
@@ -137,8 +140,13 @@ class Shunting:
         stood = abs(last_mps) <= _STANDS_BELOW_MPS
         return stood and bool(self.tracks) and self._front_waits and not self._order_mps
 
-    def _come_back(self, now: float) -> None:
+    def _end_errand(self) -> None:
         self.train_away = self._has_read_forward = False
+        if self._reading and abs(self._reading.speed_mps) > _STANDS_BELOW_MPS and not self._pusher.unreliable:
+            self._pusher.trust_again()  # to its monitor, the reading jumps from nothing
+
+    def _come_back(self, now: float) -> None:
+        self._end_errand()
         if self._tracker.train_id != self._train_id:
             return
         if self._tracker.turns.is_short_of_crest(self._travel_m):
@@ -155,7 +163,8 @@ class Shunting:
         else:
             self._loose_samples = 0
         if self._loose_samples >= _LOOSE_SAMPLES:
-            self.train_away, self._lost_wagons = False, bool(self.tracks)
+            self._lost_wagons = bool(self.tracks)
+            self._end_errand()
             self._tracker.lose_train()
         return not self.train_away
 

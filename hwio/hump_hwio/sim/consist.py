@@ -1,6 +1,7 @@
 """One train's cuts, wagons and axles, as the arrays that the kernels work on."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,7 +15,14 @@ from hump_hwio.sim.motion import Records
 from hump_hwio.sim.permanent_way import PermanentWay
 from hump_hwio.sim.scenario import Hidden
 from hump_hwio.sim.score import CutOutcome
-from hump_hwio.sim.wagons import FROST_C, ROTATING_MASS_T_PER_AXLE, TrueTrain, TrueWagon, weight_class
+from hump_hwio.sim.wagons import (
+    FROST_C,
+    ROTATING_MASS_T_PER_AXLE,
+    TrueCut,
+    TrueTrain,
+    TrueWagon,
+    weight_class,
+)
 
 _FULL_AXLE_LOAD_T = 23.5
 _LOAD_CENTRE_M = 2.3
@@ -42,14 +50,9 @@ class Consist:
         head_m, wagon_index, axle_index = train.head_m, 0, 0
         for index, cut in enumerate(train.cuts):
             row = self.rows[index]
-            row["group"], row["head_m"], row["length_m"] = index, head_m, cut.length_m
-            row["inertia_t"], row["turn_factor"] = cut.inertia_t, chance.factor(hidden.turn_loss)
-            row["first_wagon"], row["end_wagon"] = wagon_index, wagon_index + len(cut.wagons)
-            for place, wagon in enumerate(cut.wagons):
-                kind = wagon.shape.type
-                row["drag_m2"] += kind.front_area_m2 * np.array(
-                    kind.drag_following if place else kind.drag_leading
-                )
+            row["group"], row["head_m"], row["turn_factor"] = index, head_m, chance.factor(hidden.turn_loss)
+            _fill_cut(row, cut, wagon_index)
+            for wagon in cut.wagons:
                 _fill_wagon(self.wagons[wagon_index], wagon, axle_index, temperature_c, chance)
                 wagon_index, axle_index = wagon_index + 1, axle_index + wagon.axles
             outcome = CutOutcome(train.id, cut.id, cut.track, len(cut.wagons), cut.mass_t, cut.careful)
@@ -67,6 +70,36 @@ class Consist:
         row["watched_to_m"] = route.track.fill_from_m + body.cut.length_m
         first, last = self.wagons[row["first_wagon"]], self.wagons[row["end_wagon"] - 1]
         self.axles["piece"][first["first_axle"] : last["end_axle"]] = 0
+
+    def split(self, body: Body, wagons: int, rest_id: str) -> Body:
+        """Make two of a cut that is still pushed. Returns the second."""
+        cut, index = body.cut, body.index + 1
+        self.rows, self._luck, self.least_stability = (
+            np.insert(each, index, each[body.index], axis=0)
+            for each in (self.rows, self._luck, self.least_stability)
+        )
+        self.heads_m, self.speeds_mps = self.rows["head_m"], self.rows["speed_mps"]
+        self.rows["group"][index:] = np.arange(index, len(self.rows))
+        body.cut, behind = (
+            replace(cut, wagons=cut.wagons[:wagons]),
+            replace(cut, id=rest_id, wagons=cut.wagons[wagons:]),
+        )
+        outcome = CutOutcome(
+            self.train.id, rest_id, cut.track, len(behind.wagons), behind.mass_t, cut.careful
+        )
+        rest = Body(index, behind, self.rows[index], outcome, body.route)
+        self.bodies.insert(index, rest)
+        for place, each in enumerate(self.bodies):
+            each.index, each.record = place, self.rows[place]
+        body.outcome.wagons, body.outcome.mass_t = wagons, body.cut.mass_t
+        _fill_cut(body.record, body.cut, body.record["first_wagon"])
+        _fill_cut(rest.record, behind, body.record["end_wagon"])
+        rest.record["head_m"] = body.tail_m
+        first_axle = self.wagons[rest.record["first_wagon"]]["first_axle"]
+        self.axles["offset_m"][first_axle : first_axle + len(behind.axles)] -= body.cut.length_m
+        for each in (body, rest):
+            self.set_route(each, each.route)
+        return rest
 
     def group_of(self, body: Body) -> list[Body]:
         return [self.bodies[index] for index in np.flatnonzero(self.rows["group"] == body.record["group"])]
@@ -101,6 +134,16 @@ class Consist:
             self._climbs,
         )
         return self._climbs[:count].tolist() if count else []
+
+
+def _fill_cut(row: Records, cut: TrueCut, first_wagon: int) -> None:
+    row["length_m"], row["inertia_t"] = cut.length_m, cut.inertia_t
+    row["first_wagon"], row["end_wagon"] = first_wagon, first_wagon + len(cut.wagons)
+    kinds = [wagon.shape.type for wagon in cut.wagons]
+    row["drag_m2"] = sum(
+        kind.front_area_m2 * np.array(kind.drag_following if place else kind.drag_leading)
+        for place, kind in enumerate(kinds)
+    )
 
 
 def _fill_wagon(

@@ -22,6 +22,7 @@ class SimulatedDriver:
     def follow(self, advice: Advice) -> None:
         """Its times are those of the hump."""
         self._advice = advice
+        self.hump.hear_answers(advice)  # the next advice may come before the next tick
 
     async def batches(self) -> AsyncIterator[Sequence[FieldEvent]]:
         due_s = time.monotonic()

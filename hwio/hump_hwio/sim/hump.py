@@ -1,12 +1,13 @@
 """The simulated hump: advice in, field events out, one tick at a time."""
 
 import math
+from collections import deque
 from collections.abc import Callable
 
 from hump_config.layout import Layout
 from hump_config.yard import Yard
 from hump_config.yard_file import load_yard
-from hump_hwio.events import CommandEvent, CrewEvent, CrewMember, FieldEvent, TickEvent
+from hump_hwio.events import Command, CommandEvent, CrewEvent, CrewMember, FieldEvent, TickEvent
 from hump_hwio.sim import lookout
 from hump_hwio.sim.chance import Chance
 from hump_hwio.sim.clock import TICK_S
@@ -20,6 +21,7 @@ from hump_hwio.sim.truth import Truth
 __all__ = ["TICK_S", "SimulatedHump", "warm_up"]
 
 _BETWEEN_TRAINS_S = 5.0
+_MOST_UNANSWERED = 256
 _KEPT_TRAINS = 100  # of a run without end
 
 
@@ -47,6 +49,7 @@ class SimulatedHump:
         self._end_number = math.inf if trains is None else first_train + trains
         self._advice: Advice = {}
         self._commands: list[CommandEvent] = []
+        self._unanswered: deque[Command] = deque(maxlen=_MOST_UNANSWERED)
         self._alerts_seen: object = None
         self._resume_t = self._next_train_t = math.inf
         self._started = False
@@ -72,6 +75,7 @@ class SimulatedHump:
         clock = self.field.clock
         if advice is not None:
             self._advice = advice
+            self.hear_answers(advice)
         if self._advice and self._advice["valid_until"] <= clock.now:
             self._advice = {}
         self._heed_alerts()
@@ -79,7 +83,7 @@ class SimulatedHump:
         self.run.step(self._advice)
         if self.run.given_up and self._end_number < math.inf:
             self.done = True
-        elif not self.run.referee.unfinished:
+        elif not (self.run.referee.unfinished or self.run.errands.running):
             self._between_trains()
         clock.events.append(TickEvent(t=clock.now))
         return clock.take_events()
@@ -95,6 +99,18 @@ class SimulatedHump:
 
     def send(self, command: CommandEvent) -> None:
         self._commands.append(command)
+        self.overhear(command)
+
+    def overhear(self, command: Command) -> None:
+        """A command on its way to the advisor. The yard acts on it once that has accepted it."""
+        self._unanswered.append(command)
+
+    def hear_answers(self, advice: Advice) -> None:
+        for answer in advice.get("command_results", ()):
+            if command := next((each for each in self._unanswered if each.id == answer["id"]), None):
+                self._unanswered.remove(command)
+                if answer["ok"]:
+                    self.run.obey(command, answer)
 
     def operator_commands(self) -> list[CommandEvent]:
         """What the simulated operator has asked for since the last call."""

@@ -1,13 +1,15 @@
 """Cuts passing the marks of their routes, forwards or back: the link from motion to equipment."""
 
 import math
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
-from hump_hwio.sim.body import Body, HeadSpan
+from hump_hwio.sim.body import ROUTE_SET_FROM_M, Body, HeadSpan
 from hump_hwio.sim.clock import TICK_S
 from hump_hwio.sim.consist import Consist
 from hump_hwio.sim.field import Field
-from hump_hwio.sim.motion import GONE, ROLLING
+from hump_hwio.sim.motion import GONE, PUSHED, ROLLING
 from hump_hwio.sim.referee import Referee
 from hump_hwio.sim.sensors import weighing
 
@@ -41,6 +43,43 @@ class Passages:
         body.passed = 0
         for switch in switches:
             self._field.switches.reconsider(switch)
+
+    def reroute(self, body: Body, track: str) -> None:
+        """For a cut that is still pushed."""
+        route = self._field.layout.routes[track]
+        if route is not body.route:
+            with self.rearranging(body):
+                self._consist.set_route(body, route)
+        elif body.head_m >= ROUTE_SET_FROM_M:  # it may have been over its switches, and come back
+            self._set_switches_for(body, body.head_m - body.cut.axles[0][0])
+
+    @contextmanager
+    def rearranging(self, first: Body) -> Iterator[None]:
+        """The pushed cuts from this one on get other routes, lengths or places. No wagon moves."""
+        field, now = self._field, self._clock.now
+        circuits: Counter[str] = Counter()
+
+        def count(sign: int) -> list[Body]:
+            bodies = [body for body in self._consist.bodies[first.index :] if body.state == PUSHED]
+            for body in bodies:
+                if sign > 0:
+                    body.lay_marks(body.head_m)
+                    body.watch_marks()
+                    body.on_switches = {span.id for span in body.spans_held() if span.kind == "switch"}
+                for span in body.spans_held():
+                    circuits[span.id] += sign * (span.kind == "circuit")
+                    if span.kind == "radar":
+                        field.radars.change(span.id, body.index, sign > 0)
+            return bodies
+
+        count(-1)
+        yield
+        for body in count(1):
+            if body.head_m >= ROUTE_SET_FROM_M:
+                self._set_switches_for(body, body.head_m - body.cut.axles[0][0])
+        for circuit, change in circuits.items():
+            for _ in range(abs(change)):
+                field.circuits.change(circuit, change > 0, now)
 
     def catch_up(self, body: Body) -> None:
         """Act on every mark between where the cut was and where it is."""

@@ -46,7 +46,7 @@ class Referee:
         )
         if pace := self._field.layout.yard.uncoupling:
             too_soon = self._clock.now - self._last_pin_t < pace.min_interval_s - TICK_S
-            outcome.missed_pin = too_soon or body.speed_mps > pace.max_speed_mps + _PIN_SLACK_MPS
+            outcome.missed_pin |= too_soon or body.speed_mps > pace.max_speed_mps + _PIN_SLACK_MPS
         self._last_pin_t = self._clock.now
         if body.cut.no_hump:
             self.fault("no_hump_rolled", [body], None, "a no-hump cut left the train")
@@ -129,7 +129,13 @@ class Referee:
         for body in self._consist.bodies:
             self.still(body)
 
-    def remove(self, body: Body) -> None:
+    def parted(self, body: Body, rest: Body) -> None:
+        self.unfinished += 1
+        place = next(k for k, outcome in enumerate(self._score.cuts) if outcome is body.outcome)
+        self._score.cuts.insert(place + 1, rest.outcome)
+
+    def remove(self, body: Body, *, reported: bool = True) -> None:
+        """The field does not report a cut that the operator has declared gone."""
         self.unfinished -= 1
         if body.state == PUSHED:
             body.outcome.outcome = "removed"
@@ -137,7 +143,8 @@ class Referee:
             member.record["group"] = member.index
         body.record["state"], body.record["speed_mps"] = GONE, 0.0
         self.on_removal(body)
-        self._clock.events.append(CutEvent(t=self._clock.now, id=body.cut.id, state="removed"))
+        if reported:
+            self._clock.events.append(CutEvent(t=self._clock.now, id=body.cut.id, state="removed"))
 
     def _clear_from_m(self, body: Body) -> float:
         route = body.route

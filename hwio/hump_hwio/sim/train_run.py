@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from hump_hwio.events import PusherEvent, TrainEvent
+from hump_hwio.events import Command, PusherEvent, TrainEvent
 from hump_hwio.sim import motion
 from hump_hwio.sim.body import Body
 from hump_hwio.sim.chance import Chance
 from hump_hwio.sim.clock import TICK_S
 from hump_hwio.sim.consist import Consist
+from hump_hwio.sim.errands import Errands
 from hump_hwio.sim.field import Field
 from hump_hwio.sim.injection import Injection
 from hump_hwio.sim.passages import Passages
@@ -21,6 +22,7 @@ from hump_hwio.sim.score import Score, TrainOutcome
 from hump_hwio.sim.second_look import could_have_rolled
 from hump_hwio.sim.skatemen import Crew
 from hump_hwio.sim.traffic import TrainMaker
+from hump_hwio.sim.train_crew import TrainCrew
 from hump_hwio.sim.wind import Wind
 
 Advice = Mapping[str, Any]
@@ -31,6 +33,7 @@ _PUSHER_TICKS = 4
 _PUSHER_NOISE_MPS = 0.01
 _HEAD_ERROR_M = 1.0
 _CREEPING_S = 900.0
+_STAYS_COUPLED_MPS2 = 1e9  # a cut leaves the train only if it would gain on it
 
 
 class TrainRun:
@@ -54,6 +57,8 @@ class TrainRun:
         self._passages.on_retarder_left.append(self.injection.retarder_left)
         if hidden.resistance_change_n_per_kn:
             self._passages.on_retarder_left.append(self._change_resistance)
+        self._train_crew = TrainCrew(consist, self._passages, self.referee)
+        self.errands = Errands(field, consist, self.pusher, self._passages, self.referee)
         is_person = scenario.follower == "person"
         self._person = Person(consist, scenario.staff, Chance(*labels, "person")) if is_person else None
         self.outcome = TrainOutcome(train.id, wind.temperature_c, wind.mean_mps, wind.from_deg)
@@ -95,12 +100,22 @@ class TrainRun:
         for body in self.consist.bodies:
             self._passages.lift_off(body)
 
+    def obey(self, command: Command, answer: Mapping[str, Any]) -> None:
+        if command.action == "shunting" and command.active and answer.get("changed", True):
+            self.errands.shunt(command.tracks or ())
+        self._train_crew.obey(command, answer)
+        self._left_train()
+
     def step(self, advice: Advice) -> None:
         """The clock has just been moved on. Advice is empty when there is none to follow."""
         field, clock, consist = self._field, self._clock, self.consist
         from_t = clock.now - TICK_S
         self._follow(advice, from_t)
-        pushed = (self.pusher.advance(from_t), self.pusher.acceleration_mps2)
+        if self.errands.running:
+            self.errands.step()
+            self._left_train()
+        speed_mps, away = self.pusher.advance(from_t), self.errands.train_is_away
+        pushed = (speed_mps, _STAYS_COUPLED_MPS2 if away else self.pusher.acceleration_mps2)
         if pushed != self._pushed:
             self._conditions["pusher_mps"], self._conditions["pusher_mps2"] = self._pushed = pushed
         for kind, index, other in consist.advance(field.retarders.brakes, self._world, from_t):
@@ -132,6 +147,7 @@ class TrainRun:
     def _follow(self, advice: Advice, from_t: float) -> None:
         pushing = advice and self._front < len(self.consist.bodies)
         self.pusher.order(advice["humping"]["speed_mps"] if pushing else 0.0, from_t)
+        self._train_crew.follow(advice)
         if self._person:
             stages = self._person.stages(advice.get("cuts", ()), from_t)
         else:
@@ -168,9 +184,10 @@ class TrainRun:
         return self.consist.bodies[self._front] if self._front < len(self.consist.bodies) else None
 
     def _left_train(self) -> None:
-        self._front += 1
-        self._progress_t = self._left_train_t = self._clock.now
-        self._held_s = 0.0
+        while (front := self._front_body()) and front.state != motion.PUSHED:
+            self._front += 1
+            self._progress_t = self._left_train_t = self._clock.now
+            self._held_s = 0.0
 
     def _feel_wind(self) -> None:
         self._conditions["head_wind_mps"] = self.wind.head_mps
@@ -180,7 +197,8 @@ class TrainRun:
         field, speed_mps = self._field, self.pusher.speed_mps
         if speed_mps:
             speed_mps += field.noise.gauss(0.0, _PUSHER_NOISE_MPS * field.scenario.hidden.sensor_noise)
-        self._clock.events.append(PusherEvent(t=self._clock.now, speed_mps=max(round(speed_mps, 2), 0.0)))
+        speed_mps = round(speed_mps if self.pusher.speed_mps < 0 else max(speed_mps, 0.0), 2)
+        self._clock.events.append(PusherEvent(t=self._clock.now, speed_mps=speed_mps))
 
     def _each_second(self, advice: Advice) -> None:
         now = self._clock.now
@@ -192,6 +210,8 @@ class TrainRun:
         if front is None:
             if now - self._left_train_t > _CREEPING_S:
                 self.referee.end_creeping()
+        elif self.errands.train_is_away:
+            self._held_s, self._progress_t = 0.0, now
         elif front.tail_m > front.route.track.fill_from_m:
             self._give_up(front, "it never left the train, and was pushed into its track")
         elif self.pusher.speed_mps:
@@ -210,6 +230,8 @@ class TrainRun:
         called = pause.get("reason") == "locomotive" and pause.get("before_cut") == front.cut.id
         in_reach = abs(front.head_m) <= HOLDING_ZONE_M and front.head_m < front.cut.length_m / 2
         self._held_s = self._held_s + 1 if called and in_reach else 0.0
+        if self.errands.running:
+            self._held_s, self._progress_t = 0.0, now
         if self._held_s >= staff.locomotive_s:
             if not front.cut.no_hump and front.route.track.id not in self._field.tracks.closed:
                 front.outcome.held_needlessly = could_have_rolled(

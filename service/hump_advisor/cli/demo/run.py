@@ -63,6 +63,17 @@ class _DemoHump:
         return self.driver.hump.now if self.driver else self.start_t
 
 
+class _OverheardSession(Session):
+    """The simulated yard hears the commands of the console, and of any other client."""
+
+    hump: simulation.SimulatedHump | None = None
+
+    def submit(self, request: Request, now: float) -> None:
+        if self.hump and request.command and request.fingerprint not in self.desk.remembered:
+            self.hump.overhear(request.command)
+        super().submit(request, now)
+
+
 class _WithOperator:
     def __init__(self, driver: SimulatedDriver, service: Service) -> None:
         self._driver, self._service = driver, service
@@ -125,7 +136,7 @@ async def run_demo(
         )
         url = await parts.enter_async_context(run_console(console, mqtt, yard=yard.name))
         recorder = _recorder(settings.recording)
-        session = Session(yard, settings_for(scenario, settings.advisor), recorder=recorder)
+        session = _OverheardSession(yard, settings_for(scenario, settings.advisor), recorder=recorder)
         parts.callback(session.close)
         service = Service(session, demo_hump.now, mqtt, settings.limits, speed=options.speed)
         say(f"Humping simulated trains on {yard.name} ({printable(scenario.title, 200)}). Ctrl-C stops.")
@@ -141,6 +152,7 @@ async def run_demo(
             await in_background(lambda: warm_up(advisor.warm_up, simulation.warm_up, say=say))
             session.begin(state)
             hump = simulation.SimulatedHump(yard, scenario, options.seed, options.trains, start_t=time.time())
+            session.hump = hump
             driver = demo_hump.driver = SimulatedDriver(hump, options.speed)
             service.listeners.append(lambda advice, _: driver.follow(advice))
             await service.publisher.connected.wait()

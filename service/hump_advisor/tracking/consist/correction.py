@@ -139,7 +139,7 @@ class _Reading:
 
     def _with_ids(self, *, whole: bool) -> list[Corrected]:
         """Cuts keep their ids, unless the list has all of them and reuses none that has gone."""
-        if whole and not any(each.cut.id in self._gone_ids for each in self._named):
+        if whole and not any(each.listed_as in self._gone_ids for each in self._named):
             return self._named
         used, named = self._gone_ids | self._waiting.keys(), []
         for each in self._named:
