@@ -77,3 +77,8 @@ def test_a_number_as_a_spreadsheet_rewrote_it_still_tells_the_type(skates_yard, 
 def test_a_wagon_is_longer_than_its_listed_base():
     shape = wagon_shape(Wagon(type="long_flat", mass_t=60, axles=6, base_m=21.24), CATALOGUE)
     assert (shape.length_m, shape.base_m, shape.bogies) == (pytest.approx(26.14), 21.24, 3)
+
+
+def test_an_exponent_that_has_rounded_a_number_is_not_taken_for_it(skates_yard):
+    (cut,) = read("cut;number;track;mass\n1E+01;7,00E+07;1,2E+01;80", skates_yard).cuts
+    assert (cut.id, cut.track, cut.wagons[0].type) == ("10", "12", "unknown")

@@ -14,7 +14,8 @@ METRES = {"m": 1.0, "mm": 0.001, "ft": 0.3048, "units_of_14_m": 14.0}
 WHICH_TONS = "'tons' may be tonnes, short tons or long tons; write t, short tons or long tons"
 _QUANTITY = re.compile(r"\+?([0-9][0-9 .,'’]*(?:[eE][+-]?[0-9]{1,2})?)\s*(\D*)")
 _GROUPED = re.compile(r"([1-9]\d{0,2}([ .,'’])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d+))?")
-_WITH_EXPONENT = re.compile(r"([1-9])[.,]([0-9]+)[eE]\+?([0-9]{1,2})")
+_WITH_EXPONENT = re.compile(r"([1-9])(?:[.,]([0-9]+))?[eE]\+([0-9]{1,2})")
+_DIGITS_NEVER_ROUNDED = 3  # by the usual format, 0.00E+00
 _WHOLE = re.compile(r"0*([0-9]{1,20})(?:[.,]0*)?")
 
 
@@ -48,7 +49,13 @@ def whole_number(text: str) -> int:
 
 
 def plain_id(text: str) -> str:
-    """Without the decimals that a spreadsheet gives to a number."""
+    """Without the decimals or the exponent that a spreadsheet gives to a number."""
+    if text.isdecimal():
+        return unicodedata.normalize("NFKC", text)
+    if power := _WITH_EXPONENT.fullmatch(text):
+        digits, count = power[1] + (power[2] or ""), int(power[3]) + 1
+        if not digits[count:].strip("0") and (len(digits) >= count or count <= _DIGITS_NEVER_ROUNDED):
+            return digits.ljust(count, "0")[:count]
     return re.sub(r"^([0-9]+)[.,]0+$", r"\1", text)
 
 
@@ -89,10 +96,6 @@ def wagon_type(text: str, catalogue: Mapping[str, object]) -> str | None:
 
 
 def wagon_number(text: str) -> str:
-    text = unicodedata.normalize("NFKC", text)
-    # A spreadsheet's exponent is taken only where it has rounded no digit away.
-    if (power := _WITH_EXPONENT.fullmatch(text)) and len(power[2]) == int(power[3]):
-        return power[1] + power[2]
     compact = re.sub(r"[ \-,.']", "", plain_id(text))
     return compact if compact.isdigit() or not compact else text
 
