@@ -24,7 +24,7 @@ lint: $(READY)
 	$(BIN)/lint-imports
 
 # Each prints its figures beside their targets. Run them on a quiet machine.
-BENCHMARKS ?= predictor step caps studies replay latency startup
+BENCHMARKS ?= predictor step caps studies replay records latency startup
 
 bench: $(READY)
 	for name in $(BENCHMARKS); do $(BENCH).$$name $(ARGS) || exit; echo; done

@@ -20,6 +20,7 @@ SUBCOMMANDS = {
     "rehearse": "Serve the simulated hump over Modbus or MQTT.",
     "replay": "Replay a recording or a log of field events.",
     "report": "Write an HTML report of a recording.",
+    "records": "Search a folder of recordings; shift reports and trends.",
     "calibrate": "Fit retarders, resistances and the profile to recordings.",
     "accept": "Write the acceptance sheet from recordings made in shadow.",
     "study": "Calculate height, intervals, capacity, staffing, placement or stability.",

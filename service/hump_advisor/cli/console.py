@@ -4,6 +4,7 @@ import asyncio
 import contextlib
 import signal
 import sys
+from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
 import typer
@@ -21,13 +22,13 @@ def _overruled(section: Section, **options: Any) -> Section:
     return section.model_copy(update={name: value for name, value in options.items() if value is not None})
 
 
-async def _serve(settings: ConsoleSettings, mqtt: MqttSettings, yard: str | None) -> None:
+async def _serve(settings: ConsoleSettings, mqtt: MqttSettings, yard: str | None, recordings: Path) -> None:
     from hump_advisor.console.server import run_console
 
     stopped = asyncio.Event()
     with contextlib.suppress(NotImplementedError):
         asyncio.get_running_loop().add_signal_handler(signal.SIGTERM, stopped.set)
-    async with run_console(settings, mqtt, yard=yard) as url:
+    async with run_console(settings, mqtt, yard=yard, recordings=recordings) as url:
         print(f"Console: {url}", flush=True)
         await stopped.wait()
 
@@ -41,6 +42,7 @@ def console(
     http_port: Annotated[int | None, typer.Option(min=0, max=65535, help="By default 8080.")] = None,
     yard: Annotated[str | None, typer.Option(help="Show only the yard that has this name.")] = None,
 ) -> None:
+    from hump_advisor.recording.folder import default_folder
     from hump_advisor.runtime.logs import configure_logs
     from hump_config.settings.file import load_settings
 
@@ -50,6 +52,7 @@ def console(
         _overruled(settings.console, host=host, port=http_port),
         _overruled(settings.mqtt, host=mqtt_host, port=mqtt_port),
         yard,
+        settings.recording.folder or default_folder(),
     )
     # The MQTT client needs the selector loop, which is not the default on Windows.
     loop_factory = asyncio.SelectorEventLoop if sys.platform == "win32" else None

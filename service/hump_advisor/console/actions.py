@@ -62,6 +62,8 @@ async def send_command(feed: Feed, source: YardSource, body: bytes, address: str
 def control_replay(feed: Feed, source: YardSource, body: bytes) -> Outcome:
     if not source.replay:
         return refusal("not_replay")
+    if feed.connected and source.state == "offline":
+        return refusal("offline")
     try:
         control = _ReplayControl.model_validate_json(body)
         feed.publish(source.topics.under("replay/control"), control.model_dump(exclude_none=True))

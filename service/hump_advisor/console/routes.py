@@ -14,6 +14,7 @@ from aiohttp.typedefs import Handler
 from hump_advisor.console.access import SESSION_S, Access, is_same_origin
 from hump_advisor.console.actions import Outcome, control_replay, preview_list, refusal, send_command
 from hump_advisor.console.feed import Feed, YardSource
+from hump_advisor.console.recordings import RecordingPages
 from hump_advisor.console.relay import Relay
 from hump_advisor.safety.alerts import alert_table
 from hump_config.settings.console import ConsoleSettings
@@ -72,7 +73,10 @@ def _token(request: web.Request) -> str | None:
 
 
 class Routes:
-    def __init__(self, settings: ConsoleSettings, access: Access, feed: Feed) -> None:
+    def __init__(
+        self, settings: ConsoleSettings, access: Access, feed: Feed, recordings: RecordingPages | None
+    ) -> None:
+        self._recordings = recordings
         self._settings = settings
         self._access = access
         self._feed = feed
@@ -100,6 +104,8 @@ class Routes:
                 web.post("/replay", partial(self._act, self._replay)),
             ]
         )
+        if self._recordings:
+            self._recordings.add_to(app, lambda request: self._access.role(_token(request)))
         app.on_response_prepare.append(self._add_headers)
         app.on_shutdown.append(self._drop_browsers)
         return app
@@ -115,7 +121,8 @@ class Routes:
             raise web.HTTPForbidden(text="This request did not come from the console's own page.")
 
     async def _add_headers(self, _: web.Request, response: web.StreamResponse) -> None:
-        response.headers.update(_HEADERS)
+        for name, value in _HEADERS.items():
+            response.headers.setdefault(name, value)
 
     async def _drop_browsers(self, _: web.Application) -> None:
         for transport in filter(None, self._watching):
@@ -132,6 +139,7 @@ class Routes:
             {
                 "role": self._access.role(token),
                 "signed_in": self._access.session_role(token) is not None,
+                "has_recordings": self._recordings is not None,
                 "has_passwords": self._access.has_passwords,
                 "full": self._browsers >= self._settings.max_browsers,
                 "language": self._settings.language,

@@ -4,12 +4,14 @@ import asyncio
 import contextlib
 import ssl
 from collections.abc import AsyncIterator
+from pathlib import Path
 
 import structlog
 from aiohttp import web
 
 from hump_advisor.console.access import Access
 from hump_advisor.console.feed import Feed
+from hump_advisor.console.recordings import RecordingPages
 from hump_advisor.console.routes import Routes
 from hump_config.errors import InputError
 from hump_config.settings.console import ConsoleSettings
@@ -39,7 +41,7 @@ def _url(host: str, port: int, secure: bool) -> str:
 
 @contextlib.asynccontextmanager
 async def run_console(
-    settings: ConsoleSettings, mqtt: MqttSettings, *, yard: str | None = None
+    settings: ConsoleSettings, mqtt: MqttSettings, *, yard: str | None = None, recordings: Path | None = None
 ) -> AsyncIterator[str]:
     """Serve the console, for one yard or for all on the broker, and give its address."""
     access = Access(settings)
@@ -48,7 +50,8 @@ async def run_console(
     if access.exposed and tls is None:
         log.warning("console_without_tls", advice="passwords travel in the clear unless a proxy adds TLS")
     feed = Feed(mqtt, yard)
-    runner = web.AppRunner(Routes(settings, access, feed).application(), access_log=None, shutdown_timeout=1)
+    routes = Routes(settings, access, feed, recordings and RecordingPages(recordings, mqtt, yard))
+    runner = web.AppRunner(routes.application(), access_log=None, shutdown_timeout=1)
     await runner.setup()
     feeding = asyncio.create_task(feed.run())
     try:

@@ -61,8 +61,11 @@ async def run_service(settings: Settings, yard: Yard, stop: asyncio.Event) -> No
             await parts.enter_async_context(monitoring(service, settings.metrics))
         if settings.service.console:
             from hump_advisor.console.server import run_console
+            from hump_advisor.recording.folder import default_folder
 
-            url = await parts.enter_async_context(run_console(settings.console, mqtt, yard=yard.name))
+            folder = settings.recording.folder or default_folder()
+            console = run_console(settings.console, mqtt, yard=yard.name, recordings=folder)
+            url = await parts.enter_async_context(console)
             log.info("console", url=url)
         log.info(
             "starting",

@@ -9,7 +9,7 @@ import { detailPanel } from "./panels/detail.js";
 import { ACTIONS, headerPanel } from "./panels/header.js";
 import { orderPanel } from "./panels/order.js";
 import { positionPanels } from "./panels/positions.js";
-import { controlReplay, replayPanel } from "./panels/replay.js";
+import { replayPanel, skipReplay, toggleReplay } from "./panels/replay.js";
 import { toggle } from "./preferences.js";
 import { soundAlerts } from "./sound.js";
 import { makeView } from "./view.js";
@@ -64,9 +64,9 @@ const KEYS = {
   KeyN: () => toggle("theme"),
   KeyU: () => toggle("unit"),
   KeyH: () => page.open(helpDialog(page)),
-  KeyP: (view) => controlReplay(view, page, { paused: !view.replay?.paused }),
-  ArrowLeft: (view) => controlReplay(view, page, { seek: view.replay?.position - SEEK_STEP_S }),
-  ArrowRight: (view) => controlReplay(view, page, { seek: view.replay?.position + SEEK_STEP_S }),
+  KeyP: (view) => toggleReplay(view, page),
+  ArrowLeft: (view) => skipReplay(view, page, -SEEK_STEP_S),
+  ArrowRight: (view) => skipReplay(view, page, SEEK_STEP_S),
 };
 for (const { letter, dialog } of ACTIONS) {
   KEYS[`Key${letter}`] = (view) => view.mayCommand && view.yard && page.open(dialog(page));

@@ -6,7 +6,7 @@ import { retardersDialog } from "../dialogs/retarders.js";
 import { signInDialog, signOutButton } from "../dialogs/sign-in.js";
 import { tracksDialog } from "../dialogs/tracks.js";
 import { h } from "../dom.js";
-import { query } from "../preferences.js";
+import { preference, query } from "../preferences.js";
 import { number, t } from "../words.js";
 import { preferenceControls } from "./preferences.js";
 
@@ -70,6 +70,12 @@ function absentChip({ absent }) {
   return absent.length > 0 && h("span.chip", { id: "absent", key: "absent", title: words }, words);
 }
 
+/** In a tab of its own: the advice stays on the screen. */
+function recordingsLink({ session }) {
+  const link = { id: "open-recordings", key: "recordings", href: `recordings?language=${preference("lang")}`, target: "_blank" };
+  return session?.role && session.has_recordings && h("a", link, t("header.recordings"));
+}
+
 export function headerPanel(view, page) {
   const { advice, demoSpeed } = view;
   const demo = demoSpeed && t("header.demo") + (demoSpeed === 1 ? "" : ` ×${number(demoSpeed, demoSpeed % 1 ? 1 : 0)}`);
@@ -84,6 +90,7 @@ export function headerPanel(view, page) {
       absentChip(view),
     ),
     h("nav", actionButtons(view, page), sessionControl(page)),
+    recordingsLink(page.link),
     preferenceControls(page),
     h("button.quiet", { id: "open-help", onclick: () => page.open(helpDialog(page)) }, t("help.title")),
   ];
