@@ -22,7 +22,8 @@ export function speedChart(cut, yard, { width, height, rem }) {
   const scale = distanceScale(from_m, yard.knee_m, Math.max(yard.knee_m + 50, band.position_m.at(-1)), left, right, 3 * rem);
   const { x } = scale;
   const highest = inSpeedUnit(Math.max(...band.p95, cut.speed_mps, 1));
-  const step = [1, 2, 5, 10, 20, 50].find((each) => highest / each <= 4) ?? 100;
+  const mostLevels = Math.max(1, Math.min(4, Math.floor((bottom - top) / (0.9 * rem))));
+  const step = [1, 2, 5, 10, 20, 30, 50].find((each) => highest / each <= mostLevels) ?? 100;
   const ceiling = step * Math.ceil(highest / step);
   const level = (value) => bottom - ((bottom - top) * value) / ceiling;
   const y = (mps) => level(inSpeedUnit(mps));
