@@ -255,6 +255,7 @@ class TrackHealth(TypedDict):
     occupied_from_m: float | None
     closed: bool
     bias_n_per_kn: float
+    shunting: NotRequired[bool]  # a locomotive works there
 
 
 class Health(TypedDict):

@@ -36,6 +36,7 @@ def health_message(
             name: {
                 "occupied_from_m": track.occupied_from_m,
                 "closed": name in closed,
+                "shunting": name in intake.shunting.tracks,
                 "bias_n_per_kn": round(tracker.track_bias(name), 3),
             }
             for name, track in tracker.tracks.items()
