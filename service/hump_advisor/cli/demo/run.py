@@ -135,13 +135,9 @@ async def run_demo(
             update={"port": _port(options.http_port, settings.console.port)}
         )
         recorder = _recorder(settings.recording)
-<<<<<<< HEAD
-        session = _OverheardSession(yard, settings_for(scenario, settings.advisor), recorder=recorder)
-=======
         folder = recorder.folder if recorder else None
         url = await parts.enter_async_context(run_console(console, mqtt, yard=yard.name, recordings=folder))
-        session = Session(yard, settings_for(scenario, settings.advisor), recorder=recorder)
->>>>>>> caf7853 (wip hooks)
+        session = _OverheardSession(yard, settings_for(scenario, settings.advisor), recorder=recorder)
         parts.callback(session.close)
         service = Service(session, demo_hump.now, mqtt, settings.limits, speed=options.speed)
         say(f"Humping simulated trains on {yard.name} ({printable(scenario.title, 200)}). Ctrl-C stops.")
