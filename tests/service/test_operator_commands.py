@@ -224,3 +224,15 @@ def test_a_cut_that_cannot_be_braked_whole_is_split_only_where_there_is_an_uncou
 
     assert plan(reference) == [("1.1", "waiting"), ("1.2", "waiting")]
     assert plan(Layout(reference.yard.model_copy(update={"uncoupling": None}))) == [("1", "held")]
+
+
+def test_a_cut_can_be_let_roll_past_a_mark_that_is_not_understood_but_not_past_a_ban_on_retarders(reference):
+    cuts = tuple(
+        cut.model_copy(update={"wagons": (cut.wagons[0].model_copy(update=mark),)})
+        for cut, mark in zip(CUTS, [{"unknown_mark": "XY"}, {"no_retarder": True}], strict=False)
+    )
+    hump = Standing(reference, cuts)
+    assert answer(hump, "amend_cut", cut="1", no_hump=False)["ok"]
+    assert "retarder" in answer(hump, "amend_cut", cut="2", no_hump=False)["error"]
+    assert load(hump, cuts)["ok"]
+    assert [cut["state"] for cut in hump.settle()["cuts"]] == ["waiting", "held"]

@@ -29,11 +29,15 @@ Edits = tuple[EditedCut, ...]
 
 def amended(cut: Cut, command: Command) -> Cut:
     """Wagons that the command gives keep their own marks, whatever it says of the cut."""
-    wagons, marks = command.wagons or cut.wagons, dict[str, bool]()
+    wagons, marks = command.wagons or cut.wagons, dict[str, bool | None]()
     if command.careful or (command.careful is False and not command.wagons):
         marks["careful"] = command.careful
     if command.no_hump is False and not command.wagons:
-        marks["no_hump"] = False
+        if any(wagon.no_retarder for wagon in wagons):
+            raise InputError(
+                f"cut {cut.id!r} has a wagon that must not pass a retarder: give its wagons anew"
+            )
+        marks |= {"no_hump": False, "unknown_mark": None}  # someone has read that mark
     return Cut(
         id=cut.id,
         track=command.track or cut.track,
@@ -131,5 +135,5 @@ def merged(edit: EditedCut, present: Cut, listed: Cut) -> Cut:
     return listed.model_copy(update=kept | ({"id": present.id} if edit.parts[1:] else {}))
 
 
-def _marked(wagons: Sequence[Wagon], marks: Mapping[str, bool]) -> tuple[Wagon, ...]:
+def _marked(wagons: Sequence[Wagon], marks: Mapping[str, bool | None]) -> tuple[Wagon, ...]:
     return tuple(wagon.model_copy(update=marks) for wagon in wagons)
