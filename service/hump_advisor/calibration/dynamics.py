@@ -17,6 +17,7 @@ from hump_advisor.physics.retarder import REFERENCE_SPEED_MPS
 from hump_advisor.physics.tables import DROP, SNOW, TABLE_STEP_M, TURN, cut_tables
 from hump_advisor.recording.history import force_share
 from hump_advisor.recording.source import PartStart
+from hump_config.yard import RetarderType
 from hump_hwio.jit import kernel
 
 # A cut's values: these, then a bite and a lag for each retarder, its wagons' bites, the level at the
@@ -37,7 +38,7 @@ TURN_UNEVENNESS = 0.1
 
 _AIR_SPEEDS_MPS = np.arange(0.0, 14.0, 0.25)
 _AXLE_SPREAD_M = 0.2
-_NUDGE_M, _NUDGE_LAG = 0.2, 0.05
+_NUDGE_M, _NUDGE_LAG, _NUDGE_BEND = 0.2, 0.05, 0.01
 
 
 @kernel
@@ -55,6 +56,12 @@ def _propagate(forcing: Floats, by_position: Floats, by_speed: Floats, start: Fl
             v += dt * acceleration
             out[0, row, step + 1], out[1, row, step + 1] = x, v
     return out
+
+
+def _bent(kind: RetarderType, bend: float) -> RetarderType:
+    top_kn = kind.shoe_force_kn[-1]
+    forces_kn = tuple(top_kn * (force_kn / top_kn) ** (1 - bend) for force_kn in kind.shoe_force_kn)
+    return kind.model_copy(update={"shoe_force_kn": forces_kn})
 
 
 class Dynamics:
@@ -161,10 +168,12 @@ class Dynamics:
             row = FIXED + 2 * number
             lag = min(max(float(values[row + 1]), 0.2), 6.0)
             rated = body.brake_n_per_kn(retarder.type, retarder.type.top_stage)
-            stated = np.array(
-                [force_share(stages, retarder.type, mid_t[near], lag + s * _NUDGE_LAG) for s in (-1, 0, 1)]
+            bend = min(max(float(values[STAGE_BEND]), -0.6), 0.6)
+            kind, more_bent = _bent(retarder.type, bend), _bent(retarder.type, bend + _NUDGE_BEND)
+            quick, share, slow = (
+                rated * force_share(stages, kind, mid_t[near], lag + side * _NUDGE_LAG) for side in (-1, 0, 1)
             )
-            quick, share, slow = rated * stated ** (1 - np.clip(values[STAGE_BEND], -0.6, 0.6))
+            by_bend = (rated * force_share(stages, more_bent, mid_t[near], lag) - share) / _NUDGE_BEND
             # The share of a step that axles spend inside: [behind, here or ahead; group; step].
             axle_m = x[near] - body.axle_offset_m[:, None] + _NUDGE_M * np.arange(-1, 2)[:, None, None]
             stride_m = np.maximum(v[near] * STEP_S, 0.01)
@@ -180,7 +189,7 @@ class Dynamics:
             )
             slopes[row, near] = share * inside[1].sum(axis=0)
             slopes[row + 1, near] = by_lag * held
-            slopes[STAGE_BEND, near] -= share * np.log(np.maximum(stated[1], 1e-6)) * held
+            slopes[STAGE_BEND, near] += by_bend * held
             slopes[VALVE_DELAY, near] += np.gradient(share, STEP_S) * held
             slopes[self.wagons, near] += share * usual_bites[number] * inside[1]
         return result

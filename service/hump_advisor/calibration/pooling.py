@@ -18,6 +18,7 @@ from hump_advisor.physics.body import Floats
 
 ODD_SDS = 2.5
 SPREAD_ROUNDS = 6
+FIRST_SPREAD_SHARE = 0.4  # of an odd value's
 OUTLIER_SDS = 5.0
 CHANGE_SDS = 4.5
 LEAST_CHANGE = 0.06  # of bite
@@ -143,8 +144,12 @@ def _solve(fitted_cuts: Sequence[FittedCut], unknowns: Unknowns) -> tuple[Floats
             spread = np.hypot(np.sqrt(covariance.diagonal()[seen]), unknowns.usual_sd[seen])
             unlike = np.abs(mean[seen] - np.median(mean[seen])) > ODD_SDS * spread
             odd |= set(np.array(seen)[unlike].tolist())
-    # Like values may differ more on this hump than the settings expect: widen their spread, by EM.
+    # Like values may differ more on this hump than the settings expect, so their spread is found by EM.
+    # It starts wide: on little evidence EM hardly moves, and a narrow start would claim too much.
     usual_sd = unknowns.usual_sd.copy()
+    for columns, _, odd_sd in unknowns.groups:
+        if np.count_nonzero(information.diagonal()[columns]) > 2:
+            usual_sd[columns] = np.maximum(usual_sd[columns], FIRST_SPREAD_SHARE * odd_sd)
     for _round in range(SPREAD_ROUNDS):
         mean, covariance = under(unknowns.covariance(odd, usual_sd))
         for columns, _, _ in unknowns.groups:

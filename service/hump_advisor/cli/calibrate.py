@@ -101,7 +101,7 @@ def _survey_lines(survey: "Survey") -> Iterator[str]:
         yield f"{section.segment:<14}{section.from_m:8.0f}{section.to_m:7.0f} {fall:<22}{end}"
     yield ""
     for name, shift_m in survey.displaced_circuits().items():
-        yield f"Measure: circuit {name} seems to lie {shift_m.mean:+.1f} ± {shift_m.sd:.1f} m from its place."
+        yield f"Measure: circuit {name} seems to lie {shift_m.mean:+.2f} ± {shift_m.sd:.2f} m from its place."
     for defect in survey.defects:
         yield f"Off its level: {defect.text}."
     if not survey.defects:
