@@ -171,3 +171,32 @@ def test_a_frozen_or_stopped_service_blanks_the_advice_and_the_page_recovers(bro
         expect(page.locator("#alerts [data-code=outage]")).to_be_visible()
         demo.start()
         expect_advice(page, "live")
+
+
+def test_every_stand_is_ended_from_the_page_and_the_hump_obeys(operator):
+    def confirm(opener, button="dialog [type=submit]"):
+        operator.click(opener)
+        operator.click(button)
+        expect(operator.locator("dialog")).to_be_hidden()
+
+    reason, track = operator.locator("#reason"), "#yard [data-track='31']"
+    confirm("#yard [data-track='14']")
+    confirm(track, "#shunting")
+    expect(operator.locator(track)).to_contain_text("shunting")
+
+    expect(reason).to_have_text("Cut 3 must not be humped.")
+    expect(operator.locator("#order .aside")).to_have_text("now 0.0 km/h")
+    confirm("#order [data-opens=remove]")
+    expect(operator.locator("#cuts [data-cut='3']")).to_have_count(0)
+    operator.click("#hold")
+    expect(reason).to_have_text("The operator holds the hump.")
+    operator.click("#alerts [data-code=track_closed] [data-opens=amend]")
+    operator.select_option("[name=track]", "6")
+    operator.click("dialog [type=submit]")
+    confirm("#alerts [data-code=operator_hold] [data-opens=resume]")
+    expect(operator.locator("#yard .label.is-rolling[data-cut='4']")).to_have_text("4 → 6")
+    expect(operator.locator("[data-position='2'] [data-cut='4']")).to_contain_text("track 6")
+    expect(operator.locator("[data-position='1'] [data-cut='4']")).to_have_count(0)
+    assert operator.locator("#alerts li:is(.is-alarm, [data-code=cut_misrouted])").all_text_contents() == []
+    confirm("#alerts [data-code=shunting] [data-opens=track]", "#shunting")
+    expect(operator.locator(track)).not_to_contain_text("shunting")
