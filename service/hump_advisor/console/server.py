@@ -50,7 +50,7 @@ async def run_console(
     if access.exposed and tls is None:
         log.warning("console_without_tls", advice="passwords travel in the clear unless a proxy adds TLS")
     feed = Feed(mqtt, yard)
-    routes = Routes(settings, access, feed, recordings and RecordingPages(recordings, mqtt, yard))
+    routes = Routes(settings, access, feed, RecordingPages(recordings, mqtt, yard) if recordings else None)
     runner = web.AppRunner(routes.application(), access_log=None, shutdown_timeout=1)
     await runner.setup()
     feeding = asyncio.create_task(feed.run())
