@@ -88,7 +88,7 @@ class Sensors(FileModel):
         return own_s if own_s is not None else self.occupy_delay_s if occupied else self.clear_delay_s
 
 
-class Survey(FileModel):
+class SurveyAccuracy(FileModel):
     """How far the hump may be from this file, as standard deviations. The defaults are an old hump's."""
 
     descent_level_sd_m: float = Field(0.03, ge=0.001, le=0.3)
@@ -224,7 +224,7 @@ class Yard(FileModel):
     uncoupling: Uncoupler | None = None
     limits: Limits = Limits()
     sensors: Sensors = Sensors()
-    survey: Survey = Survey()
+    survey: SurveyAccuracy = SurveyAccuracy()
     retarder_types: dict[Name, RetarderType] = Field(default_factory=dict, max_length=256)
     wagon_types: dict[Name, WagonType] = Field(default_factory=dict, max_length=256)
     mark_codes: dict[Annotated[str, Field(min_length=1, max_length=200)], Mark] = Field(

@@ -13,7 +13,7 @@ import numpy as np
 from hump_advisor.tracking.tracker import Tracker
 from hump_config.layout import Layout
 from hump_config.settings.advisor import AdvisorSettings
-from hump_config.yard import Survey
+from hump_config.yard import SurveyAccuracy
 from hump_hwio.events import TrainEvent, parse_event
 
 DATA = Path(__file__).parents[1] / "data"
@@ -88,7 +88,7 @@ class Followed:
 
 
 def newly_surveyed(layout):
-    survey = Survey(descent_level_sd_m=0.003, track_level_sd_m=0.003, circuit_place_sd_m=0.05)
+    survey = SurveyAccuracy(descent_level_sd_m=0.003, track_level_sd_m=0.003, circuit_place_sd_m=0.05)
     return Layout(layout.yard.model_copy(update={"survey": survey}))
 
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from hump_advisor.calibration.cut_fit import CutEquations
 from hump_advisor.calibration.file import PLAUSIBLE, Calibration, Repair
 from hump_advisor.calibration.pooling import Change, Pooled, pool, pooled_again
-from hump_advisor.calibration.survey import Survey, survey
+from hump_advisor.calibration.survey import LevelSurvey, survey
 from hump_advisor.calibration.traces import read_traces
 from hump_advisor.calibration.unknowns import Unknowns
 from hump_advisor.recording.source import PartStart, StepSource
@@ -33,7 +33,7 @@ class Calibrated:
     cuts_by_track: Counter[str]
     left_out: dict[str, str]  # why, by cut
     suspects: list[Repair]  # seen by too few cuts, and so not in the calibration
-    survey: Survey  # if it has defects, the calibration goes with its corrected yard
+    survey: LevelSurvey  # if it has defects, the calibration goes with its corrected yard
     radar_delay_s: Learned
 
 

@@ -9,13 +9,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from hump_advisor.calibration.sections import Section
-from hump_advisor.calibration.survey import Survey
+from hump_advisor.calibration.survey import LevelSurvey
 
 _STATED, _FITTED, _DEFECT = "#444444", "#0072b2", "#d55e00"
 _LABEL_SHARE = 0.1  # of the width
 
 
-def profile_plot(survey: Survey, image_format: str) -> bytes:
+def profile_plot(survey: LevelSurvey, image_format: str) -> bytes:
     """One route is drawn out: the one with the largest defect, or else with the most measured sections."""
     worst = next(iter(survey.defects), None)
 
@@ -54,13 +54,13 @@ def profile_plot(survey: Survey, image_format: str) -> bytes:
     return image.getvalue()
 
 
-def _levels(survey: Survey, sections: Sequence[Section]) -> np.ndarray:
+def _levels(survey: LevelSurvey, sections: Sequence[Section]) -> np.ndarray:
     """Rows of places, levels and their sd, from the crest on."""
     rows = [(s.to_m, survey.levels[s].level_m.mean, survey.levels[s].level_m.sd) for s in sections]
     return np.array([(0.0, 0.0, 0.0), *rows]).T
 
 
-def _mark_defects(axes: Axes, survey: Survey) -> None:
+def _mark_defects(axes: Axes, survey: LevelSurvey) -> None:
     labelled_m: list[float] = []
     room_m = _LABEL_SHARE * axes.get_xlim()[1]
     for defect in survey.defects:

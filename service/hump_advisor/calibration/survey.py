@@ -57,7 +57,7 @@ class Defect(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Survey:
+class LevelSurvey:
     layout: Layout
     levels: Mapping[Section, SectionLevel]  # as far as cuts have rolled
     routes: Mapping[str, Sequence[Section]]  # by track: those of its sections that have a level
@@ -104,7 +104,7 @@ class Survey:
         return segment.model_copy(update={"profile": tuple(profile)})
 
 
-def survey(pooled: Pooled, unknowns: Unknowns) -> Survey:
+def survey(pooled: Pooled, unknowns: Unknowns) -> LevelSurvey:
     layout = unknowns.layout
     routes = {
         route.track.id: [section for section in sections_along(layout, route) if section in unknowns.levels]
@@ -124,7 +124,7 @@ def survey(pooled: Pooled, unknowns: Unknowns) -> Survey:
     )
     sure = [found for stretch in stretches for found in _defects_of(stretch, fitted)]
     shifts_m = {name: Learned.rounded(pooled.mean[k], pooled.sd[k]) for name, k in unknowns.places.items()}
-    return Survey(layout, levels, routes, _largest_of_each_place(sure), shifts_m)
+    return LevelSurvey(layout, levels, routes, _largest_of_each_place(sure), shifts_m)
 
 
 class _FittedLevels:

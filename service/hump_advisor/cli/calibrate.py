@@ -13,7 +13,7 @@ from hump_config.errors import InputError
 
 if TYPE_CHECKING:
     from hump_advisor.calibration.calibrate import Calibrated
-    from hump_advisor.calibration.survey import Survey
+    from hump_advisor.calibration.survey import LevelSurvey
     from hump_advisor.tracking.learned import Learned
 
 app = new_app()
@@ -93,7 +93,7 @@ def _write_survey(result: "Calibrated", plot: Path | None, yard_file: Path | Non
         write_output(yard_file, yard_to_toml(result.survey.corrected_yard(), heading).encode())
 
 
-def _survey_lines(survey: "Survey") -> Iterator[str]:
+def _survey_lines(survey: "LevelSurvey") -> Iterator[str]:
     measured = {section: level for section, level in survey.levels.items() if level.measured}
     yield f"{'Segment':<14}{'From, m':>8}{'To, m':>7}   {'Fall over stated, cm':<22}End too high, cm"
     for section, level in measured.items():

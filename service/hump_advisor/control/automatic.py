@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hump_advisor.control.retarders import Levels, Working, coming_v2
+from hump_advisor.control.retarders import BrakeLevels, Working, coming_v2
 from hump_advisor.control.tuning import TUNING
 from hump_advisor.forecast.brakes import SKATES, Zone
 from hump_advisor.forecast.ensemble import Ensemble
@@ -45,13 +45,13 @@ class AutomaticBraking:
     def __init__(self, policy: StagePolicy, planning: PlanningSettings) -> None:
         self._policy, self._min_descent_mps = policy, planning.min_descent_speed_mps
         self._grips: dict[int, _Grip] = {}
-        self._idle: dict[int, tuple[Rolling, CutPlan, list[int], Levels]] = {}
+        self._idle: dict[int, tuple[Rolling, CutPlan, list[int], BrakeLevels]] = {}
 
     def keep(self, keys: Container[int]) -> None:
         self._grips = {key: grip for key, grip in self._grips.items() if key in keys}
         self._idle = {key: idle for key, idle in self._idle.items() if key in keys}
 
-    def levels(self, state: YardState, cut: TrackedCut, plan: CutPlan, near: list[int]) -> Levels:
+    def levels(self, state: YardState, cut: TrackedCut, plan: CutPlan, near: list[int]) -> BrakeLevels:
         """A cut that is not being braked is looked at again only when more is known."""
         idle = self._idle.get(key := cut.makeup.key)
         if idle and idle[0] is cut.rolling and idle[1] is plan and idle[2] == near:
@@ -63,10 +63,10 @@ class AutomaticBraking:
             self._idle[key] = cut.rolling, plan, near, levels
         return levels
 
-    def _levels(self, state: YardState, cut: TrackedCut, plan: CutPlan, near: list[int]) -> Levels:
+    def _levels(self, state: YardState, cut: TrackedCut, plan: CutPlan, near: list[int]) -> BrakeLevels:
         braking, makeup = plan.braking, cut.makeup
         if braking is None or plan.forecast is None or braking.ensemble.cut.makeup is not makeup:
-            return Levels()
+            return BrakeLevels()
         retarders, zones, grip = (
             makeup.route.retarders,
             braking.ensemble.zones,
@@ -83,7 +83,7 @@ class AutomaticBraking:
             target_mps = braking.exit_mps.get(zone.position)
         if zone is None or target_mps is None:
             self._grips[makeup.key] = grip = _noted(grip._replace(level=0))
-            return Levels(levels, grip.working)
+            return BrakeLevels(levels, grip.working)
         if grip.position != zone.position:
             grip = grip._replace(position=zone.position, spared=frozenset())
         places = [k for k in range(near[0], zone.retarders[-1] + 1) if braking.ensemble.bites.item(k) > 0]
@@ -95,7 +95,7 @@ class AutomaticBraking:
                 k: (grip.level, round(target_mps, 2)) for k in places if k in levels and k not in grip.spared
             }
         self._grips[makeup.key] = grip
-        return Levels(levels, grip.working)
+        return BrakeLevels(levels, grip.working)
 
     def _decide(self, task: _Task, grip: _Grip) -> _Grip:
         state, cut, ensemble, zone, places, target_mps = task

@@ -2,7 +2,7 @@
 
 from collections.abc import Container
 
-from hump_advisor.control.retarders import Levels, Working, coming_v2
+from hump_advisor.control.retarders import BrakeLevels, Working, coming_v2
 from hump_advisor.control.tuning import TUNING
 from hump_advisor.forecast.brakes import Zone
 from hump_advisor.physics.retarder import speed_factor
@@ -16,7 +16,7 @@ class ManualBraking:
         self._reaction_s, self._min_descent_mps = planning.follower_reaction_s, planning.min_descent_speed_mps
         self._working: dict[tuple[int, int], Working] = {}  # by key and position
 
-    def levels(self, state: YardState, cut: TrackedCut, plan: CutPlan, near: list[int]) -> Levels:
+    def levels(self, state: YardState, cut: TrackedCut, plan: CutPlan, near: list[int]) -> BrakeLevels:
         retarders, working = cut.route.retarders, []
         levels: dict[int, tuple[int, float | None]] = {}
         for entry in plan.forecast.stages if plan.forecast else ():
@@ -29,7 +29,7 @@ class ManualBraking:
                 self._working[cut.makeup.key, position] = now
             levels |= dict.fromkeys(places, (0 if now.released else now.level, exit_mps))
             working += [now] * bool(stage)
-        return Levels(levels, tuple(working))
+        return BrakeLevels(levels, tuple(working))
 
     def keep(self, keys: Container[int]) -> None:
         self._working = {at: each for at, each in self._working.items() if at[0] in keys}

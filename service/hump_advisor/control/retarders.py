@@ -22,7 +22,7 @@ class Working(NamedTuple):
     too_early: bool = False  # the cut has its advised exit speed, but would gain too much if let go
 
 
-class Levels(NamedTuple):
+class BrakeLevels(NamedTuple):
     by_place: Mapping[
         int, tuple[int, float | None]
     ] = {}  # the level and the exit speed, by place in the route
@@ -30,7 +30,7 @@ class Levels(NamedTuple):
 
 
 class BrakingForm(Protocol):
-    def levels(self, state: YardState, cut: TrackedCut, plan: CutPlan, near: list[int]) -> Levels: ...
+    def levels(self, state: YardState, cut: TrackedCut, plan: CutPlan, near: list[int]) -> BrakeLevels: ...
     def keep(self, keys: Container[int]) -> None: ...
 
 
@@ -91,7 +91,9 @@ class Retarders:
             if not (near := [k for k, r in enumerate(retarders) if r.from_m < listed_m and tail_m < r.to_m]):
                 continue
             reach_m = reaches_m[makeup.key] = self._reaches_m.get(makeup.key, {})
-            levels = self._form.levels(state, cut, cut_plan, near) if cut.phase == "rolling" else Levels()
+            levels = (
+                self._form.levels(state, cut, cut_plan, near) if cut.phase == "rolling" else BrakeLevels()
+            )
             if levels.working:
                 now_at = {each.position for each in levels.working}
                 earlier = (each for each in working.get(makeup.key, ()) if each.position not in now_at)

@@ -34,6 +34,7 @@ def test_every_code_that_is_raised_by_name_is_in_the_table():
 def test_every_alert_in_the_table_is_named_by_the_code():
     named = {text for node in NODES for text in texts_in(node)}
     named |= {f"regime_{text}" for text in named}
+    named |= {"circuits_unreliable", "radars_unreliable"}  # trust.py makes these from the stream
     named |= {f"{stream}_{text}" for stream in STREAMS for text in ("signal_wrong", "signals_wrong")}
 
     assert alert_table().keys() <= named

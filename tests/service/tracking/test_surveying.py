@@ -10,7 +10,7 @@ from hump_advisor.physics.levels import level_weights
 from hump_advisor.tracking import filter as kf
 from hump_advisor.tracking.learned import LearnedSurvey, parse_learned
 from hump_advisor.tracking.learning.scatter import Scatter
-from hump_advisor.tracking.learning.survey import Survey
+from hump_advisor.tracking.learning.survey import RunningSurvey
 from hump_config.layout import Layout
 from hump_config.settings.rolling import RollingSettings
 from hump_config.trains import Wagon
@@ -37,7 +37,7 @@ def test_a_few_cuts_find_the_descent_and_the_radars_delay(reference):
     train = [{"track": str(track), "wagons": "gondola:80"} for track in (1, 5, 2, 6, 3, 7)]
     hump = SimulatedHump(reference.yard, load_scenario("as-built").with_changes({"train": train}), seed=1)
     saved = json.dumps(Watcher(hump).run().tracker.export_state())
-    survey = Survey(reference, parse_learned(json.loads(saved)).survey)
+    survey = RunningSurvey(reference, parse_learned(json.loads(saved)).survey)
     stated, true = reference.routes["5"], hump.field.layout.routes["5"]
     knots_m, found_m, _ = survey.levels(stated)
     off_m = np.array([true.height_m(m) - stated.height_m(m) for m in knots_m])
@@ -50,7 +50,7 @@ def test_a_few_cuts_find_the_descent_and_the_radars_delay(reference):
 
 
 def test_routes_share_what_is_found_as_far_as_they_share_track(reference):
-    survey, routes = Survey(reference, LearnedSurvey()), reference.routes
+    survey, routes = RunningSurvey(reference, LearnedSurvey()), reference.routes
     measure(survey, routes["1"], SHARED, -0.04)
     measure(survey, routes["1"], IN_TRACK, 0.05)
 
@@ -60,7 +60,7 @@ def test_routes_share_what_is_found_as_far_as_they_share_track(reference):
 
 
 def test_a_true_descent_makes_untried_tracks_surer(reference):
-    survey, routes = Survey(reference, LearnedSurvey()), reference.routes
+    survey, routes = RunningSurvey(reference, LearnedSurvey()), reference.routes
     before = survey.levels(routes["32"]).covariance[IN_TRACK, IN_TRACK]
     for knot in range(25):
         measure(survey, routes["1"], knot, 0.0)
@@ -70,7 +70,7 @@ def test_a_true_descent_makes_untried_tracks_surer(reference):
 
 
 def test_a_repair_is_followed_within_a_few_cuts_and_one_odd_cut_is_not(reference):
-    survey, route = Survey(reference, LearnedSurvey()), reference.routes["1"]
+    survey, route = RunningSurvey(reference, LearnedSurvey()), reference.routes["1"]
     for _ in range(30):
         measure(survey, route, SHARED, -0.06)
     measure(survey, route, SHARED, 0.0)
@@ -82,7 +82,7 @@ def test_a_repair_is_followed_within_a_few_cuts_and_one_odd_cut_is_not(reference
 
 
 def test_a_restart_keeps_all_but_what_has_been_redrawn(reference):
-    survey, route = Survey(reference, LearnedSurvey()), reference.routes["1"]
+    survey, route = RunningSurvey(reference, LearnedSurvey()), reference.routes["1"]
     measure(survey, route, SHARED, -0.04)
     measure(survey, route, IN_TRACK, 0.05)
     segments = tuple(
@@ -90,7 +90,7 @@ def test_a_restart_keeps_all_but_what_has_been_redrawn(reference):
         for s in reference.yard.segments
     )
     redrawn = Layout(reference.yard.model_copy(update={"segments": segments}))
-    same, other = Survey(reference, survey.export()), Survey(redrawn, survey.export())
+    same, other = RunningSurvey(reference, survey.export()), RunningSurvey(redrawn, survey.export())
 
     assert same.levels(route).mean_m == pytest.approx(survey.levels(route).mean_m, abs=0.001)
     assert level_m(other, redrawn.routes["1"], SHARED) == pytest.approx(-0.04, abs=0.003)

@@ -16,7 +16,7 @@ from hump_advisor.physics.body import CutBody, Floats
 from hump_advisor.tracking import filter as kf
 from hump_advisor.tracking.learned import Learned, TrackerState
 from hump_advisor.tracking.learning.scatter import Scatter
-from hump_advisor.tracking.learning.survey import Survey
+from hump_advisor.tracking.learning.survey import RunningSurvey
 from hump_advisor.tracking.state import Estimate
 from hump_advisor.tracking.tuning import TUNING
 from hump_config.layout import Layout
@@ -46,7 +46,7 @@ class PopulationTie:
 class Population:
     def __init__(self, layout: Layout, settings: AdvisorSettings, learned: TrackerState) -> None:
         self._rolling, tracking = settings.rolling, settings.tracking
-        self.survey = Survey(layout, learned.survey)
+        self.survey = RunningSurvey(layout, learned.survey)
         self.resistance_change = Scatter(
             TUNING.resistance_change_n_per_kn,
             TUNING.resistance_change_log_sd,

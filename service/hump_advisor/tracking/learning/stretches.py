@@ -24,15 +24,15 @@ DESCENT, TRACK, CIRCUIT, DELAY = KINDS = range(4)
 
 
 @dataclass(eq=False)
-class Stretch:
+class SurveyedStretch:
     """One segment. Its unknowns follow those of the stretches above it."""
 
     name: str
     drawing: int  # a checksum of what the yard file says of it and of those above
-    above: "Stretch | None"
+    above: "SurveyedStretch | None"
     own: slice
     kinds: Ints
-    below: list["Stretch"] = field(default_factory=list)
+    below: list["SurveyedStretch"] = field(default_factory=list)
     lessons: Information | None = None  # of the routes that end here, on all their unknowns
     upward: Information | None = None  # what it and those below say of the unknowns above
     stale: bool = False  # `upward` is
@@ -43,7 +43,7 @@ class Stretch:
 
 @dataclass(frozen=True, eq=False)
 class RoutePlan:
-    stretches: tuple[Stretch, ...]
+    stretches: tuple[SurveyedStretch, ...]
     kinds: Ints
     knots_m: Floats
     circuit_entries: dict[str, int]
@@ -58,7 +58,7 @@ def route_plans(layout: Layout) -> dict[Route, RoutePlan]:
     descent_step_m = max(
         TUNING.survey_descent_step_m, longest_m / (kf.MOST_LEVELS - TUNING.survey_track_knots)
     )
-    known: dict[tuple[str, ...], Stretch] = {}
+    known: dict[tuple[str, ...], SurveyedStretch] = {}
     return {route: _plan(layout, route, descent_step_m, known) for route in routes}
 
 
@@ -66,7 +66,9 @@ def _track_from_m(layout: Layout, route: Route) -> float:
     return max(route.track.fill_from_m, layout.segment_start_m[route.segment_ids[-1]], 0.0)
 
 
-def _plan(layout: Layout, route: Route, step_m: float, known: dict[tuple[str, ...], Stretch]) -> RoutePlan:
+def _plan(
+    layout: Layout, route: Route, step_m: float, known: dict[tuple[str, ...], SurveyedStretch]
+) -> RoutePlan:
     stated, track_from_m = layout.yard.survey, _track_from_m(layout, route)
     descent_m = step_m * np.arange(1, int(track_from_m / step_m) + 1)
     last_m = float(descent_m[-1]) if descent_m.size else 0.0
@@ -76,7 +78,7 @@ def _plan(layout: Layout, route: Route, step_m: float, known: dict[tuple[str, ..
 
     unknowns = [(DELAY, kf.RADAR_DELAY, TUNING.radar_delay_sd_s, 0.0)]  # kind, entry, sd, fading
     circuit_entries: dict[str, int] = {}
-    stretches: list[Stretch] = []
+    stretches: list[SurveyedStretch] = []
     knot = 0
     for depth, segment in enumerate(layout.segments[id_] for id_ in route.segment_ids):
         for circuit in segment.circuits:
@@ -102,7 +104,7 @@ def _plan(layout: Layout, route: Route, step_m: float, known: dict[tuple[str, ..
                 repr((segment.profile, places, unknowns[own])).encode(), above.drawing if above else 0
             )
             kinds = np.array([unknown[0] for unknown in unknowns[own]], np.int64)
-            known[path] = Stretch(f"{route.lead}/{segment.id}", drawing, above, own, kinds)
+            known[path] = SurveyedStretch(f"{route.lead}/{segment.id}", drawing, above, own, kinds)
             if above:
                 above.below.append(known[path])
         stretches.append(known[path])

@@ -23,7 +23,7 @@ from hump_advisor.tracking.learning.stretches import (
     TRACK,
     Information,
     RoutePlan,
-    Stretch,
+    SurveyedStretch,
     route_plans,
 )
 from hump_advisor.tracking.tuning import TUNING
@@ -44,7 +44,7 @@ class SurveyTie:
     displaced_m: dict[str, float]
 
 
-class Survey:
+class RunningSurvey:
     def __init__(self, layout: Layout, stored: LearnedSurvey) -> None:
         self._plans = route_plans(layout)
         self._stretches = list(dict.fromkeys(s for plan in self._plans.values() for s in plan.stretches))
@@ -133,7 +133,7 @@ class Survey:
 
     def _restore(self, stored: LearnedSurvey) -> None:
         """A stretch that has been redrawn starts anew. Correlations are not kept, which leaves more doubt."""
-        found: Mapping[Stretch, LearnedStretch] = {
+        found: Mapping[SurveyedStretch, LearnedStretch] = {
             stretch: kept
             for stretch in self._stretches
             if (kept := stored.stretches.get(stretch.name))
@@ -153,19 +153,19 @@ class Survey:
             stretch.estimate, stretch.settled = (mean, variance), 1 - variance / start
         self._changed(self._stretches)
 
-    def _reopen(self, stretch: Stretch) -> None:
+    def _reopen(self, stretch: SurveyedStretch) -> None:
         stretch.lessons, stretch.estimate, stretch.strikes = None, None, 0.0
         self._stored.pop(stretch.name, None)
         for below in stretch.below:
             self._reopen(below)
 
-    def _changed(self, stretches: list[Stretch]) -> None:
+    def _changed(self, stretches: list[SurveyedStretch]) -> None:
         for stretch in stretches:
             stretch.stale = True
         self._beliefs.clear()
         self._levels.clear()
 
-    def _upward(self, stretch: Stretch) -> Information | None:
+    def _upward(self, stretch: SurveyedStretch) -> Information | None:
         if stretch.stale:
             parts = [part for part in (stretch.lessons, *map(self._upward, stretch.below)) if part]
             stretch.stale, stretch.upward = False, None
