@@ -19,7 +19,7 @@ _FLAGGED_NUMBER = re.compile(r"[0-9]{8,12}\s*[^\d\s.,;'-]\D{0,5}|[^\d\s'№#]{1,
 
 
 @dataclass
-class _Found:
+class _FoundMarks:
     marks: set[str] = field(default_factory=set)
     unknown: list[str] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
@@ -34,7 +34,7 @@ class MarkReader:
             self._codes.setdefault((key(title), _code_key(code)), []).append(mark)
 
     def wagon_fields(self, row: Row) -> dict[str, Any]:
-        found = _Found()
+        found = _FoundMarks()
         for column in self._columns:
             if text := row.cell(column.index):
                 with self._report.at(row, column):
@@ -60,7 +60,7 @@ class MarkReader:
                 self._report.refuse(row, None, f"{cause}; put it in its wagon's row")
                 return
 
-    def _read_cell(self, text: str, row: Row, column: Column, found: _Found) -> None:
+    def _read_cell(self, text: str, row: Row, column: Column, found: _FoundMarks) -> None:
         if column.meaning in OWN_MARKS:
             self._read_answer(text, column, found)
         elif column.meaning in _MAY_HOLD_CODES:
@@ -68,7 +68,7 @@ class MarkReader:
         else:
             self._read_among_data(text, row, column, found)
 
-    def _read_answer(self, text: str, column: Column, found: _Found) -> None:
+    def _read_answer(self, text: str, column: Column, found: _FoundMarks) -> None:
         if key(values.plain_id(text)) in mark_words.YES:
             found.marks.add(str(column.meaning))
         elif not mark_words.says_nothing(text):
@@ -81,7 +81,7 @@ class MarkReader:
             if known != [{"harmless"}]:
                 found.marks.add(str(column.meaning))
 
-    def _read_codes(self, text: str, row: Row, column: Column, found: _Found) -> None:
+    def _read_codes(self, text: str, row: Row, column: Column, found: _FoundMarks) -> None:
         is_dropped = self._codes.get((key(column.title), "*")) == ["harmless"]
         free = []
         for clause in self._clauses(text, column):
@@ -104,7 +104,7 @@ class MarkReader:
         if free and (column.meaning == "note" or not column.title):
             found.remarks.append(text)
 
-    def _read_among_data(self, text: str, row: Row, column: Column, found: _Found) -> None:
+    def _read_among_data(self, text: str, row: Row, column: Column, found: _FoundMarks) -> None:
         """Less counts here than in a remark: a station may well be called Горки."""
         flagged = column.meaning in ("number", "cut", "type") and _FLAGGED_NUMBER.fullmatch(text)
         special = column.meaning == "type" and mark_words.forbids(text) and text not in self._types
@@ -136,12 +136,12 @@ class MarkReader:
         listed = self._codes.get((key(column.title), code)) or self._codes.get(("", code), [])
         return _phrase_marks(clause).union(listed)
 
-    def _take(self, marks: set[str], clause: str, row: Row, column: Column, found: _Found) -> None:
+    def _take(self, marks: set[str], clause: str, row: Row, column: Column, found: _FoundMarks) -> None:
         found.marks |= marks
         if marks & {"no_hump", "no_retarder"}:
             self._report.warn(row, column, f"'{printable(clause)}' was taken as a no-hump mark")
 
-    def _hold(self, text: str, row: Row, column: Column, found: _Found) -> None:
+    def _hold(self, text: str, row: Row, column: Column, found: _FoundMarks) -> None:
         named = column.title and column.meaning != "note" and key(column.title) != key("unknown mark")
         found.unknown.append(f"{text} ({printable(column.title, 40)})" if named else text)
         self._report.warn(
