@@ -22,7 +22,7 @@ FADED_BY = 0.15
 LEAST_CUTS_TO_BLAME = 3  # with fewer, a weak retarder cannot be told from greasy rims
 SURE_SDS = 1.645  # one-sided 95 %
 # What no number of cuts takes away. Derived: the fit's own miss on simulated humps.
-MODEL_ERROR = {"bite": 0.01, "bite_slope": 0.008, "turn_factor": 0.03}
+MODEL_ERROR = {"bite": 0.04, "bite_slope": 0.008, "turn_factor": 0.03}
 
 
 @dataclass(frozen=True)
