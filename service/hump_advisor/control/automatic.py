@@ -90,6 +90,11 @@ class AutomaticBraking:
         if places:
             grip = self._decide(_Task(state, cut, braking.ensemble, zone, places, target_mps), grip)
         grip = _noted(grip)
+        if not grip.level and all(each.position != zone.position for each in grip.working):
+            # A person may have braked before this control would. He must be told to let go all the same.
+            braked = any(state.retarders[retarders[k].id].force_share > 0 for k in places)
+            if braked and zone.from_m < cut.position_m and cut.speed_mps <= advised.get(zone.position, 0.0):
+                grip = grip._replace(working=(*grip.working, Working(zone.position, 0, released=True)))
         if grip.level:
             levels |= {
                 k: (grip.level, round(target_mps, 2)) for k in places if k in levels and k not in grip.spared

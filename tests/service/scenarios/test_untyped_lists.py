@@ -52,5 +52,4 @@ def test_the_weigher_finds_the_lengths_of_untyped_wagons():
 
     score = run_closed_loop(Scenario(title="No types", train=train, traffic={"free_m": 60}), on_step=note)
     assert lengths_m == {"1": 31.64, "2": 12.02, "3": 14.72}
-    doubts = [code for code, _ in score.trains[0].warnings if code.startswith(("list_", "mass_", "weigher_"))]
-    assert (score.faults, doubts) == ([], [])
+    assert (score.faults, score.trains[0].warnings) == ([], [])

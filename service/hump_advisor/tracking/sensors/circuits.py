@@ -298,7 +298,7 @@ class CircuitEdges:
         elif late_m > 0 or run.cut.phase == "stalled":
             self._found_at(run, way, t, way.off_m[-1])
             self._passed(run, way, way.off_m[-1], rising=False)
-        else:
+        elif abs(gap_m - position_m) > min(run.gate_m(t), TUNING.other_makeup_m):  # else a wagon straddles it
             way.cleared_early_m = position_m
             run.edges.seems_shorter = (
                 not run.length.confirmed and self._makeup.count_for(run, position_m - circuit.to_m)[1] < 1.0
