@@ -5,10 +5,11 @@ from collections.abc import Sequence
 
 from hump_advisor.findings import Finding
 from hump_advisor.planning.plan import TrainPlan
-from hump_advisor.planning.tuning import TUNING
 from hump_advisor.tracking.consist.editing import Editing
 from hump_config.trains import Wagon
 from hump_config.yard import Uncoupler
+
+SPLIT_BEFORE_M = 25.0  # assumed: the uncoupler must know of a split 20 m before the crest
 
 
 def ends_within_limits(wagons: Sequence[Wagon], uncoupler: Uncoupler) -> list[int]:
@@ -52,7 +53,7 @@ class Splitting:
                 for remedy in each.hold.remedies:
                     if remedy["kind"] == "split":
                         after_wagons = [remedy["command"]["after_wagons"]]
-                        self._editing.split_ahead(each.makeup, after_wagons, TUNING.split_before_m)
+                        self._editing.split_ahead(each.makeup, after_wagons, SPLIT_BEFORE_M)
 
     def _keep_limits(self, uncoupler: Uncoupler) -> None:
         shortest = min(uncoupler.max_cut_wagons or math.inf, uncoupler.max_careful_cut_wagons or math.inf)
@@ -60,5 +61,5 @@ class Splitting:
         for cut in self._editing.waiting:
             if len(cut.listed.wagons) > shortest and not cut.listed.must_not_roll:
                 ends = ends_within_limits(cut.listed.wagons, uncoupler)
-                if ends and not self._editing.split_ahead(cut, ends, TUNING.split_before_m):
+                if ends and not self._editing.split_ahead(cut, ends, SPLIT_BEFORE_M):
                     self.findings.append(Finding("cut_too_long", cut.id, {"after": str(ends[0])}))

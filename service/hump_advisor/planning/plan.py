@@ -199,11 +199,6 @@ class CutPlan(NamedTuple):
             return self.release.pause_reason
         return "route_blocked" if self.hold.code == "route_blocked" else "locomotive"
 
-    def split_in_time(self, head_m: float) -> Remedy | None:
-        """The split that would spare its hold, while the uncoupler can still be told of it."""
-        remedies = self.hold.remedies if self.hold and head_m < -TUNING.split_before_m else None
-        return next((remedy for remedy in remedies or () if remedy["kind"] == "split"), None)
-
     def way_m(self, head_m: float) -> float:
         """How far the train has to go until this cut leaves it, or stands held."""
         held_m = min(self.release_m - TUNING.hold_short_m, TUNING.hold_at_m)

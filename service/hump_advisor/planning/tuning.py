@@ -54,7 +54,6 @@ class PlanningTuning:
     light_axle_load_t: Assumed[float] = 10.0
     most_parts: Assumed[int] = 6
     split_cost_s: Assumed[float] = 15.0  # of one more cut, let go slowly
-    split_before_m: Assumed[float] = 25.0  # the uncoupler must know of a split 20 m before the crest
     remedies_every_s: Assumed[float] = 30.0
     # The aim. Costs are in impacts, or in metres of gap.
     crash_weight: Assumed[float] = 4.0

@@ -50,7 +50,7 @@ def test_the_rails_lie_as_the_survey_has_them(tmp_path, name):
         ("chainage,elevation\n0,5\n30,4\n30,3", "row 4: chainage 30 has two"),
         ("chainage,elevation\n0,500\n30,400", "in metres"),
         ("chainage,elevation\n0,1\n900,4", "chainage must grow"),
-        ("chainage,elevation\n0,5\n60,3", "track 1 ends 60 m from the crest"),
+        ("chainage,elevation\n0,5\n60,3", "track 1 ends 60 m past the crest"),
         ("chainage,elevation,track\n0,5\n60,3\n900,2\n700,2,99", "track '99'"),
     ],
 )

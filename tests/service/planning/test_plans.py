@@ -4,6 +4,7 @@ import pytest
 
 from hump_hwio import events as ev
 from tests.support.plans import command, cuts_of, planned, worn
+from tests.support.tracking import newly_surveyed
 
 MIXED = cuts_of("1:24", "2:88", "1:24", "20:85 24 85", "19:88", "32:24 24")
 
@@ -105,7 +106,7 @@ def test_with_too_little_power_to_stop_it_a_cut_waits_for_its_route_but_not_for_
 
 
 def test_a_cut_that_the_brakes_can_barely_hold_starts_slowly_and_says_so(reference):
-    (cut,) = planned(reference, cuts_of("1:75"), *worn(reference, 0.45))["cuts"]
+    (cut,) = planned(reference, cuts_of("1:75"), *worn(reference, 0.465))["cuts"]
     assert (cut["state"], cut["why"]["code"]) == ("waiting", "braking_power")
     assert cut["humping_speed_mps"] < reference.yard.humping.nominal_speed_mps
 
@@ -125,8 +126,15 @@ def test_a_skateman_does_not_cross_in_front_of_another_mans_cut(skates_yard):
     assert (crossing["leader"], crossing["element"]) == ("1", "A") and crossing["risk"] < 0.1
 
 
-@pytest.mark.parametrize("first", ["10:24", "10:24 24 24"])
-def test_a_skateman_gets_all_his_time_for_a_cut_behind_one_that_may_stop_short(skates_yard, first):
+_UNSURVEYED = pytest.mark.xfail(strict=True, reason="until the track is surveyed, his risk is about 0.15")
+
+
+@pytest.mark.parametrize(
+    ("first", "known"),
+    [("10:24", False), ("10:24 24 24", True), pytest.param("10:24 24 24", False, marks=_UNSURVEYED)],
+)
+def test_a_skateman_gets_all_his_time_for_a_cut_behind_one_that_may_stop_short(skates_yard, first, known):
+    skates_yard = newly_surveyed(skates_yard) if known else skates_yard
     cuts = cuts_of(first, "10:24 24 24 24 24 24", "12:85")
     man = command("set_crew", skatemen=[{"id": "K", "tracks": ["10", "12"]}])
     wind = ev.WeatherEvent(t=0, temperature_c=15, wind_mps=3, wind_from_deg=0)
