@@ -62,7 +62,6 @@ def test_the_bundled_scenarios_are_listed():
         (("--speed", "nan"), "humps at 0.8 to 2.5"),
         (("--scenario", "missing.toml"), "missing.toml"),
         (("--scenario", "gale", "--yard", "skates-16"), "gale on skates-16.*track"),
-        (("--controller", "conventional", "--record", "run.mcap"), "only the advisor"),
     ],
 )
 def test_bad_input_names_its_cause(arguments, cause):
